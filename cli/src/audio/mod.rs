@@ -1,0 +1,88 @@
+//! Streams of audio from and to files.
+
+mod looped;
+mod reader;
+mod resample;
+mod wav;
+mod writer;
+
+use anyhow::Result;
+use clap::ValueEnum;
+pub use looped::Looped;
+pub use reader::Reader;
+pub use resample::resampled;
+pub use writer::Writer;
+
+/// Large enough to hide the cost of a call, small enough to stay in the cache.
+pub const BLOCK_FRAMES: usize = 4096;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Encoding {
+    #[value(name = "8")]
+    Int8,
+    #[value(name = "16")]
+    Int16,
+    #[value(name = "24")]
+    Int24,
+    #[value(name = "32")]
+    Int32,
+    #[value(name = "float")]
+    Float32,
+    #[value(name = "double")]
+    Float64,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Spec {
+    pub sample_rate: u32,
+    pub channels: usize,
+    pub encoding: Encoding,
+}
+
+/// Audio that arrives in pieces of its own choosing.
+pub trait Source {
+    fn spec(&self) -> Spec;
+
+    /// Appends a piece to each channel, or returns `false` at the end.
+    fn append(&mut self, channels: &mut [Vec<f32>]) -> Result<bool>;
+}
+
+/// A source, read in blocks of the caller's choosing.
+pub struct Feed {
+    source: Box<dyn Source>,
+    queue: Vec<Vec<f32>>,
+    ended: bool,
+}
+
+impl Feed {
+    pub fn new(source: impl Source + 'static) -> Self {
+        Self { queue: vec![Vec::new(); source.spec().channels], source: Box::new(source), ended: false }
+    }
+
+    /// Fills `block`, with silence after the end, and returns how many frames came from the source.
+    /// Channels repeat to fill a wider block, and are averaged into a narrower one.
+    pub fn read(&mut self, block: &mut [Vec<f32>]) -> Result<usize> {
+        let (wanted, width) = (block[0].len(), block.len());
+        while self.queue[0].len() < wanted && !self.ended {
+            self.ended = !self.source.append(&mut self.queue)?;
+        }
+        let frames = wanted.min(self.queue[0].len());
+        for (channel, samples) in block.iter_mut().enumerate() {
+            let first = channel % self.queue.len();
+            samples[..frames].copy_from_slice(&self.queue[first][..frames]);
+            samples[frames..].fill(0.0);
+            for (merged, other) in
+                self.queue[channel.min(self.queue.len())..].iter().step_by(width).enumerate().skip(1)
+            {
+                samples
+                    .iter_mut()
+                    .zip(other)
+                    .for_each(|(mean, x)| *mean += (x - *mean) / (merged + 1) as f32);
+            }
+        }
+        for channel in &mut self.queue {
+            channel.drain(..frames);
+        }
+        Ok(frames)
+    }
+}

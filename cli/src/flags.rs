@@ -1,0 +1,96 @@
+//! Flags and value parsers that the subcommands share.
+
+use clap::{Args, ValueEnum};
+use dsp_core::{Limits, Mode, OutputParams};
+
+use crate::audio::{Encoding, Spec};
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum ModeFlag {
+    /// The engine and defaults of the studio plugin
+    Studio,
+    /// Those of the live plugin
+    Live,
+}
+
+impl From<ModeFlag> for Mode {
+    fn from(flag: ModeFlag) -> Self {
+        match flag {
+            ModeFlag::Studio => Self::Studio,
+            ModeFlag::Live => Self::Live,
+        }
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct OutputFlags {
+    /// The effect's share against the dry sound, 0 to 100 [default: 100]
+    #[arg(long, value_name = "PERCENT", value_parser = percent(Limits::UNIT))]
+    mix: Option<f32>,
+    /// The level after the mix, -36 to 24 [default: 0]
+    #[arg(long, visible_alias = "gain", value_name = "DB", value_parser = within(OutputParams::GAIN_DB))]
+    output: Option<f32>,
+    /// Pass the input through unchanged
+    #[arg(long)]
+    bypass: bool,
+    #[command(flatten)]
+    pub file: FileFlags,
+}
+
+impl OutputFlags {
+    pub fn apply(&self, params: &mut OutputParams) {
+        set(&mut params.mix, self.mix);
+        set(&mut params.gain_db, self.output);
+        params.bypass = self.bypass;
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct FileFlags {
+    /// The sample format [default: the input's]
+    #[arg(long)]
+    bits: Option<Encoding>,
+}
+
+impl FileFlags {
+    pub fn spec(&self, input: Spec) -> Spec {
+        Spec { encoding: self.bits.unwrap_or(input.encoding), ..input }
+    }
+}
+
+/// Lets a flag that was given override a default.
+pub fn set<T>(value: &mut T, flag: Option<impl Into<T>>) {
+    if let Some(flag) = flag {
+        *value = flag.into();
+    }
+}
+
+pub fn within(limits: Limits) -> impl Fn(&str) -> Result<f32, String> + Clone {
+    move |text| number(text, limits.min, limits.max)
+}
+
+/// Reads a percentage, with or without its sign, as a share.
+pub fn percent(limits: Limits) -> impl Fn(&str) -> Result<f32, String> + Clone {
+    move |text| Ok(number(text.trim().trim_end_matches('%'), 100.0 * limits.min, 100.0 * limits.max)? / 100.0)
+}
+
+pub fn whole(limits: Limits) -> impl Fn(&str) -> Result<u32, String> + Clone {
+    move |text| match number(text, limits.min, limits.max)? {
+        value if value.fract() == 0.0 => Ok(value as u32),
+        _ => Err("expected a whole number".into()),
+    }
+}
+
+pub fn number<T>(text: &str, min: T, max: T) -> Result<T, String>
+where
+    T: std::str::FromStr + std::fmt::Display + PartialOrd,
+{
+    // A minus sign copied from a document is not always a hyphen.
+    let value = text.trim().replace('−', "-").parse().ok();
+    value.filter(|value| *value >= min && *value <= max).ok_or_else(|| {
+        let hint = if text.contains(',') { ", with a point for decimals" } else { "" };
+        format!("expected a number from {min} to {max}{hint}")
+    })
+}

@@ -1,0 +1,58 @@
+//! Notes as musicians write them. Middle C is C4, MIDI key 60.
+
+use dsp_core::KeySet;
+use dsp_core::synth::POLYPHONY;
+
+/// Notes separated by commas, semicolons or spaces.
+pub fn chord(text: &str) -> Result<KeySet, String> {
+    let names =
+        text.split(|c: char| c == ',' || c == ';' || c.is_whitespace()).filter(|name| !name.is_empty());
+    let keys = names.map(key).collect::<Result<Vec<_>, _>>()?;
+    if !(1..=POLYPHONY).contains(&keys.len()) {
+        return Err(format!("a chord has 1 to {POLYPHONY} notes, such as C3,G3,E4"));
+    }
+    Ok(keys.into_iter().collect())
+}
+
+fn key(name: &str) -> Result<u8, String> {
+    let named = || {
+        let (semitone, octave) = pitch_class(name)?;
+        Some(semitone + 12 * (i32::from(octave.parse::<i8>().ok()?) + 1))
+    };
+    match name.parse().ok().or_else(named) {
+        Some(key @ 0..=127) => Ok(key as u8),
+        Some(_) => Err(format!("'{name}' is outside the keyboard, C-1 to G9")),
+        None => {
+            Err(format!("'{name}' is not a note: write a letter, # or b if any, and an octave, as in F#3"))
+        }
+    }
+}
+
+/// The semitones above C of the letter and accidental that `name` starts with, and the rest of it.
+fn pitch_class(name: &str) -> Option<(i32, &str)> {
+    let mut chars = name.chars();
+    let natural = [0, 2, 4, 5, 7, 9, 11]["CDEFGAB".find(chars.next()?.to_ascii_uppercase())?];
+    let rest = chars.as_str();
+    let sharp = rest.strip_prefix(['#', '♯']).map(|rest| (natural + 1, rest));
+    let flat = rest.strip_prefix(['b', '♭']).map(|rest| (natural - 1, rest));
+    sharp.or(flat).or(Some((natural, rest)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn reads_the_usual_spellings() {
+        assert_eq!(chord("C3,G3,E4"), Ok([48, 55, 64].into_iter().collect()));
+        assert_eq!(chord(" f#2, bb3 B♭4;69 C-1 b3,"), Ok([42, 58, 70, 69, 0, 59].into_iter().collect()));
+    }
+
+    #[test]
+    fn names_the_note_that_is_wrong() {
+        for bad in ["H3", "C", "Cm", "G#9", "128", "é3"] {
+            assert!(chord(&format!("C3,{bad}")).unwrap_err().contains(bad), "{bad}");
+        }
+        assert!(chord(" , ").is_err());
+    }
+}

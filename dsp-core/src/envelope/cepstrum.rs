@@ -1,0 +1,69 @@
+use realfft::num_complex::Complex32;
+
+use crate::Error;
+use crate::error::require;
+use crate::util::{RealFft, fast};
+
+/// The lowpass window on the cepstrum.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Lifter {
+    /// Keeps everything below the cut-off: the most detail, with some ripple.
+    Rectangular,
+    /// Falls to zero at the cut-off: smoother.
+    Hann,
+}
+
+/// Smooths a spectrum given in decibels, or any other logarithm, from 0 Hz to half the sample rate.
+/// Levels must be finite, so put a floor under the spectrum first.
+///
+/// The cut-off is in samples. Set it below the period of a pitched sound for [`smooth`](Self::smooth),
+/// and at most at half the period for [`true_envelope`](Self::true_envelope).
+pub struct Cepstrum {
+    fft: RealFft,
+    raised: Vec<f32>,
+}
+
+impl Cepstrum {
+    /// For spectra of `bins` points, from 2 to 2^21 + 1. Other lengths are cut, or padded with their
+    /// last level.
+    pub fn new(bins: usize) -> Result<Self, Error> {
+        require((2..=(1 << 21) + 1).contains(&bins), "a spectrum must have from 2 to 2^21 + 1 bins")?;
+        Ok(Self { fft: RealFft::new(2 * (bins - 1)), raised: vec![0.0; bins] })
+    }
+
+    /// Replaces the levels with their local mean, which runs below the peaks of a pitched sound.
+    pub fn smooth(&mut self, levels: &mut [f32], cutoff: usize, lifter: Lifter) {
+        let padded = levels.iter().chain(levels.last().into_iter().cycle());
+        self.fft.bins.iter_mut().zip(padded).for_each(|(bin, &level)| *bin = Complex32::new(level, 0.0));
+        self.fft.inverse();
+        let len = self.fft.time.len();
+        for (index, coefficient) in self.fft.time.iter_mut().enumerate() {
+            let quefrency = index.min(len - index);
+            let weight = match lifter {
+                _ if quefrency == 0 => 1.0,
+                _ if quefrency > cutoff => 0.0,
+                Lifter::Rectangular if quefrency == cutoff => 0.5,
+                Lifter::Rectangular => 1.0,
+                Lifter::Hann => 0.5 + 0.5 * fast::phasor(0.5 * quefrency as f32 / cutoff as f32).re,
+            };
+            *coefficient *= weight / len as f32;
+        }
+        self.fft.forward();
+        levels.iter_mut().zip(&self.fft.bins).for_each(|(level, bin)| *level = bin.re);
+    }
+
+    /// Replaces the levels with a smooth curve through their peaks, by filling the valleys and smoothing
+    /// again. Stops when no peak stands more than `tolerance` above the curve, or after `max_rounds`.
+    pub fn true_envelope(&mut self, levels: &mut [f32], cutoff: usize, tolerance: f32, max_rounds: usize) {
+        self.raised.iter_mut().zip(&*levels).for_each(|(raised, &level)| *raised = level);
+        for round in 1..=max_rounds {
+            self.smooth(levels, cutoff, Lifter::Rectangular);
+            let under_a_peak = self.raised.iter().zip(&*levels).any(|(peak, level)| peak - level > tolerance);
+            if !under_a_peak || round == max_rounds {
+                break;
+            }
+            levels.iter_mut().zip(&self.raised).for_each(|(level, &peak)| *level = level.max(peak));
+        }
+    }
+}

@@ -1,0 +1,211 @@
+use realfft::num_complex::Complex64;
+
+use super::warp::warped;
+use crate::Error;
+use crate::error::require;
+use crate::util::sanitize;
+
+const MAX_ORDER: usize = 512;
+const MAX_FRAME_LEN: usize = 1 << 22;
+/// A fit stops adding poles once the error is down to this share (-120 dB) of the power, as for a pure
+/// sine: further poles would model rounding noise.
+const EXHAUSTED: f64 = 1e-12;
+
+/// How the predictor is fitted.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub enum LpcMethod {
+    /// Durbin's recursion on the autocorrelation. Always stable; window the frame first.
+    Autocorrelation,
+    /// Least squares within the frame, which needs no window. Truer bandwidths, but it can be unstable.
+    Covariance,
+    /// Burg's lattice, which needs no window and is always stable.
+    Burg,
+    /// Like `Autocorrelation`, with each delay replaced by an allpass of this coefficient, such as
+    /// [`bark_warp`](super::bark_warp), so that more of the poles go to low frequencies.
+    Warped(f64),
+}
+
+/// An all-pole model of a frame: white noise through 1/A(z).
+///
+/// ```
+/// use dsp_core::envelope::{Lpc, LpcMethod};
+///
+/// let ringing: Vec<f32> = (0..256).map(|n| 0.98f32.powi(n) * (0.5 * n as f32).sin()).collect();
+/// let mut lpc = Lpc::new(2, ringing.len())?;
+/// lpc.fit(&ringing, 2, LpcMethod::Covariance);
+/// assert!((lpc.coefficients()[2] - 0.98 * 0.98).abs() < 1e-4);
+/// # Ok::<(), dsp_core::Error>(())
+/// ```
+pub struct Lpc {
+    coefficients: Vec<f64>,
+    order: usize,
+    error_power: f64,
+    warp: f64,
+    forward: Vec<f64>,
+    backward: Vec<f64>,
+    lags: Vec<f64>,
+    matrix: Vec<f64>,
+}
+
+impl Lpc {
+    /// Makes room for up to `max_order` poles (at most 512) and frames of up to `max_frame_len` samples.
+    pub fn new(max_order: usize, max_frame_len: usize) -> Result<Self, Error> {
+        require((1..=MAX_ORDER).contains(&max_order), "the order must be from 1 to 512")?;
+        require(max_frame_len <= MAX_FRAME_LEN, "a frame can have at most 2^22 samples")?;
+        let mut lpc = Self {
+            coefficients: vec![0.0; max_order + 1],
+            order: 0,
+            error_power: 0.0,
+            warp: 0.0,
+            forward: vec![0.0; max_frame_len],
+            backward: vec![0.0; max_frame_len],
+            lags: vec![0.0; max_order + 1],
+            matrix: vec![0.0; (max_order + 1).pow(2)],
+        };
+        lpc.start(0, 0.0);
+        Ok(lpc)
+    }
+
+    /// Fits a frame. The frame and the order are cut to the room that there is; silence gives A(z) = 1.
+    pub fn fit(&mut self, frame: &[f32], order: usize, method: LpcMethod) {
+        let len = frame.len().min(self.forward.len());
+        for (copy, &sample) in self.forward.iter_mut().zip(frame) {
+            *copy = f64::from(sanitize(sample));
+        }
+        self.backward[..len].copy_from_slice(&self.forward[..len]);
+        let power = inner(&self.forward[..len], &self.forward[..len]) / len.max(1) as f64;
+        self.start(order.min(len.saturating_sub(1)), power);
+        match method {
+            _ if power == 0.0 => {}
+            LpcMethod::Autocorrelation => self.fit_warped(len, 0.0),
+            LpcMethod::Warped(warp) => self.fit_warped(len, warp.clamp(-0.99, 0.99)),
+            LpcMethod::Covariance => self.fit_covariance(len),
+            LpcMethod::Burg => self.fit_burg(len),
+        }
+    }
+
+    /// The coefficients of A(z), starting with 1.
+    pub fn coefficients(&self) -> &[f64] {
+        &self.coefficients[..=self.order]
+    }
+
+    /// The mean square of what the predictor misses.
+    pub fn error_power(&self) -> f64 {
+        self.error_power
+    }
+
+    /// The envelope's power at `frequency`, in cycles a sample. Its mean over all frequencies is about
+    /// the frame's mean square.
+    pub fn power_at(&self, frequency: f64) -> f64 {
+        let omega = std::f64::consts::TAU * frequency;
+        let delay = Complex64::cis(-warped(omega, self.warp));
+        let response = self.coefficients().iter().rev().fold(Complex64::ZERO, |sum, a| sum * delay + a);
+        // The warped model is a density on the warped axis, so the axis's stretch brings it back.
+        let stretch = (1.0 - self.warp.powi(2)) / (1.0 + self.warp.powi(2) - 2.0 * self.warp * omega.cos());
+        stretch * self.error_power / response.norm_sqr()
+    }
+
+    /// Fits the autocorrelation at lags 0 to the order.
+    pub(crate) fn fit_lags(&mut self, lags: &[f64]) {
+        self.start(lags.len() - 1, lags[0]);
+        self.lags[..=self.order].copy_from_slice(&lags[..=self.order]);
+        self.durbin();
+    }
+
+    fn start(&mut self, order: usize, power: f64) {
+        self.order = order.min(self.coefficients.len() - 1);
+        self.coefficients.fill(0.0);
+        self.coefficients[0] = 1.0;
+        self.error_power = power;
+        self.warp = 0.0;
+    }
+
+    /// Raises the model to `order` with a reflection coefficient, unless that would make it unstable.
+    fn add_pole(&mut self, order: usize, reflection: f64) -> bool {
+        let stable = reflection.abs() < 1.0;
+        if stable {
+            let a = &mut self.coefficients[..=order];
+            for low in 0..=order / 2 {
+                let high = order - low;
+                (a[low], a[high]) = (a[low] + reflection * a[high], a[high] + reflection * a[low]);
+            }
+            self.error_power *= 1.0 - reflection * reflection;
+        }
+        stable
+    }
+
+    fn durbin(&mut self) {
+        for order in 1..=self.order {
+            let lags = self.lags[1..=order].iter().rev();
+            let missed: f64 = self.coefficients.iter().zip(lags).map(|(a, r)| a * r).sum();
+            if self.error_power <= EXHAUSTED * self.lags[0]
+                || !self.add_pole(order, -missed / self.error_power)
+            {
+                break;
+            }
+        }
+    }
+
+    fn fit_warped(&mut self, len: usize, warp: f64) {
+        self.warp = if warp.is_nan() { 0.0 } else { warp };
+        let (frame, delayed) = (&self.forward[..len], &mut self.backward[..len]);
+        for lag in &mut self.lags[..=self.order] {
+            *lag = inner(frame, delayed) / len as f64;
+            let mut state = 0.0;
+            for sample in delayed.iter_mut() {
+                let output = state - self.warp * *sample;
+                state = *sample + self.warp * output;
+                *sample = output;
+            }
+        }
+        self.durbin();
+    }
+
+    fn fit_burg(&mut self, len: usize) {
+        let power = self.error_power;
+        for order in 1..=self.order {
+            let (forward, backward) = (&mut self.forward[order..len], &mut self.backward[..len - order]);
+            let reflection =
+                -2.0 * inner(forward, backward) / (inner(forward, forward) + inner(backward, backward));
+            for (f, b) in forward.iter_mut().zip(backward) {
+                (*f, *b) = (*f + reflection * *b, *b + reflection * *f);
+            }
+            if self.error_power <= EXHAUSTED * power || !self.add_pole(order, reflection) {
+                break;
+            }
+        }
+    }
+
+    /// Gaussian elimination on the normal equations. They are positive semi-definite, so it needs no
+    /// pivoting, and a vanishing pivot marks a lag that adds nothing.
+    fn fit_covariance(&mut self, len: usize) {
+        let (order, size) = (self.order, self.order + 1);
+        // Lags 1 to the order come first, then the predicted sample itself.
+        let lagged = |index: usize| &self.forward[order - (index + 1) % size..][..len - order];
+        let matrix = &mut self.matrix[..size * size];
+        for (cell, value) in matrix.iter_mut().enumerate() {
+            *value = inner(lagged(cell / size), lagged(cell % size));
+        }
+        let least_pivot = EXHAUSTED * self.error_power * len as f64;
+        for pivot in 0..order {
+            let (above, below) = matrix.split_at_mut((pivot + 1) * size);
+            let pivot_row = &above[pivot * size..];
+            for row in below.chunks_exact_mut(size).filter(|_| pivot_row[pivot] > least_pivot) {
+                let factor = row[pivot] / pivot_row[pivot];
+                row.iter_mut().zip(pivot_row).for_each(|(cell, above)| *cell -= factor * above);
+            }
+        }
+        for (index, row) in matrix.chunks_exact(size).enumerate().take(order).rev() {
+            if row[index] > least_pivot {
+                let known = inner(&row[index + 1..order], &self.coefficients[index + 2..]);
+                self.coefficients[index + 1] = -(row[order] + known) / row[index];
+            }
+        }
+        self.error_power = matrix[size * size - 1].max(0.0) / (len - order) as f64;
+    }
+}
+
+fn inner(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}

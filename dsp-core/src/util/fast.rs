@@ -1,0 +1,81 @@
+//! Branch-free elementary functions, good to about a part in a million, that vectorise in per-bin loops.
+//! The polynomials are Taylor series on a reduced range.
+
+use std::f32::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E, PI};
+
+use realfft::num_complex::Complex32;
+
+/// Compiles a function for each instruction set and picks one at run time. The compiler fuses no
+/// multiply with an add on its own, so all versions give the same bits.
+macro_rules! vectorised {
+    ($($function:item)*) => {$(
+        #[multiversion::multiversion(targets("x86_64+avx512f+avx512bw+avx512dq+avx512vl", "x86_64+avx2"))]
+        $function
+    )*};
+}
+pub(crate) use vectorised;
+
+/// 1.5 × 2²³: adding it rounds a float to a whole number, which lands in the low bits.
+const ROUNDER: f32 = 12_582_912.0;
+const MANTISSA_BITS: u32 = 23;
+
+#[inline(always)]
+fn polynomial<const N: usize>(x: f32, rising_terms: [f32; N]) -> f32 {
+    let mut sum = rising_terms[N - 1];
+    for index in (0..N - 1).rev() {
+        sum = sum * x + rising_terms[index];
+    }
+    sum
+}
+
+/// For magnitudes below 2²².
+#[inline(always)]
+pub fn round(x: f32) -> f32 {
+    (x + ROUNDER) - ROUNDER
+}
+
+/// Saturates at the ends of the normal range.
+#[inline(always)]
+pub fn exp2(x: f32) -> f32 {
+    let x = x.clamp(-125.0, 126.0);
+    let terms = [1.0, 1.0, 1.0 / 2.0, 1.0 / 6.0, 1.0 / 24.0, 1.0 / 120.0, 1.0 / 720.0];
+    let fraction = polynomial((x - round(x)) * LN_2, terms);
+    f32::from_bits(fraction.to_bits().wrapping_add((x + ROUNDER).to_bits() << MANTISSA_BITS))
+}
+
+/// For `x` of zero or more. Zero gives about -127.
+#[inline(always)]
+pub fn log2(x: f32) -> f32 {
+    let exponent = (x.to_bits() as i32).wrapping_sub(FRAC_1_SQRT_2.to_bits() as i32) >> MANTISSA_BITS;
+    let mantissa = f32::from_bits(x.to_bits().wrapping_sub((exponent << MANTISSA_BITS) as u32));
+    let s = (mantissa - 1.0) / (mantissa + 1.0);
+    exponent as f32 + 2.0 * LOG2_E * s * polynomial(s * s, [1.0, 1.0 / 3.0, 1.0 / 5.0, 1.0 / 7.0])
+}
+
+/// The point on the unit circle at an angle given in whole turns.
+#[inline(always)]
+pub fn phasor(turns: f32) -> Complex32 {
+    let quarter = 0.5 * PI * (turns - round(turns));
+    let square = quarter * quarter;
+    let sin = quarter * polynomial(square, [1.0, -1.0 / 6.0, 1.0 / 120.0, -1.0 / 5040.0]);
+    let cos = polynomial(square, [1.0, -1.0 / 2.0, 1.0 / 24.0, -1.0 / 720.0, 1.0 / 40320.0]);
+    let (half_cos, half_sin) = (1.0 - 2.0 * sin * sin, 2.0 * sin * cos);
+    Complex32::new(half_cos * half_cos - half_sin * half_sin, 2.0 * half_sin * half_cos)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn agree_with_the_standard_library() {
+        for x in (-20_000..20_000).map(|n| n as f32 * 0.003_17) {
+            assert!((exp2(x) / x.exp2() - 1.0).abs() < 1e-6, "exp2({x})");
+            assert!((log2(x.exp2()) - x).abs() < 1e-5, "log2 at {x}");
+            let angle = std::f64::consts::TAU * f64::from(x);
+            let exact = Complex32::new(angle.cos() as f32, angle.sin() as f32);
+            assert!((phasor(x) - exact).norm() < 3e-6, "phasor({x})");
+        }
+        assert!((log2(0.0) + 127.0).abs() < 1.0);
+    }
+}

@@ -1,0 +1,75 @@
+//! Small parts that the processors share.
+
+mod delay;
+pub mod fast;
+mod fft;
+mod noise;
+mod ramp;
+
+pub use delay::Delay;
+pub use fft::{RealFft, fast_len};
+pub use noise::Noise;
+pub use ramp::Ramp;
+
+/// -400 dB. Anything quieter is flushed to zero, as denormal numbers are slow.
+const QUIETEST: f32 = 1e-20;
+/// +100 dB. The limit keeps a frame's power, and products of powers, finite.
+const LOUDEST: f32 = 1e5;
+
+/// What the processors make of an input sample.
+#[inline(always)]
+pub fn sanitize(sample: f32) -> f32 {
+    if sample.is_finite() { flush(sample).clamp(-LOUDEST, LOUDEST) } else { 0.0 }
+}
+
+#[inline(always)]
+pub fn flush(value: f32) -> f32 {
+    if value.abs() < QUIETEST { 0.0 } else { value }
+}
+
+/// Exact at both ends.
+#[inline(always)]
+pub fn lerp(from: f32, to: f32, share: f32) -> f32 {
+    from * (1.0 - share) + to * share
+}
+
+/// Rises smoothly from 0 at `low` to 1 at `high`.
+#[inline(always)]
+pub fn smoothstep(low: f32, high: f32, value: f32) -> f32 {
+    let x = ((value - low) / (high - low)).clamp(0.0, 1.0);
+    x * x * (3.0 - 2.0 * x)
+}
+
+pub fn db_to_gain(db: f32) -> f32 {
+    10f32.powf(db / 20.0)
+}
+
+/// The share of the remaining way that a one-pole smoother covers in a step.
+pub fn pole_step(step_s: f32, time_constant_s: f32) -> f32 {
+    -(-step_s / time_constant_s).exp_m1()
+}
+
+pub fn silence(channels: &mut [Vec<f32>]) {
+    channels.iter_mut().for_each(|channel| channel.fill(0.0));
+}
+
+/// Drops the oldest samples of `history` and appends `newest`.
+pub fn slide(history: &mut [f32], newest: &[f32]) {
+    history.copy_within(newest.len().., 0);
+    let kept = history.len() - newest.len();
+    history[kept..].copy_from_slice(newest);
+}
+
+/// Sums in eight lanes, which lets the compiler vectorise it.
+#[inline(always)]
+pub fn dot(a: &[f32], b: &[f32]) -> f32 {
+    let len = a.len().min(b.len());
+    let ((a, a_rest), (b, b_rest)) = (a[..len].as_chunks::<8>(), b[..len].as_chunks::<8>());
+    let mut lanes = [0.0; 8];
+    for (a, b) in a.iter().zip(b) {
+        for lane in 0..8 {
+            lanes[lane] += a[lane] * b[lane];
+        }
+    }
+    lanes.iter().sum::<f32>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f32>()
+}

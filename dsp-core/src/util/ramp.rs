@@ -1,0 +1,54 @@
+/// Long enough that a full-scale switch on a bass note makes no click, short enough to feel instant.
+const RAMP_S: f32 = 0.02;
+
+/// A control that moves to each new value in a straight line, sample by sample.
+#[derive(Clone)]
+pub struct Ramp {
+    target: f32,
+    step: f32,
+    remaining: usize,
+    duration: usize,
+    running: bool,
+    values: Vec<f32>,
+}
+
+impl Ramp {
+    pub fn new(sample_rate: f32, max_block: usize) -> Self {
+        let duration = (RAMP_S * sample_rate) as usize;
+        Self { target: 0.0, step: 0.0, remaining: 0, duration, running: false, values: vec![0.0; max_block] }
+    }
+
+    /// Jumps if no sample has been taken yet.
+    pub fn set(&mut self, target: f32) {
+        if self.running && target != self.target {
+            self.step = (target - self.current()) / self.duration as f32;
+            self.remaining = self.duration;
+        }
+        self.target = target;
+    }
+
+    pub fn is_at(&self, value: f32) -> bool {
+        self.remaining == 0 && self.target == value
+    }
+
+    /// The next `len` values.
+    pub fn next(&mut self, len: usize) -> &[f32] {
+        self.running |= len > 0;
+        let moving = len.min(self.remaining);
+        for n in 0..moving {
+            self.remaining -= 1;
+            self.values[n] = self.current();
+        }
+        self.values[moving..len].fill(self.target);
+        &self.values[..len]
+    }
+
+    pub fn reset(&mut self) {
+        self.remaining = 0;
+        self.running = false;
+    }
+
+    fn current(&self) -> f32 {
+        self.target - self.step * self.remaining as f32
+    }
+}

@@ -1,0 +1,97 @@
+//! Follows the voice: its gate, its envelope, attack and release, and freeze.
+
+use super::{EnvelopeMethod, VocoderParams};
+use crate::envelope::bands::{BANDS, BandFitter, BandMap, Bands};
+use crate::util::{db_to_gain, pole_step};
+
+/// -70 dB under the mean. It keeps a fit from spending itself on an empty top octave.
+const FLOOR: f32 = 1e-7;
+/// An open gate stays open down to 6 dB under its threshold, so it does not chatter.
+const GATE_HYSTERESIS: f32 = 0.25;
+/// Bridges the closure before a p, t or k.
+const GATE_HOLD_S: f32 = 0.06;
+/// Freeze waits for this much sound, so that it catches a vowel and not the breath before it.
+const FREEZE_WAIT_S: f32 = 0.1;
+/// -120 dB: where a release ends.
+const INAUDIBLE_POWER: f32 = 1e-12;
+
+pub struct VoiceFollower {
+    hop_s: f32,
+    hold_left_s: f32,
+    sounding_s: f32,
+    amplitudes: Bands,
+}
+
+impl VoiceFollower {
+    pub fn new(hop_s: f32) -> Self {
+        Self { hop_s, hold_left_s: 0.0, sounding_s: 0.0, amplitudes: [0.0; BANDS] }
+    }
+
+    /// How long the envelope can outlast a full-scale voice.
+    pub fn tail_s(params: &VocoderParams) -> f32 {
+        GATE_HOLD_S - 0.5 * INAUDIBLE_POWER.ln() * params.release_ms / 1000.0
+    }
+
+    /// Takes a frame's power density and gives the envelope to impress, or `None` for silence.
+    pub fn follow(
+        &mut self,
+        density: Bands,
+        params: &VocoderParams,
+        map: &BandMap,
+        fitter: &mut BandFitter,
+    ) -> Option<Bands> {
+        if !(params.freeze && self.sounding_s >= FREEZE_WAIT_S) {
+            let power = map.total(&density);
+            let sounding = self.gate_is_open(power, params.gate_db) && power > INAUDIBLE_POWER;
+            self.sounding_s = if sounding { self.sounding_s + self.hop_s } else { 0.0 };
+            let target = if sounding { envelope(density, params, map, fitter) } else { [0.0; BANDS] };
+            let [attack, release] =
+                [params.attack_ms, params.release_ms].map(|ms| pole_step(self.hop_s, ms / 1000.0));
+            for (amplitude, target) in self.amplitudes.iter_mut().zip(target.map(f32::sqrt)) {
+                *amplitude += if target > *amplitude { attack } else { release } * (target - *amplitude);
+            }
+        }
+        let envelope = self.amplitudes.map(|amplitude| amplitude * amplitude);
+        let audible = map.total(&envelope) > INAUDIBLE_POWER;
+        if !audible && self.sounding_s == 0.0 {
+            self.amplitudes.fill(0.0);
+        }
+        audible.then_some(envelope)
+    }
+
+    pub fn reset(&mut self) {
+        *self = Self::new(self.hop_s);
+    }
+
+    fn gate_is_open(&mut self, power: f32, gate_db: f32) -> bool {
+        let threshold =
+            db_to_gain(gate_db).powi(2) * if self.hold_left_s > 0.0 { GATE_HYSTERESIS } else { 1.0 };
+        self.hold_left_s =
+            if power > threshold { GATE_HOLD_S } else { (self.hold_left_s - self.hop_s).max(0.0) };
+        self.hold_left_s > 0.0
+    }
+}
+
+/// The smooth envelope of `density`, with the same whole power.
+fn envelope(density: Bands, params: &VocoderParams, map: &BandMap, fitter: &mut BandFitter) -> Bands {
+    let shape = fit_shape(&density, FLOOR, params.envelope, params.detail as usize, fitter);
+    let scale = map.total(&density) / map.total(&shape);
+    shape.map(|power| scale * power)
+}
+
+/// The envelope of `density` over its mean, with `floor` added first.
+pub fn fit_shape(
+    density: &Bands,
+    floor: f32,
+    method: EnvelopeMethod,
+    order: usize,
+    fitter: &mut BandFitter,
+) -> Bands {
+    let mean = (density.iter().sum::<f32>() / BANDS as f32).max(f32::MIN_POSITIVE);
+    let mut shape = density.map(|power| power / mean + floor);
+    match method {
+        EnvelopeMethod::Lpc => fitter.all_pole(&mut shape, order),
+        EnvelopeMethod::Cepstral => fitter.cepstral(&mut shape, order),
+    }
+    shape
+}

@@ -1,0 +1,57 @@
+//! The unvoiced path: overlapping grains of noise with the voice's envelope.
+
+use crate::envelope::bands::{BandMap, Bands};
+use crate::stft::{Synthesizer, Window};
+use crate::util::{Delay, Noise, fast};
+
+/// Apart from the streams of the noise carrier's channels.
+const NOISE_STREAM: u32 = 100;
+
+pub struct Hiss {
+    map: BandMap,
+    synthesizer: Synthesizer,
+    noise: Noise,
+    delay: Delay,
+    amplitudes: Vec<f32>,
+    scale: f32,
+    /// The newest hop.
+    pub samples: Vec<f32>,
+}
+
+impl Hiss {
+    /// `analysis_len` is the transform whose bins the envelopes refer to. A grain starts `delay` samples
+    /// after it is asked for, and peaks a hop later.
+    pub fn new(sample_rate: f32, analysis_len: usize, hop: usize, delay: usize) -> Self {
+        let grain_len = 2 * hop;
+        // Independent grains add in power, so it is the window's square that must sum to one.
+        let window: Vec<f32> = Window::Hann.centred(grain_len).iter().map(|w| w.max(0.0).sqrt()).collect();
+        Self {
+            map: BandMap::new(sample_rate, grain_len),
+            synthesizer: Synthesizer::new(&window, hop, grain_len, 1),
+            noise: Noise::new(NOISE_STREAM),
+            delay: Delay::new(delay),
+            amplitudes: vec![0.0; hop + 1],
+            scale: (0.5 * (grain_len * analysis_len) as f32).sqrt(),
+            samples: vec![0.0; hop],
+        }
+    }
+
+    pub fn next_hop(&mut self, envelope: Option<&Bands>) {
+        if let Some(envelope) = envelope {
+            self.map.spread(envelope, &mut self.amplitudes);
+            for (bin, amplitude) in self.synthesizer.bins().iter_mut().zip(&self.amplitudes) {
+                *bin = fast::phasor(self.noise.next()) * (self.scale * amplitude);
+            }
+            self.synthesizer.add_frame(0);
+        }
+        self.synthesizer.pop(0, &mut self.samples);
+        self.delay.process(&mut self.samples);
+    }
+
+    pub fn reset(&mut self) {
+        self.synthesizer.reset();
+        self.noise.reset();
+        self.delay.reset();
+        self.samples.fill(0.0);
+    }
+}

@@ -1,0 +1,115 @@
+//! The talking-instrument vocoder: cross-synthesis of a voice and a carrier.
+
+mod causal;
+mod engine;
+mod follower;
+mod hiss;
+mod params;
+mod presence;
+mod shaper;
+mod sources;
+
+use engine::Engine;
+use follower::VoiceFollower;
+pub use params::{Carrier, EnvelopeMethod, VocoderParams};
+use sources::Sources;
+
+use crate::error::check_format;
+use crate::output::OutputStage;
+use crate::util::{Delay, silence};
+use crate::{Buffers, Error, Mode, NoteEvent, Processor};
+
+/// The voice's DC filter takes this long to ring down to the lowest gate.
+const DC_TAIL_S: f32 = 0.13;
+
+/// Flattens a carrier by its own spectral envelope and gives it the envelope and loudness of a voice.
+///
+/// The voice is the main input, and the carrier is the sidechain and the built-in synth, unless
+/// [`VocoderParams`] says otherwise. The latency is about 21 ms in [`Mode::Studio`] and 2.7 ms in
+/// [`Mode::Live`]: 1024 and 128 samples at 48 kHz.
+pub struct Vocoder {
+    sample_rate: f32,
+    params: VocoderParams,
+    sources: Sources,
+    engine: Engine,
+    presence_delay: Delay,
+    wet: Vec<Vec<f32>>,
+    output: OutputStage,
+    filled: usize,
+}
+
+impl Vocoder {
+    /// A vocoder at the defaults of `mode`, for 1 to 8 channels.
+    pub fn new(sample_rate: f32, channels: usize, mode: Mode) -> Result<Self, Error> {
+        check_format(sample_rate, channels)?;
+        let engine = Engine::new(sample_rate, channels, mode)?;
+        let params = VocoderParams::new(mode);
+        let mut vocoder = Self {
+            sample_rate,
+            params,
+            sources: Sources::new(sample_rate, channels, engine.block_len),
+            presence_delay: Delay::new(engine.latency - engine.block_len),
+            wet: vec![vec![0.0; engine.block_len]; channels],
+            output: OutputStage::new(sample_rate, channels, engine.latency, engine.block_len),
+            engine,
+            filled: 0,
+        };
+        vocoder.set_params(&params);
+        Ok(vocoder)
+    }
+
+    fn run_block(&mut self) {
+        let Sources { voice, carrier, presence, .. } = &mut self.sources;
+        self.engine.process(voice, carrier, &self.params, &mut self.wet);
+        self.presence_delay.process(presence);
+        for block in &mut self.wet {
+            block.iter_mut().zip(&*presence).for_each(|(sample, presence)| *sample *= presence);
+        }
+    }
+}
+
+impl Processor for Vocoder {
+    type Params = VocoderParams;
+
+    fn set_params(&mut self, params: &VocoderParams) {
+        self.params = params.clamped();
+        self.sources.set_params(params);
+        self.output.set_params(&params.output);
+    }
+
+    fn note(&mut self, event: NoteEvent) {
+        self.sources.note(event);
+    }
+
+    fn process(&mut self, mut buffers: Buffers<'_, '_>) {
+        let mut done = 0;
+        while done < buffers.len() {
+            let mut part = buffers.slice(done..done + self.engine.block_len - self.filled);
+            self.sources.read(&part, self.filled);
+            self.output.finish(&mut part, &self.sources.voice, &self.wet, self.filled);
+            done += part.len();
+            self.filled = (self.filled + part.len()) % self.engine.block_len;
+            if self.filled == 0 {
+                self.run_block();
+            }
+        }
+    }
+
+    fn latency(&self) -> usize {
+        self.engine.latency
+    }
+
+    fn tail(&self) -> Option<usize> {
+        let envelope = (DC_TAIL_S + VoiceFollower::tail_s(&self.params)) * self.sample_rate;
+        (!self.params.freeze).then_some(self.engine.latency + 2 * self.engine.frame_len + envelope as usize)
+    }
+
+    fn reset(&mut self) {
+        self.sources.reset();
+        self.engine.reset();
+        self.presence_delay.reset();
+        silence(&mut self.wet);
+        self.output.reset();
+        self.filled = 0;
+    }
+}

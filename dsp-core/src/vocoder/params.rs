@@ -1,0 +1,115 @@
+use crate::synth::SynthParams;
+use crate::{KeySet, Limits, Mode, OutputParams};
+
+/// The sound that is made to talk.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Carrier {
+    /// The sidechain, plus the synth as played by notes.
+    SidechainAndSynth,
+    /// The synth, holding [`VocoderParams::chord`].
+    Chord,
+    /// The right input channel, with the voice on the left.
+    RightChannel,
+    /// White noise, for a whisper.
+    Noise,
+}
+
+/// How spectral envelopes are found. Both work on a Bark-like frequency scale.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum EnvelopeMethod {
+    /// Linear prediction: sharp formants.
+    Lpc,
+    /// The cepstral true envelope: rounder formants.
+    Cepstral,
+}
+
+/// The vocoder's controls. Shares run from 0 to 1.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct VocoderParams {
+    /// Where the carrier comes from.
+    pub carrier: Carrier,
+    /// Exchanges the main input and the sidechain, or left and right for [`Carrier::RightChannel`].
+    pub swap: bool,
+    /// The keys of [`Carrier::Chord`].
+    pub chord: KeySet,
+    /// The synth's sound.
+    pub synth: SynthParams,
+    /// How envelopes are found.
+    pub envelope: EnvelopeMethod,
+    /// The order of the voice's envelope. Low is blurred, high is lifelike.
+    pub detail: u32,
+    /// The share of the carrier's own colour that is taken out.
+    pub flatten: f32,
+    /// The strength of the whole reshaping. At 0 the carrier follows only the voice's loudness; above 1
+    /// the formants are exaggerated.
+    pub depth: f32,
+    /// Moves the voice's formants.
+    pub formant_semitones: f32,
+    /// The time constant with which a band follows the voice up.
+    pub attack_ms: f32,
+    /// The time constant with which a band follows the voice down.
+    pub release_ms: f32,
+    /// Holds the voice's present colour and level. In a pause it waits, and holds the next sound.
+    pub freeze: bool,
+    /// The RMS level, relative to full scale, that opens the gate on the voice.
+    pub gate_db: f32,
+    /// The share of hissing consonants that is made from noise in place of the carrier.
+    pub unvoiced: f32,
+    /// Bypass, mix and level. The dry sound of the mix is the voice.
+    pub output: OutputParams,
+}
+
+#[allow(missing_docs, reason = "each is the range of the field of the same name")]
+impl VocoderParams {
+    pub const DETAIL: Limits = Limits::new(4.0, 48.0);
+    pub const DEPTH: Limits = Limits::new(0.0, 1.5);
+    pub const FORMANT_SEMITONES: Limits = Limits::new(-12.0, 12.0);
+    pub const ATTACK_MS: Limits = Limits::new(0.5, 500.0);
+    pub const RELEASE_MS: Limits = Limits::new(1.0, 2000.0);
+    pub const GATE_DB: Limits = Limits::new(-96.0, 0.0);
+}
+
+impl VocoderParams {
+    /// The defaults of a mode.
+    pub fn new(mode: Mode) -> Self {
+        let (attack_ms, release_ms) = match mode {
+            Mode::Studio => (2.0, 5.0),
+            Mode::Live => (1.0, 4.0),
+        };
+        Self {
+            carrier: Carrier::SidechainAndSynth,
+            swap: false,
+            // C major, spread over an octave and a third from C3.
+            chord: [48, 55, 60, 64].into_iter().collect(),
+            synth: SynthParams::default(),
+            envelope: EnvelopeMethod::Lpc,
+            detail: 32,
+            flatten: 1.0,
+            depth: 1.0,
+            formant_semitones: 0.0,
+            attack_ms,
+            release_ms,
+            freeze: false,
+            gate_db: -60.0,
+            unvoiced: 1.0,
+            output: OutputParams::default(),
+        }
+    }
+
+    pub(super) fn clamped(&self) -> Self {
+        Self {
+            detail: Self::DETAIL.clamp(self.detail as f32) as u32,
+            flatten: Limits::UNIT.clamp(self.flatten),
+            depth: Self::DEPTH.clamp(self.depth),
+            formant_semitones: Self::FORMANT_SEMITONES.clamp(self.formant_semitones),
+            attack_ms: Self::ATTACK_MS.clamp(self.attack_ms),
+            release_ms: Self::RELEASE_MS.clamp(self.release_ms),
+            gate_db: Self::GATE_DB.clamp(self.gate_db),
+            unvoiced: Limits::UNIT.clamp(self.unvoiced),
+            ..*self
+        }
+    }
+}

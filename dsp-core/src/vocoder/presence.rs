@@ -1,0 +1,53 @@
+//! Tells an external carrier that is playing from one that is dying away or only hissing.
+
+use std::ops::Range;
+
+use crate::util::{flush, pole_step};
+
+/// -60 dB RMS. A quieter carrier is faded out, not lifted to the voice's level.
+const FAINT_POWER: f32 = 1e-6;
+/// -12 dB. A carrier may dip this far under its recent peak, as a beating chord does, and count as full.
+const ALLOWED_DIP: f32 = 1.0 / 16.0;
+/// The recent peak falls 40 dB a second, so faster decays are heard as decays.
+const PEAK_MEMORY_S: f32 = 0.109;
+const POWER_SMOOTHING_S: f32 = 0.01;
+/// Fades in a carrier that starts from silence, while the live filter catches up with it.
+const SMOOTHING_S: f32 = 0.005;
+
+pub struct Presence {
+    power_step: f32,
+    peak_decay: f32,
+    step: f32,
+    power: f32,
+    peak: f32,
+    presence: f32,
+}
+
+impl Presence {
+    pub fn new(sample_rate: f32) -> Self {
+        let step = |seconds: f32| pole_step(1.0 / sample_rate, seconds);
+        let (power_step, peak_decay) = (step(POWER_SMOOTHING_S), 1.0 - step(PEAK_MEMORY_S));
+        Self { power_step, peak_decay, step: step(SMOOTHING_S), power: 0.0, peak: 0.0, presence: 0.0 }
+    }
+
+    /// Writes a value from 0 to 1 for each sample in `span`.
+    pub fn measure(&mut self, carrier: &[Vec<f32>], span: Range<usize>, presence: &mut [f32]) {
+        let (values, scale) = (&mut presence[span.clone()], self.power_step / carrier.len() as f32);
+        values.fill(0.0);
+        for channel in carrier {
+            values.iter_mut().zip(&channel[span.clone()]).for_each(|(sum, x)| *sum += scale * x * x);
+        }
+        for value in values {
+            self.power = flush(self.power * (1.0 - self.power_step) + *value);
+            self.peak = (self.peak * self.peak_decay).max(self.power).max(FAINT_POWER);
+            let target =
+                (self.power / (ALLOWED_DIP * self.peak)).sqrt().min(self.power / FAINT_POWER).min(1.0);
+            self.presence = flush(self.presence * (1.0 - self.step) + self.step * target);
+            *value = self.presence;
+        }
+    }
+
+    pub fn reset(&mut self) {
+        (self.power, self.peak, self.presence) = (0.0, 0.0, 0.0);
+    }
+}

@@ -1,0 +1,177 @@
+//! Picks the voice and the carrier from the inputs, the synth and the noise.
+
+use std::ops::Range;
+
+use super::presence::Presence;
+use super::{Carrier, VocoderParams};
+use crate::synth::Synth;
+use crate::util::{Noise, Ramp, lerp};
+use crate::{Buffers, KeySet, NoteEvent};
+
+/// Puts one note at about -20 dB RMS, beside a sidechain at a usual level.
+const SYNTH_GAIN: f32 = 0.11;
+/// The same level for uniform noise.
+const NOISE_GAIN: f32 = 0.17;
+
+pub struct Sources {
+    /// These three fill up over a block.
+    pub voice: Vec<Vec<f32>>,
+    pub carrier: Vec<Vec<f32>>,
+    /// How fully the carrier sounds, from 0 to 1. The vocoder evens out the carrier's level, so this is
+    /// what keeps velocity and releases audible, and hum between notes quiet.
+    pub presence: Vec<f32>,
+
+    swap: Ramp,
+    sidechain_level: Ramp,
+    right_channel_level: Ramp,
+    played_level: Ramp,
+    held_level: Ramp,
+    noise_level: Ramp,
+    played: Synth,
+    held: Synth,
+    held_keys: KeySet,
+    wanted_keys: KeySet,
+    noises: Vec<Noise>,
+    input_presence: Presence,
+    left: Vec<f32>,
+    right: Vec<f32>,
+}
+
+impl Sources {
+    pub fn new(sample_rate: f32, channels: usize, block_len: usize) -> Self {
+        let (block, ramp) = (vec![0.0; block_len], Ramp::new(sample_rate, block_len));
+        Self {
+            voice: vec![block.clone(); channels],
+            carrier: vec![block.clone(); channels],
+            presence: block.clone(),
+            swap: ramp.clone(),
+            sidechain_level: ramp.clone(),
+            right_channel_level: ramp.clone(),
+            played_level: ramp.clone(),
+            held_level: ramp.clone(),
+            noise_level: ramp,
+            played: Synth::new(sample_rate, block_len),
+            held: Synth::new(sample_rate, block_len),
+            held_keys: KeySet::default(),
+            wanted_keys: KeySet::default(),
+            noises: (0..channels as u32).map(Noise::new).collect(),
+            input_presence: Presence::new(sample_rate),
+            left: block.clone(),
+            right: block,
+        }
+    }
+
+    pub fn set_params(&mut self, params: &VocoderParams) {
+        let level = |carrier: Carrier| f32::from(params.carrier == carrier);
+        self.swap.set(f32::from(params.swap));
+        self.sidechain_level.set(level(Carrier::SidechainAndSynth));
+        self.played_level.set(level(Carrier::SidechainAndSynth));
+        self.right_channel_level.set(level(Carrier::RightChannel));
+        self.held_level.set(level(Carrier::Chord));
+        self.noise_level.set(level(Carrier::Noise));
+        self.played.set_params(&params.synth);
+        self.held.set_params(&params.synth);
+        self.wanted_keys = if params.carrier == Carrier::Chord { params.chord } else { KeySet::default() };
+    }
+
+    pub fn note(&mut self, event: NoteEvent) {
+        self.played.note(event);
+    }
+
+    /// Fills the block from `offset` on with `buffers`.
+    pub fn read(&mut self, buffers: &Buffers<'_, '_>, offset: usize) {
+        let span = offset..offset + buffers.len();
+        self.route_inputs(buffers, span.clone());
+        self.input_presence.measure(&self.carrier, span.clone(), &mut self.presence);
+        self.hold_chord();
+        self.add_synths(span.clone());
+        self.add_noise(span);
+    }
+
+    pub fn reset(&mut self) {
+        let levels = [&mut self.sidechain_level, &mut self.right_channel_level, &mut self.noise_level];
+        let others = [&mut self.swap, &mut self.played_level, &mut self.held_level];
+        levels.into_iter().chain(others).for_each(Ramp::reset);
+        self.played.reset();
+        self.held.reset();
+        self.held_keys = KeySet::default();
+        self.noises.iter_mut().for_each(Noise::reset);
+        self.input_presence.reset();
+    }
+
+    fn route_inputs(&mut self, buffers: &Buffers<'_, '_>, span: Range<usize>) {
+        let len = span.len();
+        let (left, right) = (&mut self.left[..len], &mut self.right[..len]);
+        buffers.read_main(0, left);
+        if self.voice.len() > 1 {
+            buffers.read_main(1, right);
+        }
+        let (swap, split) = (self.swap.next(len), self.right_channel_level.next(len));
+        let sidechain_level = self.sidechain_level.next(len);
+        for (channel, (voice, carrier)) in self.voice.iter_mut().zip(&mut self.carrier).enumerate() {
+            let (voice, carrier) = (&mut voice[span.clone()], &mut carrier[span.clone()]);
+            buffers.read_main(channel, voice);
+            buffers.read_sidechain(channel, carrier);
+            for n in 0..len {
+                let (main, sidechain) = (voice[n], carrier[n]);
+                voice[n] = lerp(lerp(main, sidechain, swap[n]), lerp(left[n], right[n], swap[n]), split[n]);
+                carrier[n] = sidechain_level[n] * lerp(sidechain, main, swap[n])
+                    + split[n] * lerp(right[n], left[n], swap[n]);
+            }
+        }
+    }
+
+    fn hold_chord(&mut self) {
+        let (held, wanted) = (self.held_keys, self.wanted_keys);
+        if held == wanted {
+            return;
+        }
+        // Releases go first, so that it is they that are stolen.
+        for key in (0..128).filter(|&key| held.contains(key) && !wanted.contains(key)) {
+            self.held.note(NoteEvent::Off { channel: 0, key });
+        }
+        for key in (0..128).filter(|&key| wanted.contains(key) && !held.contains(key)) {
+            self.held.note(NoteEvent::On { channel: 0, key, velocity: 1.0 });
+        }
+        self.held_keys = wanted;
+    }
+
+    fn add_synths(&mut self, span: Range<usize>) {
+        let mono = self.carrier.len() == 1;
+        for (synth, level) in
+            [(&mut self.played, &mut self.played_level), (&mut self.held, &mut self.held_level)]
+        {
+            let level = level.next(span.len());
+            let Some(sound) = synth.render(span.len()) else { continue };
+            for (channel, carrier) in self.carrier.iter_mut().enumerate() {
+                let side = if mono { 0.5 } else { (channel % 2) as f32 };
+                for (n, sample) in carrier[span.clone()].iter_mut().enumerate() {
+                    *sample += SYNTH_GAIN * level[n] * lerp(sound.left[n], sound.right[n], side);
+                }
+            }
+            for (n, presence) in self.presence[span.clone()].iter_mut().enumerate() {
+                *presence = presence.max(level[n] * sound.level[n]);
+            }
+        }
+    }
+
+    fn add_noise(&mut self, span: Range<usize>) {
+        let silent = self.noise_level.is_at(0.0);
+        let level = self.noise_level.next(span.len());
+        if silent {
+            return;
+        }
+        for (carrier, noise) in self.carrier.iter_mut().zip(&mut self.noises) {
+            // Drawing only what is heard keeps the sequence independent of the block size.
+            for (sample, level) in
+                carrier[span.clone()].iter_mut().zip(level).filter(|(_, level)| **level > 0.0)
+            {
+                *sample += NOISE_GAIN * level * noise.next();
+            }
+        }
+        self.presence[span]
+            .iter_mut()
+            .zip(level)
+            .for_each(|(presence, &level)| *presence = presence.max(level));
+    }
+}
