@@ -84,7 +84,7 @@ struct VoiceFlags {
     /// How slowly the envelope rises, 0.5 to 500 [default: 2, live 1]
     #[arg(long, value_name = "MS", value_parser = within(VocoderParams::ATTACK_MS))]
     attack: Option<f32>,
-    /// How slowly the envelope falls, 1 to 2000 [default: 5, live 4]
+    /// How slowly the envelope falls, 1 to 2000 [default: 5, live 2.5]
     #[arg(long, value_name = "MS", value_parser = within(VocoderParams::RELEASE_MS))]
     release: Option<f32>,
     /// Hold the voice's sound at this time, or its first sound, to the end

@@ -75,7 +75,7 @@ impl Writer {
         if peak > 1.0 {
             let over_db = (200.0 * peak.log10()).ceil() / 10.0;
             eprintln!(
-                "warning: {} is clipped; run again with --gain -{over_db} or --bits float",
+                "warning: {} is clipped; lower --gain by {over_db} dB, or use --bits float",
                 path.display()
             );
         }

@@ -82,6 +82,12 @@ impl BandMap {
     pub fn total(&self, density: &Bands) -> f32 {
         dot(density, &self.widths)
     }
+
+    /// `density`, scaled to a whole power of `total`.
+    pub fn with_total(&self, density: &Bands, total: f32) -> Bands {
+        let scale = total / self.total(density).max(f32::MIN_POSITIVE);
+        density.map(|power| scale * power)
+    }
 }
 
 /// Fits smooth envelopes to power densities on the grid. Linear prediction here is warped prediction,

@@ -1,1 +1,124 @@
+use sidelobe_signals::*;
 
+use super::*;
+
+fn synth(change: impl FnOnce(&mut SynthParams)) -> Synth {
+    let (mut synth, mut params) = (Synth::new(RATE, at(2.0)), SynthParams::default());
+    params.detune_cents = 0.0;
+    change(&mut params);
+    synth.set_params(&params);
+    synth
+}
+
+fn send(synth: &mut Synth, messages: &[[u8; 3]]) {
+    messages.iter().for_each(|&message| synth.note(NoteEvent::from_midi(message).unwrap()));
+}
+
+/// Sends MIDI messages, and returns the left channel of the time after them.
+fn play(synth: &mut Synth, messages: &[[u8; 3]], seconds: f32) -> Vec<f32> {
+    send(synth, messages);
+    synth.render(at(seconds)).map_or(vec![0.0; at(seconds)], |sound| sound.left[..at(seconds)].to_vec())
+}
+
+fn pitch_error_cents(samples: &[f32], key: f32) -> f32 {
+    cents(Spectrum::of(samples).strongest_hz(20.0..20_000.0), key_hz(key)).abs()
+}
+
+#[test]
+fn every_waveform_is_in_tune_and_free_of_aliasing() {
+    for waveform in [Waveform::Saw, Waveform::Pulse, Waveform::Organ] {
+        for key in [28, 45, 69, 88, 101, 120] {
+            let sound = play(&mut synth(|p| p.waveform = waveform), &[[0x90, key, 127]], 1.1);
+            let (sound, hertz) = (&sound[at(0.1)..], key_hz(f32::from(key)));
+            let stray = Spectrum::of(sound).stray_db(|f| (f / hertz).round() * hertz);
+            assert!(
+                stray < -70.0 && pitch_error_cents(sound, f32::from(key)) < 0.5,
+                "{waveform:?} {key}: {stray} dB"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_waveforms_have_their_own_harmonics() {
+    let harmonic_db = |waveform: Waveform, number: f32| {
+        let sound =
+            play(&mut synth(|p| (p.waveform, p.pulse_width) = (waveform, 0.5)), &[[0x90, 57, 127]], 0.5);
+        let level = |hertz: f32| Spectrum::of(&sound).band_db(hertz - 20.0..hertz + 20.0);
+        level(220.0 * number) - level(220.0)
+    };
+    assert!(
+        [2.0, 7.0, 70.0].iter().all(|&number| (harmonic_db(Waveform::Saw, number) + db(number)).abs() < 0.2)
+    );
+    assert!(harmonic_db(Waveform::Pulse, 2.0) < -60.0 && harmonic_db(Waveform::Pulse, 3.0) > -10.0);
+    assert!(harmonic_db(Waveform::Organ, 7.0) < -60.0 && harmonic_db(Waveform::Organ, 8.0) > -12.0);
+}
+
+#[test]
+fn unison_adds_a_partial_on_either_side() {
+    let spectrum = Spectrum::of(&play(&mut synth(|p| p.detune_cents = 40.0), &[[0x90, 81, 127]], 1.0));
+    assert!((cents(spectrum.strongest_hz(840.0..872.0), 880.0) + 40.0).abs() < 0.5);
+    assert!((cents(spectrum.strongest_hz(888.0..920.0), 880.0) - 40.0).abs() < 0.5);
+}
+
+#[test]
+fn attack_and_release_take_their_time() {
+    let mut synth = synth(|p| (p.attack_ms, p.release_ms) = (200.0, 300.0));
+    let held = play(&mut synth, &[[0x90, 81, 127]], 0.4);
+    assert!((rms(&held[at(0.09)..at(0.11)]) / rms(&held[at(0.2)..]) - 0.5).abs() < 0.03);
+    let end = play(&mut synth, &[[0x90, 81, 0]], 0.4).iter().rposition(|&x| x != 0.0).unwrap();
+    assert!(end.abs_diff(at(0.3)) < at(0.005));
+}
+
+#[test]
+fn glide_and_bend_move_the_pitch() {
+    let mut synth = synth(|p| (p.glide_ms, p.bend_semitones, p.release_ms) = (1000.0, 7.0, 5.0));
+    play(&mut synth, &[[0x90, 69, 127]], 0.1);
+    let slide = play(&mut synth, &[[0x80, 69, 0], [0x90, 81, 127]], 1.5);
+    assert!(pitch_error_cents(&slide[at(0.48)..at(0.52)], 75.0) < 5.0);
+    assert!(pitch_error_cents(&slide[at(1.0)..], 81.0) < 0.5);
+    assert!(pitch_error_cents(&play(&mut synth, &[[0xe0, 0, 0]], 0.5), 74.0) < 0.5);
+    assert!(
+        pitch_error_cents(&play(&mut synth, &[[0xe1, 0, 127]], 0.5), 74.0) < 0.5,
+        "another channel's wheel"
+    );
+    assert!(pitch_error_cents(&play(&mut synth, &[[0xb0, 121, 0]], 0.5), 81.0) < 0.5);
+}
+
+#[test]
+fn the_pedal_holds_notes_and_all_notes_off_ends_them() {
+    let sounds_after = |messages: &[[u8; 3]]| {
+        let mut synth = synth(|_| {});
+        play(&mut synth, &[[0x90, 60, 100]], 0.05);
+        peak(&play(&mut synth, messages, 0.3)[at(0.2)..]) > 0.0
+    };
+    let (down, up, off) = ([0xb0, 64, 127], [0xb0, 64, 0], [0x80, 60, 0]);
+    assert!(sounds_after(&[down, off]) && sounds_after(&[down, up]) && sounds_after(&[[0x81, 60, 0]]));
+    assert!(!sounds_after(&[off]) && !sounds_after(&[down, off, up]) && !sounds_after(&[off, down]));
+    assert!(!sounds_after(&[down, [0xb0, 123, 0]]) && !sounds_after(&[[0xb0, 120, 0]]));
+}
+
+#[test]
+fn sixteen_notes_sound_and_the_next_takes_the_oldest() {
+    let mut synth = synth(|_| {});
+    let sounding = |samples: &[f32], key: u8| {
+        let hertz = key_hz(f32::from(key));
+        Spectrum::of(&samples[at(0.05)..]).band_db(hertz - 15.0..hertz + 15.0) > -6.0
+    };
+    let keys: Vec<_> = (100..116).map(|key| [0x90, key, 127]).collect();
+    let full = play(&mut synth, &keys, 0.4);
+    assert!((100..116).all(|key| sounding(&full, key)));
+    let stolen = play(&mut synth, &[[0x90, 99, 127]], 0.4);
+    assert!(sounding(&stolen, 99) && !sounding(&stolen, 100) && (101..112).all(|key| sounding(&stolen, key)));
+}
+
+#[test]
+fn stealing_and_retriggering_do_not_click() {
+    // The organ's lowest notes have nothing above 6 kHz.
+    let mut synth = synth(|p| p.waveform = Waveform::Organ);
+    let mut random = Random(1);
+    let notes: Vec<_> =
+        (0..80).flat_map(|_| play(&mut synth, &[[0x90, 8 + random.below(24) as u8, 127]], 0.0113)).collect();
+    let click = db(peak_above(&notes, 8000.0));
+    assert!(click < -55.0, "{click} dB");
+}

@@ -73,3 +73,9 @@ pub fn dot(a: &[f32], b: &[f32]) -> f32 {
     }
     lanes.iter().sum::<f32>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f32>()
 }
+
+/// The greatest magnitude. Magnitudes order like their bits, and an integer maximum vectorises.
+#[inline(always)]
+pub fn peak(samples: &[f32]) -> f32 {
+    f32::from_bits(samples.iter().fold(0, |most, x| most.max(x.abs().to_bits() as i32)) as u32)
+}

@@ -1,21 +1,26 @@
-//! The live engine's filter: minimum-phase, run by overlap-save, and cross-faded from one design to the next.
+//! The live engine's filter: minimum-phase, run by overlap-save, and cross-faded to a new design in every block.
 
 use std::f32::consts::{LN_2, TAU};
 
 use realfft::num_complex::Complex32;
 
 use crate::util::fast::{self, vectorised};
-use crate::util::{RealFft, lerp, silence, slide, smoothstep};
+use crate::util::{RealFft, lerp, peak, silence, slide, smoothstep};
 
 /// A design is made for the carrier as it was, and a sudden louder or brighter note would blast through
-/// it. So each is turned down if its peaks pass this multiple (20 dB) of the RMS level it was made for.
-const CREST_LIMIT: f32 = 10.0;
+/// it. So each is turned down if its peaks pass this multiple (22 dB) of the RMS level it was made for.
+const CREST_LIMIT: f32 = 12.0;
+/// A block that peaks this far above the frame before it is a new note, which the analysis has barely
+/// seen. For the next frame the limit is tighter (12 dB).
+const SURGE: f32 = 2.0;
+const SURGE_CREST_LIMIT: f32 = 4.0;
 
 struct Design {
     response: Vec<Complex32>,
     /// Zero for a silent design.
-    ceiling: f32,
-    trim: f32,
+    level: f32,
+    /// `None` until the design is first heard.
+    trim: Option<f32>,
     output: Vec<Vec<f32>>,
 }
 
@@ -27,19 +32,20 @@ pub struct CausalFilter {
     spectrum: Vec<Complex32>,
     /// The one fading out, and the one fading in.
     designs: [Design; 2],
-    hop: usize,
-    faded: usize,
+    /// The carrier's peak in each block of the last frame.
+    peaks: Vec<f32>,
+    surge_blocks_left: usize,
 }
 
 impl CausalFilter {
-    pub fn new(fft_len: usize, hop: usize, block_len: usize, channels: usize) -> Self {
+    pub fn new(fft_len: usize, block_len: usize, channels: usize) -> Self {
         let fft = RealFft::new(fft_len);
         let taps = (fft_len - block_len) as f32;
         let taper = |n: usize| smoothstep(taps, 0.5 * taps, n as f32) / (fft_len as f32).powi(2);
         let design = |_| Design {
             response: fft.bins.clone(),
-            ceiling: 0.0,
-            trim: 1.0,
+            level: 0.0,
+            trim: None,
             output: vec![vec![0.0; block_len]; channels],
         };
         Self {
@@ -48,17 +54,15 @@ impl CausalFilter {
             spectrum: fft.bins.clone(),
             designs: std::array::from_fn(design),
             fft,
-            hop,
-            faded: 0,
+            peaks: vec![0.0; fft_len / block_len],
+            surge_blocks_left: 0,
         }
     }
 
-    /// Starts the fade to a gain for each bin, which should give an RMS of `level`.
-    pub fn redesign(&mut self, gains: &[f32], level: f32) {
+    fn redesign(&mut self, gains: &[f32], level: f32) {
         self.designs.swap(0, 1);
-        self.faded = 0;
         let (design, fft) = (&mut self.designs[1], &mut self.fft);
-        (design.ceiling, design.trim) = (CREST_LIMIT * level, 1.0);
+        (design.level, design.trim) = (level, None);
         if level == 0.0 {
             return;
         }
@@ -76,41 +80,50 @@ impl CausalFilter {
         design.response.copy_from_slice(&fft.bins);
     }
 
-    pub fn process(&mut self, input: &[Vec<f32>], output: &mut [Vec<f32>]) {
+    /// Filters a block while fading to `gains`, one for each bin, which should give an RMS of `level`.
+    pub fn process(&mut self, input: &[Vec<f32>], gains: &[f32], level: f32, output: &mut [Vec<f32>]) {
+        self.redesign(gains, level);
+        let crest = self.crest_limit(input);
         for (channel, (history, newest)) in self.histories.iter_mut().zip(input).enumerate() {
             slide(history, newest);
-            if self.designs.iter().any(|design| design.ceiling > 0.0) {
+            if self.designs.iter().any(|design| design.level > 0.0) {
                 self.fft.time.copy_from_slice(history);
                 self.fft.forward();
                 std::mem::swap(&mut self.fft.bins, &mut self.spectrum);
             }
-            for design in &mut self.designs {
-                design.filter(&self.spectrum, channel, &mut self.fft);
-            }
+            self.designs.iter_mut().for_each(|design| design.filter(&self.spectrum, channel, &mut self.fft));
         }
-        self.designs.iter_mut().for_each(Design::limit);
+        self.designs.iter_mut().for_each(|design| design.limit(crest));
         let [old, new] = &self.designs;
         for (output, (old, new)) in output.iter_mut().zip(old.output.iter().zip(&new.output)) {
-            for ((sample, step), (old, new)) in
-                output.iter_mut().zip(self.faded as i32 + 1..).zip(old.iter().zip(new))
-            {
-                *sample = lerp(*old, *new, step as f32 / self.hop as f32);
+            let step = 1.0 / old.len() as f32;
+            for (n, (sample, (old, new))) in output.iter_mut().zip(old.iter().zip(new)).enumerate() {
+                *sample = lerp(*old, *new, (n as i32 + 1) as f32 * step);
             }
         }
-        self.faded += input[0].len();
     }
 
     pub fn reset(&mut self) {
         silence(&mut self.histories);
-        self.designs.iter_mut().for_each(|design| design.ceiling = 0.0);
-        self.faded = 0;
+        self.designs.iter_mut().for_each(|design| design.level = 0.0);
+        self.peaks.fill(0.0);
+        self.surge_blocks_left = 0;
+    }
+
+    fn crest_limit(&mut self, input: &[Vec<f32>]) -> f32 {
+        let newest = peak_of(input);
+        let surging = newest > SURGE * peak(&self.peaks);
+        self.surge_blocks_left =
+            if surging { self.peaks.len() } else { self.surge_blocks_left.saturating_sub(1) };
+        slide(&mut self.peaks, &[newest]);
+        if self.surge_blocks_left > 0 { SURGE_CREST_LIMIT } else { CREST_LIMIT }
     }
 }
 
 impl Design {
     fn filter(&mut self, spectrum: &[Complex32], channel: usize, fft: &mut RealFft) {
         let output = &mut self.output[channel];
-        if self.ceiling == 0.0 {
+        if self.level == 0.0 {
             return output.fill(0.0);
         }
         products(spectrum, &self.response, &mut fft.bins);
@@ -119,17 +132,27 @@ impl Design {
         output.copy_from_slice(&fft.time[newest..]);
     }
 
-    fn limit(&mut self) {
-        let over = |channel: &Vec<f32>| channel.iter().fold(false, |over, x| over | (x.abs() > self.ceiling));
-        if self.trim == 1.0 && !self.output.iter().any(over) {
+    /// Eases the trim down in time for the first sample that would pass the ceiling.
+    fn limit(&mut self, crest: f32) {
+        let ceiling = crest * self.level;
+        let after = (ceiling / peak_of(&self.output)).min(self.trim.unwrap_or(1.0));
+        let before = self.trim.replace(after).unwrap_or(after);
+        if after == 1.0 {
             return;
         }
-        for n in 0..self.output[0].len() {
+        let len = self.output[0].len();
+        let over = |&n: &usize| self.output.iter().any(|channel| before * channel[n].abs() > ceiling);
+        let due = (0..len).find(over).unwrap_or(len).max(len / 2 + 1) as f32;
+        for n in 0..len {
             let peak = self.output.iter().fold(0.0, |peak: f32, channel| peak.max(channel[n].abs()));
-            self.trim = self.trim.min(self.ceiling / peak);
-            self.output.iter_mut().for_each(|channel| channel[n] *= self.trim);
+            let trim = lerp(before, after, smoothstep(0.0, due, n as f32)).min(ceiling / peak);
+            self.output.iter_mut().for_each(|channel| channel[n] *= trim);
         }
     }
+}
+
+fn peak_of(channels: &[Vec<f32>]) -> f32 {
+    channels.iter().fold(0.0, |most, channel| most.max(peak(channel)))
 }
 
 vectorised! {

@@ -13,10 +13,13 @@ use crate::{Error, Mode};
 
 /// 1024 samples at 48 kHz: two periods of a low voice, and shorter than any speech sound.
 const FRAME_S: f32 = 1024.0 / 48_000.0;
-const HOPS_A_FRAME: usize = 4;
-const LIVE_BLOCKS_A_HOP: usize = 2;
-/// The live window peaks this share of a frame before its end, so that the newest sound counts most.
-const LIVE_WINDOW_FALL: f32 = 0.22;
+const STUDIO_HOPS_A_FRAME: usize = 4;
+/// The live engine's latency is one hop.
+const LIVE_HOPS_A_FRAME: usize = 8;
+/// How long the live windows rise and fall, in frames. The voice's leans towards the newest
+/// sound, to keep the envelope within 12 ms; the carrier's is rounder, as its leakage would pass for level.
+const LIVE_VOICE_WINDOW: (f32, f32) = (0.82, 0.16);
+const LIVE_CARRIER_WINDOW: (f32, f32) = (0.7, 0.3);
 /// A microphone's offset is not voice, and must not hold the gate open.
 const DC_CUTOFF_HZ: f32 = 15.0;
 
@@ -27,8 +30,8 @@ enum Filter {
 }
 
 pub struct Engine {
-    pub block_len: usize,
-    /// From input to output, the wait for a full block included.
+    pub hop: usize,
+    /// From input to output, the wait for a full hop included.
     pub latency: usize,
     pub frame_len: usize,
     voice: Analyzer,
@@ -40,32 +43,30 @@ pub struct Engine {
     dc_step: f32,
     dc_offsets: Vec<f32>,
     bins: Vec<f32>,
-    into_hop: usize,
 }
 
 impl Engine {
     pub fn new(sample_rate: f32, channels: usize, mode: Mode) -> Result<Self, Error> {
-        let live_block = fast_len(sample_rate * FRAME_S / (HOPS_A_FRAME * LIVE_BLOCKS_A_HOP) as f32);
-        let hop = LIVE_BLOCKS_A_HOP * live_block;
-        let frame_len = HOPS_A_FRAME * hop;
-        let (window, filter, block_len, latency, hiss_delay) = match mode {
+        let frame_len = LIVE_HOPS_A_FRAME * fast_len(sample_rate * FRAME_S / LIVE_HOPS_A_FRAME as f32);
+        let ([voice_window, carrier_window], filter, hop, latency, hiss_delay) = match mode {
             Mode::Studio => {
-                let window = Window::Hann.centred(frame_len);
+                let (window, hop) = (Window::Hann.centred(frame_len), frame_len / STUDIO_HOPS_A_FRAME);
                 let filter = Filter::Spectral(Synthesizer::new(&window, hop, frame_len, channels));
-                (window, filter, hop, frame_len, frame_len / 2 - hop)
+                ([window.clone(), window], filter, hop, frame_len, frame_len / 2 - hop)
             }
             Mode::Live => {
-                let filter =
-                    Filter::Causal(Box::new(CausalFilter::new(frame_len, hop, live_block, channels)));
-                (live_window(frame_len), filter, live_block, live_block, 0)
+                let hop = frame_len / LIVE_HOPS_A_FRAME;
+                let windows =
+                    [LIVE_VOICE_WINDOW, LIVE_CARRIER_WINDOW].map(|shape| leaning_window(shape, frame_len));
+                (windows, Filter::Causal(Box::new(CausalFilter::new(frame_len, hop, channels))), hop, hop, 0)
             }
         };
         Ok(Self {
-            block_len,
+            hop,
             latency,
             frame_len,
-            voice: Analyzer::new(window.clone(), frame_len, channels),
-            carrier: Analyzer::new(window, frame_len, channels),
+            voice: Analyzer::new(voice_window, frame_len, channels),
+            carrier: Analyzer::new(carrier_window, frame_len, channels),
             map: BandMap::new(sample_rate, frame_len),
             shaper: Shaper::new(hop as f32 / sample_rate, mode)?,
             filter,
@@ -73,7 +74,6 @@ impl Engine {
             dc_step: TAU * DC_CUTOFF_HZ / sample_rate,
             dc_offsets: vec![0.0; channels],
             bins: vec![0.0; frame_len / 2 + 1],
-            into_hop: 0,
         })
     }
 
@@ -88,22 +88,23 @@ impl Engine {
         self.remove_dc(voice);
         self.voice.push(voice);
         self.carrier.push(carrier);
-        if self.into_hop == 0 {
-            self.next_hop(params);
-        }
+        let level = self.shape(params);
         match &mut self.filter {
+            Filter::Causal(filter) => filter.process(carrier, &self.bins, level, wet),
             Filter::Spectral(synthesizer) => {
-                wet.iter_mut().enumerate().for_each(|(channel, block)| synthesizer.pop(channel, block));
+                for (channel, spectrum) in self.carrier.spectra.iter().enumerate() {
+                    if level > 0.0 {
+                        let gained = spectrum.iter().zip(&self.bins).map(|(bin, gain)| bin * gain);
+                        synthesizer.bins().iter_mut().zip(gained).for_each(|(bin, gained)| *bin = gained);
+                        synthesizer.add_frame(channel);
+                    }
+                    synthesizer.pop(channel, &mut wet[channel]);
+                }
             }
-            Filter::Causal(filter) => filter.process(carrier, wet),
         }
         for block in wet {
-            block
-                .iter_mut()
-                .zip(&self.hiss.samples[self.into_hop..])
-                .for_each(|(sample, hiss)| *sample += hiss);
+            block.iter_mut().zip(&self.hiss.samples).for_each(|(sample, hiss)| *sample += hiss);
         }
-        self.into_hop = (self.into_hop + self.block_len) % self.hiss.samples.len();
     }
 
     pub fn reset(&mut self) {
@@ -116,7 +117,6 @@ impl Engine {
         }
         self.hiss.reset();
         self.dc_offsets.fill(0.0);
-        self.into_hop = 0;
     }
 
     fn remove_dc(&mut self, voice: &mut [Vec<f32>]) {
@@ -129,7 +129,8 @@ impl Engine {
         }
     }
 
-    fn next_hop(&mut self, params: &VocoderParams) {
+    /// Moves the hiss on, leaves the carrier's gains in `bins`, and returns the level that they should give.
+    fn shape(&mut self, params: &VocoderParams) -> f32 {
         let mut density = |analyzer: &mut Analyzer| -> Bands {
             analyzer.transform();
             analyzer.power(&mut self.bins);
@@ -138,30 +139,15 @@ impl Engine {
         let (voice, carrier) = (density(&mut self.voice), density(&mut self.carrier));
         let shape = self.shaper.shape(voice, &carrier, params, &self.map);
         self.hiss.next_hop(shape.as_ref().and_then(|shape| shape.hiss.as_ref()));
-        let level = shape.map_or(0.0, |shape| {
+        shape.map_or(0.0, |shape| {
             self.map.spread(&shape.carrier_gains, &mut self.bins);
             shape.carrier_level
-        });
-        match &mut self.filter {
-            Filter::Causal(filter) => filter.redesign(&self.bins, level),
-            Filter::Spectral(_) if level == 0.0 => {}
-            Filter::Spectral(synthesizer) => {
-                for (channel, spectrum) in self.carrier.spectra.iter().enumerate() {
-                    for (bin, (carrier, gain)) in
-                        synthesizer.bins().iter_mut().zip(spectrum.iter().zip(&self.bins))
-                    {
-                        *bin = carrier * gain;
-                    }
-                    synthesizer.add_frame(channel);
-                }
-            }
-        }
+        })
     }
 }
 
 /// The rise of a long Hann window joined to the fall of a short one.
-fn live_window(len: usize) -> Vec<f32> {
-    let fall = (LIVE_WINDOW_FALL * len as f32) as usize;
-    let rise = len - fall;
+fn leaning_window((rise, fall): (f32, f32), frame_len: usize) -> Vec<f32> {
+    let [rise, fall] = [rise, fall].map(|share| (share * frame_len as f32) as usize);
     [&Window::Hann.centred(2 * rise)[..rise], &Window::Hann.centred(2 * fall)[fall..]].concat()
 }

@@ -1,8 +1,8 @@
 //! Follows the voice: its gate, its envelope, attack and release, and freeze.
 
 use super::{EnvelopeMethod, VocoderParams};
-use crate::envelope::bands::{BANDS, BandFitter, BandMap, Bands};
-use crate::util::{db_to_gain, pole_step};
+use crate::envelope::bands::{BANDS, BandFitter, BandMap, Bands, centres_hz};
+use crate::util::{db_to_gain, fast, lerp, pole_step};
 
 /// -70 dB under the mean. It keeps a fit from spending itself on an empty top octave.
 const FLOOR: f32 = 1e-7;
@@ -15,16 +15,28 @@ const FREEZE_WAIT_S: f32 = 0.1;
 /// -120 dB: where a release ends.
 const INAUDIBLE_POWER: f32 = 1e-12;
 
+/// Below the formants, the envelope is the singer's fundamental, and flutters with each period of it. That
+/// would roughen the carrier's pitch, so this region's share of the power moves more slowly.
+const FUNDAMENTAL_REGION_HZ: f32 = 250.0;
+const FUNDAMENTAL_SMOOTHING_S: f32 = 0.004;
+
 pub struct VoiceFollower {
     hop_s: f32,
     hold_left_s: f32,
     sounding_s: f32,
     amplitudes: Bands,
+    share_steps: Bands,
+    /// Each band's share of the power, in octaves.
+    shares: Option<Bands>,
 }
 
 impl VoiceFollower {
     pub fn new(hop_s: f32) -> Self {
-        Self { hop_s, hold_left_s: 0.0, sounding_s: 0.0, amplitudes: [0.0; BANDS] }
+        let step = |hertz: f32| {
+            pole_step(hop_s, FUNDAMENTAL_SMOOTHING_S * region_below(FUNDAMENTAL_REGION_HZ, hertz))
+        };
+        let share_steps = centres_hz().map(step);
+        Self { hop_s, hold_left_s: 0.0, sounding_s: 0.0, amplitudes: [0.0; BANDS], share_steps, shares: None }
     }
 
     /// How long the envelope can outlast a full-scale voice.
@@ -52,11 +64,18 @@ impl VoiceFollower {
             }
         }
         let envelope = self.amplitudes.map(|amplitude| amplitude * amplitude);
-        let audible = map.total(&envelope) > INAUDIBLE_POWER;
-        if !audible && self.sounding_s == 0.0 {
-            self.amplitudes.fill(0.0);
+        let power = map.total(&envelope);
+        if power <= INAUDIBLE_POWER {
+            self.shares = None;
+            if self.sounding_s == 0.0 {
+                self.amplitudes.fill(0.0);
+            }
+            return None;
         }
-        audible.then_some(envelope)
+        let now = envelope.map(|density| fast::log2(density / power));
+        let shares = self.shares.get_or_insert(now);
+        *shares = std::array::from_fn(|band| lerp(shares[band], now[band], self.share_steps[band]));
+        Some(map.with_total(&shares.map(fast::exp2), power))
     }
 
     pub fn reset(&mut self) {
@@ -75,8 +94,12 @@ impl VoiceFollower {
 /// The smooth envelope of `density`, with the same whole power.
 fn envelope(density: Bands, params: &VocoderParams, map: &BandMap, fitter: &mut BandFitter) -> Bands {
     let shape = fit_shape(&density, FLOOR, params.envelope, params.detail as usize, fitter);
-    let scale = map.total(&density) / map.total(&shape);
-    shape.map(|power| scale * power)
+    map.with_total(&shape, map.total(&density))
+}
+
+/// Falls from 1 to 0 as `hertz` passes `edge_hz`, like a second-order lowpass.
+pub fn region_below(edge_hz: f32, hertz: f32) -> f32 {
+    1.0 / (1.0 + (hertz / edge_hz).powi(4))
 }
 
 /// The envelope of `density` over its mean, with `floor` added first.

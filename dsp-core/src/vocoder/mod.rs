@@ -47,10 +47,10 @@ impl Vocoder {
         let mut vocoder = Self {
             sample_rate,
             params,
-            sources: Sources::new(sample_rate, channels, engine.block_len),
-            presence_delay: Delay::new(engine.latency - engine.block_len),
-            wet: vec![vec![0.0; engine.block_len]; channels],
-            output: OutputStage::new(sample_rate, channels, engine.latency, engine.block_len),
+            sources: Sources::new(sample_rate, channels, engine.hop),
+            presence_delay: Delay::new(engine.latency - engine.hop),
+            wet: vec![vec![0.0; engine.hop]; channels],
+            output: OutputStage::new(sample_rate, channels, engine.latency, engine.hop),
             engine,
             filled: 0,
         };
@@ -84,11 +84,11 @@ impl Processor for Vocoder {
     fn process(&mut self, mut buffers: Buffers<'_, '_>) {
         let mut done = 0;
         while done < buffers.len() {
-            let mut part = buffers.slice(done..done + self.engine.block_len - self.filled);
+            let mut part = buffers.slice(done..done + self.engine.hop - self.filled);
             self.sources.read(&part, self.filled);
             self.output.finish(&mut part, &self.sources.voice, &self.wet, self.filled);
             done += part.len();
-            self.filled = (self.filled + part.len()) % self.engine.block_len;
+            self.filled = (self.filled + part.len()) % self.engine.hop;
             if self.filled == 0 {
                 self.run_block();
             }

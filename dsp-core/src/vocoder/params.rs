@@ -77,7 +77,7 @@ impl VocoderParams {
     pub fn new(mode: Mode) -> Self {
         let (attack_ms, release_ms) = match mode {
             Mode::Studio => (2.0, 5.0),
-            Mode::Live => (1.0, 4.0),
+            Mode::Live => (1.0, 2.5),
         };
         Self {
             carrier: Carrier::SidechainAndSynth,

@@ -6,6 +6,8 @@ use crate::util::{flush, pole_step};
 
 /// -60 dB RMS. A quieter carrier is faded out, not lifted to the voice's level.
 const FAINT_POWER: f32 = 1e-6;
+/// A blast beyond full scale is remembered only as full scale, so it is soon forgotten.
+const FULL_POWER: f32 = 1.0;
 /// -12 dB. A carrier may dip this far under its recent peak, as a beating chord does, and count as full.
 const ALLOWED_DIP: f32 = 1.0 / 16.0;
 /// The recent peak falls 40 dB a second, so faster decays are heard as decays.
@@ -39,7 +41,7 @@ impl Presence {
         }
         for value in values {
             self.power = flush(self.power * (1.0 - self.power_step) + *value);
-            self.peak = (self.peak * self.peak_decay).max(self.power).max(FAINT_POWER);
+            self.peak = (self.peak * self.peak_decay).max(self.power).clamp(FAINT_POWER, FULL_POWER);
             let target =
                 (self.power / (ALLOWED_DIP * self.peak)).sqrt().min(self.power / FAINT_POWER).min(1.0);
             self.presence = flush(self.presence * (1.0 - self.step) + self.step * target);

@@ -1,7 +1,7 @@
 //! Cross-synthesis: works out, once a hop, the gains that give the carrier the voice's envelope.
 
 use super::VocoderParams;
-use super::follower::{VoiceFollower, fit_shape};
+use super::follower::{VoiceFollower, fit_shape, region_below};
 use crate::envelope::bands::{BANDS, BandFitter, BandMap, Bands, centres_hz};
 use crate::util::{fast, flush, lerp, pole_step, smoothstep};
 use crate::{Error, Mode};
@@ -17,6 +17,10 @@ const CARRIER_SKIRT: f32 = 0.5;
 const LEAST_CARRIER_POWER: f32 = 1e-9;
 /// The gains span at most 60 dB, which keeps a sine's rounding noise and leakage down.
 const GAIN_RANGE_OCTAVES: f32 = 20.0;
+/// Up to 170 Hz the gains fall at most 1.5 dB a band. A frame is too short to resolve a steeper slope
+/// there, and bass notes keep their fundamental.
+const BASS_BANDS: usize = 4;
+const BASS_SLOPE_OCTAVES: f32 = 0.5;
 /// Under this frequency the carrier's envelope moves slowly: quick changes would blur its pitch.
 const PITCH_REGION_HZ: f32 = 1000.0;
 /// A frame turns from voiced to hissing as this share of its power moves into the hiss region.
@@ -58,12 +62,11 @@ impl Shaper {
         // Studio sees a beat coming and can even it out. Live is always late for it, so it follows less.
         let (low_s, high_s) = match mode {
             Mode::Studio => (0.008, 0.0),
-            Mode::Live => (0.03, 0.003),
+            Mode::Live => (0.03, 0.01),
         };
         let centres_hz = centres_hz();
-        let carrier_step = |hertz: f32| {
-            pole_step(hop_s, lerp(high_s, low_s, 1.0 / (1.0 + (hertz / PITCH_REGION_HZ).powi(4))))
-        };
+        let carrier_step =
+            |hertz: f32| pole_step(hop_s, lerp(high_s, low_s, region_below(PITCH_REGION_HZ, hertz)));
         Ok(Self {
             follower: VoiceFollower::new(hop_s),
             fitter: BandFitter::new()?,
@@ -93,16 +96,15 @@ impl Shaper {
         let hiss_share = map.total(&product(&voice, &self.hiss_region)) / voice_power;
         let hissing = controls.unvoiced * smoothstep(HISSING_SHARE.0, HISSING_SHARE.1, hiss_share);
 
-        let target = self.shifted(&voice, controls.formant_semitones);
-        let target = scaled(&target, voice_power / map.total(&target));
-        let hiss = scaled(&product(&target, &self.hiss_region), hissing);
+        let target = map.with_total(&self.shifted(&voice, controls.formant_semitones), voice_power);
+        let hiss = product(&target, &self.hiss_region).map(|power| hissing * power);
         let tonal: Bands = std::array::from_fn(|band| (target[band] - hiss[band]).max(0.0));
         let tonal_power = map.total(&tonal);
 
         let gains = self.relative_gains(&tonal, params, controls);
         // The smoothed carrier is late for a new note, so the present frame may overrule it.
         let passed =
-            map.total(&product(&gains, &self.carrier)).max(0.5 * map.total(&product(&gains, carrier)));
+            map.total(&product(&gains, &self.carrier)).max(0.35 * map.total(&product(&gains, carrier)));
         let least = LEAST_CARRIER_POWER * fast::exp2(-GAIN_RANGE_OCTAVES);
         let level = (tonal_power / passed.max(least)).sqrt();
         Some(Shape {
@@ -156,9 +158,12 @@ impl Shaper {
             skirted[band - 1] = skirted[band - 1].max(CARRIER_SKIRT * skirted[band]);
         }
         let colour = fit_shape(&skirted, CARRIER_FLOOR, params.envelope, CARRIER_ORDER, &mut self.fitter);
-        let octaves: Bands = std::array::from_fn(|band| {
+        let mut octaves: Bands = std::array::from_fn(|band| {
             controls.depth * (fast::log2(target[band]) - controls.flatten * fast::log2(colour[band]))
         });
+        for band in (0..BASS_BANDS).rev() {
+            octaves[band] = octaves[band].max(octaves[band + 1] - BASS_SLOPE_OCTAVES);
+        }
         let top = octaves.iter().copied().fold(f32::MIN, f32::max);
         octaves.map(|octave| fast::exp2((octave - top).max(-GAIN_RANGE_OCTAVES)))
     }
@@ -166,8 +171,4 @@ impl Shaper {
 
 fn product(a: &Bands, b: &Bands) -> Bands {
     std::array::from_fn(|band| a[band] * b[band])
-}
-
-fn scaled(bands: &Bands, factor: f32) -> Bands {
-    bands.map(|value| factor * value)
 }

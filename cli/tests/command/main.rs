@@ -1,0 +1,56 @@
+//! The command, run as a user runs it.
+
+mod files;
+mod vocode;
+
+use std::path::PathBuf;
+use std::process::Command;
+
+use sidelobe_signals::{RATE, read_wav, write_wav};
+
+/// A scratch folder that commands run in.
+struct Folder(tempfile::TempDir);
+
+impl Folder {
+    /// With these mono files in it.
+    fn with(files: &[(&str, &[f32])]) -> Self {
+        let folder = Self(tempfile::tempdir().unwrap());
+        files
+            .iter()
+            .for_each(|(name, samples)| write_wav(&folder.path(name), RATE as u32, &[samples.to_vec()]));
+        folder
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    /// Whether it succeeded, and its standard error. Words are separated by spaces.
+    fn run(&self, line: &str) -> (bool, String) {
+        let result = Command::new(env!("CARGO_BIN_EXE_sidelobe"))
+            .current_dir(&self.0)
+            .args(line.split(' '))
+            .output()
+            .unwrap();
+        (result.status.success(), String::from_utf8(result.stderr).unwrap())
+    }
+
+    /// Runs a command that writes `out.wav` without a warning, and returns the channels.
+    fn render(&self, line: &str) -> Vec<Vec<f32>> {
+        assert_eq!(self.run(line), (true, String::new()), "{line}");
+        read_wav(&self.path("out.wav")).1
+    }
+
+    /// Checks that a command fails, says `cause`, and leaves every file as it was.
+    fn refuses(&self, line: &str, cause: &str) {
+        let contents = || {
+            let paths = self.0.path().read_dir().unwrap().map(|entry| entry.unwrap().path());
+            paths
+                .map(|path| (path.clone(), std::fs::read(path).ok()))
+                .collect::<std::collections::BTreeMap<_, _>>()
+        };
+        let (before, (succeeded, message)) = (contents(), self.run(line));
+        assert!(!succeeded && message.contains(cause), "{line}: {message}");
+        assert!(before == contents(), "{line}");
+    }
+}

@@ -1,0 +1,47 @@
+//! dsp-core through its public API. One binary, so that it links once and has one allocator.
+
+mod contract;
+mod envelope;
+mod stft;
+mod vocoder;
+
+use dsp_core::{Buffers, Processor};
+
+#[global_allocator]
+static ALLOCATOR: assert_no_alloc::AllocDisabler = assert_no_alloc::AllocDisabler;
+
+/// How often `action` allocates or frees.
+fn allocations(action: impl FnOnce()) -> u32 {
+    assert_no_alloc::reset_violation_count();
+    assert_no_alloc::assert_no_alloc(action);
+    assert_no_alloc::violation_count()
+}
+
+#[test]
+fn the_allocation_guard_fires() {
+    assert!(allocations(|| drop(std::hint::black_box(vec![0u8; 64]))) > 0);
+}
+
+/// Gives `action` the channels as one block, and returns what it leaves in them.
+fn with_buffers(
+    main: &[Vec<f32>],
+    sidechain: &[Vec<f32>],
+    action: impl FnOnce(Buffers<'_, '_>),
+) -> Vec<Vec<f32>> {
+    let mut output = main.to_vec();
+    let mut main: Vec<&mut [f32]> = output.iter_mut().map(Vec::as_mut_slice).collect();
+    let sidechain: Vec<&[f32]> = sidechain.iter().map(Vec::as_slice).collect();
+    action(Buffers::new(&mut main).with_sidechain(&sidechain));
+    output
+}
+
+fn run(processor: &mut impl Processor, main: &[Vec<f32>], sidechain: &[Vec<f32>]) -> Vec<Vec<f32>> {
+    with_buffers(main, sidechain, |buffers| processor.process(buffers))
+}
+
+/// The output with the latency taken out.
+fn run_aligned(processor: &mut impl Processor, main: &[Vec<f32>], sidechain: &[Vec<f32>]) -> Vec<Vec<f32>> {
+    let latency = processor.latency();
+    let padded: Vec<_> = main.iter().map(|channel| [&channel[..], &vec![0.0; latency]].concat()).collect();
+    run(processor, &padded, sidechain).iter().map(|channel| channel[latency..].to_vec()).collect()
+}

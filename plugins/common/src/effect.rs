@@ -1,0 +1,53 @@
+use std::num::NonZeroU32;
+
+use dsp_core::{Error, Mode, OutputParams, Processor};
+use nice_plug::prelude::*;
+
+/// The parameters of an effect, and how they map onto its processor. Bypass, Mix and Output are added
+/// by the [`Shell`](crate::Shell).
+pub trait Effect: Params + Sized {
+    type Processor: Processor<Params: PartialEq + Send> + Send;
+
+    const DESCRIPTION: &'static str;
+    /// All-stereo first and all-mono second, which are the two that the VST3 guard uses. CLAP hosts are
+    /// offered the rest too.
+    const LAYOUTS: &'static [AudioIOLayout];
+    const MIDI_INPUT: MidiConfig;
+    const CLAP_FEATURES: &'static [ClapFeature];
+    const VST3_SUBCATEGORIES: &'static [Vst3SubCategory];
+
+    /// The parameters at their defaults.
+    fn new(mode: Mode) -> Self;
+
+    fn build(sample_rate: f32, channels: usize, mode: Mode) -> Result<Self::Processor, Error>;
+
+    /// The present values. Runs on the audio thread.
+    fn settings(&self, mode: Mode, output: OutputParams) -> <Self::Processor as Processor>::Params;
+}
+
+/// One bundle: an effect in one mode, under its own name.
+pub trait Product: 'static {
+    type Effect: Effect;
+
+    const MODE: Mode;
+    const NAME: &'static str;
+    const CLAP_ID: &'static str;
+    const VST3_ID: [u8; 16];
+}
+
+/// A layout with a main input and output of these channel counts, and these sidechains.
+pub const fn layout(
+    name: &'static str,
+    input: u32,
+    output: u32,
+    sidechains: &'static [NonZeroU32],
+) -> AudioIOLayout {
+    AudioIOLayout {
+        main_input_channels: NonZeroU32::new(input),
+        main_output_channels: NonZeroU32::new(output),
+        aux_input_ports: sidechains,
+        aux_output_ports: &[],
+        // nice-plug would give a main input's name to the main output too, so they keep the stock ones.
+        names: PortNames { layout: Some(name), ..PortNames::const_default() },
+    }
+}

@@ -1,0 +1,35 @@
+//! What every Sidelobe plugin shares. An [`Effect`] maps parameters onto a dsp-core processor, and
+//! [`export!`] makes a VST3 and CLAP library of it.
+
+mod any_param;
+mod editor;
+mod effect;
+mod notes;
+pub mod params;
+mod shell;
+mod state;
+pub mod vst3;
+
+pub use effect::{Effect, Product, layout};
+pub use shell::Shell;
+#[doc(hidden)]
+pub use {dsp_core, nice_plug};
+
+/// Exports one plugin in both formats. The two IDs are stored in users' projects and must never change.
+#[macro_export]
+macro_rules! export {
+    (effect: $effect:ty, mode: $mode:ident, name: $name:literal, clap_id: $clap:literal, vst3_id: $vst3:literal,) => {
+        pub struct ThisProduct;
+
+        impl $crate::Product for ThisProduct {
+            type Effect = $effect;
+            const MODE: $crate::dsp_core::Mode = $crate::dsp_core::Mode::$mode;
+            const NAME: &'static str = $name;
+            const CLAP_ID: &'static str = $clap;
+            const VST3_ID: [u8; 16] = *$vst3;
+        }
+
+        $crate::nice_plug::nice_export_clap!($crate::Shell<ThisProduct>);
+        $crate::export_guarded_vst3!($crate::Shell<ThisProduct>);
+    };
+}

@@ -1,0 +1,81 @@
+//! The interfaces that the guard passes on untouched.
+
+use nice_plug::wrapper::vst3::Vst3Plugin;
+use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::ChannelContext::IInfoListenerTrait;
+use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
+use nice_plug::wrapper::vst3::vst3::Steinberg::*;
+
+use super::guard::Guard;
+
+macro_rules! forward {
+    ($interface:ident: $($method:ident($($argument:ident: $type:ty),*) -> $result:ty;)*) => {$(
+        unsafe fn $method(&self, $($argument: $type),*) -> $result {
+            // SAFETY: the same call with the same arguments, so the host's promises carry over.
+            unsafe { $interface::$method(&self.wrapper, $($argument),*) }
+        }
+    )*};
+}
+pub(super) use forward;
+
+macro_rules! forward_interfaces {
+    ($($interface:ident { $($methods:tt)* })*) => {$(
+        impl<P: Vst3Plugin> $interface for Guard<P> {
+            forward! { $interface: $($methods)* }
+        }
+    )*};
+}
+
+forward_interfaces! {
+    IPluginBaseTrait {
+        initialize(context: *mut FUnknown) -> tresult;
+        terminate() -> tresult;
+    }
+    IEditControllerTrait {
+        setComponentState(state: *mut IBStream) -> tresult;
+        setState(state: *mut IBStream) -> tresult;
+        getState(state: *mut IBStream) -> tresult;
+        getParameterCount() -> int32;
+        getParameterInfo(index: int32, info: *mut ParameterInfo) -> tresult;
+        getParamStringByValue(id: ParamID, value: ParamValue, text: *mut String128) -> tresult;
+        getParamValueByString(id: ParamID, text: *mut TChar, value: *mut ParamValue) -> tresult;
+        normalizedParamToPlain(id: ParamID, value: ParamValue) -> ParamValue;
+        plainParamToNormalized(id: ParamID, value: ParamValue) -> ParamValue;
+        getParamNormalized(id: ParamID) -> ParamValue;
+        setParamNormalized(id: ParamID, value: ParamValue) -> tresult;
+        setComponentHandler(handler: *mut IComponentHandler) -> tresult;
+        createView(name: FIDString) -> *mut IPlugView;
+    }
+    IMidiMappingTrait {
+        getMidiControllerAssignment(bus: int32, channel: int16, controller: CtrlNumber, id: *mut ParamID) -> tresult;
+    }
+    INoteExpressionControllerTrait {
+        getNoteExpressionCount(bus: int32, channel: int16) -> int32;
+        getNoteExpressionInfo(bus: int32, channel: int16, index: int32, info: *mut NoteExpressionTypeInfo) -> tresult;
+        getNoteExpressionStringByValue(
+            bus: int32, channel: int16, id: NoteExpressionTypeID, value: NoteExpressionValue, text: *mut String128
+        ) -> tresult;
+        getNoteExpressionValueByString(
+            bus: int32, channel: int16, id: NoteExpressionTypeID, text: *const TChar, value: *mut NoteExpressionValue
+        ) -> tresult;
+    }
+    IProcessContextRequirementsTrait {
+        getProcessContextRequirements() -> uint32;
+    }
+    IUnitInfoTrait {
+        getUnitCount() -> int32;
+        getUnitInfo(index: int32, info: *mut UnitInfo) -> tresult;
+        getProgramListCount() -> int32;
+        getProgramListInfo(index: int32, info: *mut ProgramListInfo) -> tresult;
+        getProgramName(list: ProgramListID, index: int32, name: *mut String128) -> tresult;
+        getProgramInfo(list: ProgramListID, index: int32, attribute: Vst::CString, value: *mut String128) -> tresult;
+        hasProgramPitchNames(list: ProgramListID, index: int32) -> tresult;
+        getProgramPitchName(list: ProgramListID, index: int32, pitch: int16, name: *mut String128) -> tresult;
+        getSelectedUnit() -> UnitID;
+        selectUnit(id: UnitID) -> tresult;
+        getUnitByBus(media: MediaType, direction: BusDirection, bus: int32, channel: int32, id: *mut UnitID) -> tresult;
+        setUnitProgramData(list_or_unit: int32, index: int32, data: *mut IBStream) -> tresult;
+    }
+    IInfoListenerTrait {
+        setChannelContextInfos(list: *mut IAttributeList) -> tresult;
+    }
+}

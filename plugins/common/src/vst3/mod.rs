@@ -1,0 +1,54 @@
+//! The VST3 entry point, with a guard between the host and nice-plug's wrapper.
+//!
+//! The wrapper reads through the pointers of buses that the host has switched off, which crashes; skips
+//! processing when the host leaves out an output; and cannot match buses of unequal width. The guard
+//! keeps the host's view of the buses to itself, and hands the wrapper a complete set of its own.
+
+#![allow(unsafe_code, reason = "the host boundary")]
+#![allow(non_snake_case, reason = "VST3's names")]
+
+mod buses;
+mod factory;
+mod forward;
+mod guard;
+
+pub use factory::factory;
+
+/// Exports the VST3 entry points of a nice-plug `Vst3Plugin` whose buses are all mono or all stereo.
+#[macro_export]
+macro_rules! export_guarded_vst3 {
+    ($plugin:ty) => {
+        #[allow(unsafe_code, non_snake_case, reason = "hosts look these symbols up by name")]
+        mod vst3_entry {
+            use ::std::ffi::c_void;
+
+            use super::*;
+
+            #[unsafe(no_mangle)]
+            pub extern "system" fn GetPluginFactory() -> *mut c_void {
+                $crate::vst3::factory::<$plugin>().into_raw().cast()
+            }
+
+            #[cfg_attr(target_os = "windows", unsafe(export_name = "InitDll"))]
+            #[cfg_attr(target_os = "macos", unsafe(export_name = "bundleEntry"))]
+            #[cfg_attr(
+                not(any(target_os = "windows", target_os = "macos")),
+                unsafe(export_name = "ModuleEntry")
+            )]
+            pub extern "system" fn enter(#[cfg(not(target_os = "windows"))] _library: *mut c_void) -> bool {
+                $crate::nice_plug::wrapper::setup_logger::<$plugin>();
+                true
+            }
+
+            #[cfg_attr(target_os = "windows", unsafe(export_name = "ExitDll"))]
+            #[cfg_attr(target_os = "macos", unsafe(export_name = "bundleExit"))]
+            #[cfg_attr(
+                not(any(target_os = "windows", target_os = "macos")),
+                unsafe(export_name = "ModuleExit")
+            )]
+            pub extern "system" fn exit() -> bool {
+                true
+            }
+        }
+    };
+}

@@ -1,0 +1,121 @@
+use std::f64::consts::TAU;
+use std::ops::Range;
+
+use realfft::RealFftPlanner;
+use realfft::num_complex::Complex64;
+
+use crate::RATE;
+
+pub fn rms(samples: &[f32]) -> f32 {
+    (samples.iter().map(|&x| f64::from(x).powi(2)).sum::<f64>() / samples.len() as f64).sqrt() as f32
+}
+
+pub fn peak(samples: &[f32]) -> f32 {
+    assert!(samples.iter().all(|x| x.is_finite()), "the audio is not finite");
+    samples.iter().fold(0.0, |peak, x| peak.max(x.abs()))
+}
+
+pub fn db(amplitude: f32) -> f32 {
+    20.0 * amplitude.log10()
+}
+
+pub fn level_db(samples: &[f32]) -> f32 {
+    db(rms(samples))
+}
+
+/// The level of the difference, against that of `wanted`.
+pub fn error_db(got: &[f32], wanted: &[f32]) -> f32 {
+    assert_eq!(got.len(), wanted.len());
+    level_db(&got.iter().zip(wanted).map(|(a, b)| a - b).collect::<Vec<_>>()) - level_db(wanted)
+}
+
+fn transform(samples: impl Iterator<Item = f64>, len: usize) -> Vec<Complex64> {
+    let fft = RealFftPlanner::new().plan_fft_forward(len);
+    let (mut time, mut bins) =
+        (samples.chain(std::iter::repeat(0.0)).take(len).collect::<Vec<_>>(), fft.make_output_vec());
+    fft.process(&mut time, &mut bins).expect("the lengths match");
+    bins
+}
+
+fn inverse(mut bins: Vec<Complex64>) -> Vec<f64> {
+    let fft = RealFftPlanner::new().plan_fft_inverse(2 * (bins.len() - 1));
+    let mut time = fft.make_output_vec();
+    fft.process(&mut bins, &mut time).expect("the spectrum is a real signal's");
+    time
+}
+
+/// The delay of `late` behind `early`, in samples, from the peak of their correlation.
+pub fn lag(late: &[f32], early: &[f32]) -> isize {
+    let len = (late.len() + early.len()).next_power_of_two();
+    let [late, early] = [late, early].map(|x| transform(x.iter().map(|&x| f64::from(x)), len));
+    let correlation = inverse(late.iter().zip(early).map(|(a, b)| a * b.conj()).collect());
+    let best = (0..len).max_by(|&a, &b| correlation[a].total_cmp(&correlation[b])).unwrap_or(0);
+    best as isize - if best > len / 2 { len as isize } else { 0 }
+}
+
+/// The tallest peak above `hertz` in the middle of `samples`. On a signal with only low notes, that is a click.
+pub fn peak_above(samples: &[f32], hertz: f32) -> f32 {
+    let len = (2 * samples.len()).next_power_of_two();
+    let mut bins = transform(samples.iter().map(|&x| f64::from(x)), len);
+    let edge = f64::from(hertz / RATE) * len as f64;
+    for (index, bin) in bins.iter_mut().enumerate() {
+        *bin *= (0.25 * TAU * (2.0 * index as f64 / edge - 2.0).clamp(0.0, 1.0)).sin().powi(2) / len as f64;
+    }
+    // The ends are steps themselves.
+    let margin = crate::at(0.02);
+    inverse(bins)[margin..samples.len() - margin].iter().fold(0.0, |peak, x| peak.max(x.abs() as f32))
+}
+
+/// A power spectrum under a Blackman-Harris window.
+pub struct Spectrum {
+    power: Vec<f64>,
+    bin_hz: f32,
+}
+
+impl Spectrum {
+    pub fn of(samples: &[f32]) -> Self {
+        Self::at_rate(RATE, samples)
+    }
+
+    pub fn at_rate(rate: f32, samples: &[f32]) -> Self {
+        let len = samples.len();
+        let window = |n: usize| {
+            let cos = |k: f64| (TAU * k * n as f64 / len as f64).cos();
+            0.35875 - 0.48829 * cos(1.0) + 0.14128 * cos(2.0) - 0.01168 * cos(3.0)
+        };
+        let scale = 2.0 / (len as f64 * (0..len).map(|n| window(n).powi(2)).sum::<f64>());
+        let bins = transform(samples.iter().enumerate().map(|(n, &x)| f64::from(x) * window(n)), len);
+        Self { power: bins.iter().map(|bin| scale * bin.norm_sqr()).collect(), bin_hz: rate / len as f32 }
+    }
+
+    /// The level of the frequencies that `chosen` picks.
+    pub fn level_db(&self, chosen: impl Fn(f32) -> bool) -> f32 {
+        let bins = self.power.iter().enumerate().filter(|&(bin, _)| chosen(bin as f32 * self.bin_hz));
+        10.0 * bins.map(|(_, power)| power).sum::<f64>().log10() as f32
+    }
+
+    pub fn band_db(&self, band: Range<f32>) -> f32 {
+        self.level_db(|hertz| band.contains(&hertz))
+    }
+
+    /// The share of the power that lies off the frequencies that `nearest` rounds to.
+    pub fn stray_db(&self, nearest: impl Fn(f32) -> f32) -> f32 {
+        self.level_db(|hertz| (hertz - nearest(hertz)).abs() > 5.0 * self.bin_hz) - self.level_db(|_| true)
+    }
+
+    /// The frequency of the strongest partial in `band`, by a parabola through its decibels.
+    pub fn strongest_hz(&self, band: Range<f32>) -> f32 {
+        let bins = (1..self.power.len() - 1).filter(|&bin| band.contains(&(bin as f32 * self.bin_hz)));
+        let best = bins.max_by(|&a, &b| self.power[a].total_cmp(&self.power[b])).expect("the band has bins");
+        let [a, b, c] = [best - 1, best, best + 1].map(|bin| self.power[bin].ln());
+        (best as f64 + 0.5 * (a - c) / (a - 2.0 * b + c)) as f32 * self.bin_hz
+    }
+}
+
+pub fn cents(hertz: f32, reference: f32) -> f32 {
+    1200.0 * (hertz / reference).log2()
+}
+
+pub fn key_hz(key: f32) -> f32 {
+    440.0 * ((key - 69.0) / 12.0).exp2()
+}

@@ -1,0 +1,122 @@
+//! Plays audio and events through a plugin.
+
+use anyhow::{Context, Result};
+use clack_extensions::audio_ports::{AudioPortInfoBuffer, PluginAudioPorts};
+use clack_extensions::latency::PluginLatency;
+use clack_host::events::Match;
+use clack_host::events::event_types::{MidiEvent, NoteOffEvent, NoteOnEvent};
+use clack_host::prelude::*;
+
+use crate::Plugin;
+
+/// The samples of each channel.
+pub type Bus = Vec<Vec<f32>>;
+
+#[derive(Debug, Clone, Copy)]
+pub enum Event {
+    NoteOn(u8),
+    NoteOff(u8),
+    /// A CLAP note-off that matches every note.
+    AllOff,
+    Midi([u8; 3]),
+    /// A parameter's name, and its value as text.
+    Set(&'static str, &'static str),
+}
+
+#[derive(Clone)]
+pub struct Take {
+    pub sample_rate: u32,
+    pub block_len: usize,
+    /// A mono bus feeds both sides of a stereo port, and missing buses are silent.
+    pub inputs: Vec<Bus>,
+    /// Each with its frame, in order.
+    pub events: Vec<(usize, Event)>,
+}
+
+impl Take {
+    pub fn new(inputs: Vec<Bus>) -> Self {
+        Self { sample_rate: 48_000, block_len: 512, inputs, events: Vec::new() }
+    }
+}
+
+pub struct Rendered {
+    /// As long as the input, with the reported latency taken out, as a DAW would.
+    pub outputs: Vec<Bus>,
+    pub latency: usize,
+}
+
+impl Plugin {
+    pub fn render(&mut self, take: &Take) -> Result<Rendered> {
+        let (sample_rate, max_frames_count) = (f64::from(take.sample_rate), take.block_len as u32);
+        let config = PluginAudioConfiguration { sample_rate, min_frames_count: 1, max_frames_count };
+        let mut processor = self
+            .instance
+            .activate(|_, _| (), config)?
+            .start_processing()
+            .ok()
+            .context("the plugin does not start")?;
+        let latency = self.extension::<PluginLatency>()?.get(&self.instance.plugin_handle()) as usize;
+        let frames = take.inputs[0][0].len() + latency;
+        let (mut inputs, mut outputs) = (self.silent_buses(true, frames)?, self.silent_buses(false, frames)?);
+        for (bus, given) in inputs.iter_mut().zip(&take.inputs) {
+            for (channel, given) in bus.iter_mut().zip(given.iter().cycle()) {
+                channel.iter_mut().zip(given).for_each(|(sample, given)| *sample = *given);
+            }
+        }
+
+        let [mut input_ports, mut output_ports] =
+            [inputs.len(), outputs.len()].map(|buses| AudioPorts::with_capacity(2 * buses, buses));
+        for start in (0..frames).step_by(take.block_len) {
+            let span = start..frames.min(start + take.block_len);
+            let mut events = EventBuffer::new();
+            for &(frame, event) in take.events.iter().filter(|(frame, _)| span.contains(frame)) {
+                self.push_event(&mut events, (frame - start) as u32, event)?;
+            }
+            let input = input_ports.with_input_buffers(inputs.iter_mut().map(|bus| {
+                let channels =
+                    bus.iter_mut().map(|channel| InputChannel::variable(&mut channel[span.clone()]));
+                AudioPortBuffer { latency: 0, channels: AudioPortBufferType::f32_input_only(channels) }
+            }));
+            let mut output = output_ports.with_output_buffers(outputs.iter_mut().map(|bus| {
+                let channels = bus.iter_mut().map(|channel| &mut channel[span.clone()]);
+                AudioPortBuffer { latency: 0, channels: AudioPortBufferType::f32_output_only(channels) }
+            }));
+            processor.process(
+                &input,
+                &mut output,
+                &events.as_input(),
+                &mut OutputEvents::void(),
+                None,
+                None,
+            )?;
+        }
+        self.instance.deactivate(processor.stop_processing());
+        for channel in outputs.iter_mut().flatten() {
+            channel.drain(..latency);
+        }
+        Ok(Rendered { outputs, latency })
+    }
+
+    fn silent_buses(&mut self, input: bool, frames: usize) -> Result<Vec<Bus>> {
+        let ports: PluginAudioPorts = self.extension()?;
+        let (handle, mut buffer) = (self.instance.plugin_handle(), AudioPortInfoBuffer::new());
+        let bus = |index| {
+            let channels =
+                ports.get(&handle, index, input, &mut buffer).context("no such port")?.channel_count;
+            Ok(vec![vec![0.0; frames]; channels as usize])
+        };
+        (0..ports.count(&handle, input)).map(bus).collect()
+    }
+
+    fn push_event(&mut self, events: &mut EventBuffer, time: u32, event: Event) -> Result<()> {
+        let note = |key: u8| Pckn::new(0u16, 0u16, u16::from(key), Match::All);
+        match event {
+            Event::NoteOn(key) => events.push(&NoteOnEvent::new(time, note(key), 1.0)),
+            Event::NoteOff(key) => events.push(&NoteOffEvent::new(time, note(key), 0.0)),
+            Event::AllOff => events.push(&NoteOffEvent::new(time, Pckn::match_all(), 0.0)),
+            Event::Midi(bytes) => events.push(&MidiEvent::new(time, 0, bytes)),
+            Event::Set(name, text) => events.push(&self.change(time, name, text)?),
+        }
+        Ok(())
+    }
+}

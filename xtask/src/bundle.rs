@@ -1,0 +1,28 @@
+//! Builds what `bundler.toml` lists.
+
+use anyhow::Result;
+use sidelobe_host::target_dir;
+
+use crate::shell;
+
+const BUNDLER_TOML: &str = include_str!("../../bundler.toml");
+
+/// The names that the bundles have in front of `.vst3` and `.clap`.
+pub fn names() -> impl Iterator<Item = &'static str> {
+    BUNDLER_TOML.lines().filter_map(|line| line.strip_prefix("name = \"")?.strip_suffix('"'))
+}
+
+fn packages() -> impl Iterator<Item = &'static str> {
+    BUNDLER_TOML.lines().filter_map(|line| line.strip_prefix('[')?.strip_suffix(']'))
+}
+
+pub fn build() -> Result<()> {
+    shell::cargo("build --release --locked")?;
+    // The bundler reads its configuration from the working folder.
+    let caller = std::env::current_dir()?;
+    std::env::set_current_dir(shell::root())?;
+    for package in packages() {
+        nice_plug_xtask::bundle(&target_dir()?, package, &["--release".into()], false)?;
+    }
+    Ok(std::env::set_current_dir(caller)?)
+}
