@@ -66,7 +66,7 @@ impl OutputStage {
         offset: usize,
     ) {
         let len = buffers.len();
-        let (bypass, mix, gain) = (self.bypass.next(len), self.mix.next(len), self.gain.next(len));
+        let (bypass, mix, gain) = (self.bypass.next_fade(len), self.mix.next(len), self.gain.next(len));
         let (input, late_dry) = (&mut self.input[..len], &mut self.dry[..len]);
         for (channel, (dry, wet)) in dry.iter().zip(wet).enumerate() {
             buffers.read_main(channel, input);

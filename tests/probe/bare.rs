@@ -2,4 +2,4 @@
 
 mod plugin;
 
-nice_plug::nice_export_vst3!(plugin::Probe);
+nice_plug::nice_export_vst3!(plugin::Probe<0>, plugin::Probe<2>);

@@ -2,4 +2,4 @@
 
 mod plugin;
 
-sidelobe_plugin::export_guarded_vst3!(plugin::Probe);
+sidelobe_plugin::export_guarded_vst3!(plugin::Probe<2>);

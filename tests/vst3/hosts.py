@@ -29,7 +29,9 @@ class Daw:
 
     def index(self, name):
         return next(
-            i for i in range(self.plugin.get_plugin_parameter_size()) if self.plugin.get_parameter_name(i) == name
+            i
+            for i in range(self.plugin.get_plugin_parameter_size())
+            if self.plugin.get_parameter_name(i) == name
         )
 
     def set(self, name, position):

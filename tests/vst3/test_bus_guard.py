@@ -1,4 +1,5 @@
-"""The two faults of the unguarded wrapper, each beside its cure. A crash must not take pytest with it, so
+"""The two faults of the unguarded wrapper, and the guard's cure, which every bundle's own tests repeat.
+ A crash must not take pytest with it, so
 the hosts run in child processes. If a bare case stops failing, the framework has been mended."""
 
 import platform
@@ -14,7 +15,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the probes are 
 
 PLAY = """
 import sys, numpy as np, pedalboard
-plugin = pedalboard.load_plugin(sys.argv[1])
+plugin = pedalboard.load_plugin(sys.argv[1], plugin_name=sys.argv[3])
 print("loaded", flush=True)
 for channels in sys.argv[2]:
     print(plugin(np.ones((int(channels), 4800), np.float32), 48000).mean(), flush=True)
@@ -28,22 +29,22 @@ def probe(kind, folder):
     return str(folder / "Probe.vst3")
 
 
-def play(kind, folder, channel_counts):
+def play(kind, folder, channel_counts, name="Outputs"):
     """The exit code, and the gain of each run. The probe's gain is one half."""
-    command = [sys.executable, "-c", PLAY, probe(kind, folder), channel_counts]
+    command = [sys.executable, "-c", PLAY, probe(kind, folder), channel_counts, name]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     return done.returncode, [float(word) for word in done.stdout.split("loaded")[-1].split()]
 
 
 def test_bare_wrapper_crashes_on_an_inactive_bus(tmp_path):
-    assert play("bare", tmp_path, "121")[0] < 0
+    assert play("bare", tmp_path, "121", "Sidechain")[0] < 0
 
 
 def test_bare_wrapper_passes_audio_dry_without_its_aux_outputs(tmp_path):
     assert play("bare", tmp_path, "2") == (0, [1.0])
 
 
-def test_guard_cures_both(tmp_path):
+def test_guard_runs_without_aux_buses(tmp_path):
     assert play("guarded", tmp_path, "12122") == (0, [0.5] * 5)
 
 

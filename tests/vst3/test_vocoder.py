@@ -1,6 +1,19 @@
 import numpy as np
 import pytest
-from hosts import RATE, Daw, bundle, insert, lag, level_db, noise, off_pitch_db, saw, stereo, strongest_hz, vowel
+from hosts import (
+    RATE,
+    Daw,
+    bundle,
+    insert,
+    lag,
+    level_db,
+    noise,
+    off_pitch_db,
+    saw,
+    stereo,
+    strongest_hz,
+    vowel,
+)
 
 pytestmark = pytest.mark.parametrize("name", ["Sidelobe Vocoder", "Sidelobe Vocoder Live"])
 

@@ -17,7 +17,7 @@ fn packages() -> impl Iterator<Item = &'static str> {
 }
 
 pub fn build() -> Result<()> {
-    shell::cargo("build --release --locked")?;
+    shell::cargo("build --release --locked --workspace")?;
     // The bundler reads its configuration from the working folder.
     let caller = std::env::current_dir()?;
     std::env::set_current_dir(shell::root())?;

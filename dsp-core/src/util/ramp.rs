@@ -43,6 +43,14 @@ impl Ramp {
         &self.values[..len]
     }
 
+    /// Like [`next`](Self::next), with the corners rounded, for a control that switches between 0 and 1.
+    pub fn next_fade(&mut self, len: usize) -> &[f32] {
+        let moving = len.min(self.remaining);
+        self.next(len);
+        self.values[..moving].iter_mut().for_each(|value| *value = super::smoothstep(0.0, 1.0, *value));
+        &self.values[..len]
+    }
+
     pub fn reset(&mut self) {
         self.remaining = 0;
         self.running = false;

@@ -14,6 +14,8 @@ const CREST_LIMIT: f32 = 12.0;
 /// seen. For the next frame the limit is tighter (12 dB).
 const SURGE: f32 = 2.0;
 const SURGE_CREST_LIMIT: f32 = 4.0;
+/// What the easing lets through is rounded off at this multiple of the limit.
+const SATURATION: f32 = 2.0;
 
 struct Design {
     response: Vec<Complex32>,
@@ -132,7 +134,7 @@ impl Design {
         output.copy_from_slice(&fft.time[newest..]);
     }
 
-    /// Eases the trim down in time for the first sample that would pass the ceiling.
+    /// Eases the trim down over the block. A new design starts with the trim that it needs.
     fn limit(&mut self, crest: f32) {
         let ceiling = crest * self.level;
         let after = (ceiling / peak_of(&self.output)).min(self.trim.unwrap_or(1.0));
@@ -141,11 +143,11 @@ impl Design {
             return;
         }
         let len = self.output[0].len();
-        let over = |&n: &usize| self.output.iter().any(|channel| before * channel[n].abs() > ceiling);
-        let due = (0..len).find(over).unwrap_or(len).max(len / 2 + 1) as f32;
         for n in 0..len {
             let peak = self.output.iter().fold(0.0, |peak: f32, channel| peak.max(channel[n].abs()));
-            let trim = lerp(before, after, smoothstep(0.0, due, n as f32)).min(ceiling / peak);
+            let eased = lerp(before, after, smoothstep(0.0, len as f32, n as f32));
+            let excess = f64::from(eased * peak / (SATURATION * ceiling));
+            let trim = eased / (1.0 + excess.powi(8)).sqrt().sqrt().sqrt() as f32;
             self.output.iter_mut().for_each(|channel| channel[n] *= trim);
         }
     }

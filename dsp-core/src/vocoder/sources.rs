@@ -106,8 +106,8 @@ impl Sources {
         if self.voice.len() > 1 {
             buffers.read_main(1, right);
         }
-        let (swap, split) = (self.swap.next(len), self.right_channel_level.next(len));
-        let sidechain_level = self.sidechain_level.next(len);
+        let (swap, split) = (self.swap.next_fade(len), self.right_channel_level.next_fade(len));
+        let sidechain_level = self.sidechain_level.next_fade(len);
         for (channel, (voice, carrier)) in self.voice.iter_mut().zip(&mut self.carrier).enumerate() {
             let (voice, carrier) = (&mut voice[span.clone()], &mut carrier[span.clone()]);
             buffers.read_main(channel, voice);
@@ -141,7 +141,7 @@ impl Sources {
         for (synth, level) in
             [(&mut self.played, &mut self.played_level), (&mut self.held, &mut self.held_level)]
         {
-            let level = level.next(span.len());
+            let level = level.next_fade(span.len());
             let Some(sound) = synth.render(span.len()) else { continue };
             for (channel, carrier) in self.carrier.iter_mut().enumerate() {
                 let side = if mono { 0.5 } else { (channel % 2) as f32 };
@@ -157,7 +157,7 @@ impl Sources {
 
     fn add_noise(&mut self, span: Range<usize>) {
         let silent = self.noise_level.is_at(0.0);
-        let level = self.noise_level.next(span.len());
+        let level = self.noise_level.next_fade(span.len());
         if silent {
             return;
         }

@@ -25,7 +25,7 @@ impl Host {
         outputs: &[SpeakerArrangement],
         off: &[(i32, i32)],
     ) -> Option<Self> {
-        let (factory, mut object) = (sidelobe_plugin::vst3::factory::<probe::Probe>(), null_mut());
+        let (factory, mut object) = (sidelobe_plugin::vst3::factory::<probe::Probe<2>>(), null_mut());
         let (mut inputs, mut outputs) = (inputs.to_vec(), outputs.to_vec());
         let mut setup = ProcessSetup {
             processMode: 0,

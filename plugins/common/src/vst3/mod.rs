@@ -8,6 +8,7 @@
 #![allow(non_snake_case, reason = "VST3's names")]
 
 mod buses;
+mod controllers;
 mod factory;
 mod forward;
 mod guard;

@@ -1,0 +1,87 @@
+//! VST3 delivers MIDI controllers as hidden parameters. The wrapper declares all 130 on all 16 channels,
+//! which floods hosts' lists and takes pedalboard half a minute to load. The guard shows only those in use.
+
+use nice_plug::prelude::MidiConfig;
+use nice_plug::wrapper::vst3::Vst3Plugin;
+use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
+use nice_plug::wrapper::vst3::vst3::Steinberg::*;
+
+use super::forward::forward;
+use super::guard::Guard;
+
+const CHANNELS: int32 = 16;
+const WRAPPER_CONTROLLERS: int32 = 130;
+const PITCH_BEND: int32 = ControllerNumbers_::kPitchBend as int32;
+/// Sustain, all sound off, reset controllers, all notes off, and the wheel.
+const USED: [int32; 5] = [64, 120, 121, 123, PITCH_BEND];
+
+impl<P: Vst3Plugin> Guard<P> {
+    const CONTROLLER_CHANNELS: int32 =
+        if matches!(P::MIDI_INPUT, MidiConfig::MidiCCs) { CHANNELS } else { 0 };
+
+    /// The plugin's own parameters, which come first.
+    fn own_parameters(&self) -> int32 {
+        // SAFETY: takes no pointers.
+        unsafe { self.wrapper.getParameterCount() - Self::CONTROLLER_CHANNELS * WRAPPER_CONTROLLERS }
+    }
+}
+
+impl<P: Vst3Plugin> IEditControllerTrait for Guard<P> {
+    forward! { IEditControllerTrait:
+        setComponentState(state: *mut IBStream) -> tresult;
+        setState(state: *mut IBStream) -> tresult;
+        getState(state: *mut IBStream) -> tresult;
+        getParamStringByValue(id: ParamID, value: ParamValue, text: *mut String128) -> tresult;
+        getParamValueByString(id: ParamID, text: *mut TChar, value: *mut ParamValue) -> tresult;
+        normalizedParamToPlain(id: ParamID, value: ParamValue) -> ParamValue;
+        plainParamToNormalized(id: ParamID, value: ParamValue) -> ParamValue;
+        getParamNormalized(id: ParamID) -> ParamValue;
+        setParamNormalized(id: ParamID, value: ParamValue) -> tresult;
+        setComponentHandler(handler: *mut IComponentHandler) -> tresult;
+        createView(name: FIDString) -> *mut IPlugView;
+    }
+
+    unsafe fn getParameterCount(&self) -> int32 {
+        self.own_parameters() + Self::CONTROLLER_CHANNELS * USED.len() as int32
+    }
+
+    unsafe fn getParameterInfo(&self, index: int32, info: *mut ParameterInfo) -> tresult {
+        let (own, used) = (self.own_parameters(), USED.len() as int32);
+        if index < own {
+            // SAFETY: the host's arguments, passed on.
+            return unsafe { self.wrapper.getParameterInfo(index, info) };
+        }
+        let (channel, controller) = ((index - own) / used, USED[((index - own) % used) as usize]);
+        let wrapper_index = || own + channel * WRAPPER_CONTROLLERS + controller;
+        // SAFETY: the host's output pointer, passed on.
+        if channel >= Self::CONTROLLER_CHANNELS
+            || unsafe { self.wrapper.getParameterInfo(wrapper_index(), info) } != kResultOk
+        {
+            return kInvalidArgument;
+        }
+        // SAFETY: the wrapper has just filled it.
+        let info = unsafe { &mut *info };
+        // Hosts know such parameters by this prefix, and skip them.
+        let title = format!("MIDI CC {channel}|{controller}");
+        info.title.fill(0);
+        info.title.iter_mut().zip(title.encode_utf16()).for_each(|(slot, unit)| *slot = unit as TChar);
+        info.defaultNormalizedValue = if controller == PITCH_BEND { 0.5 } else { 0.0 };
+        kResultOk
+    }
+}
+
+impl<P: Vst3Plugin> IMidiMappingTrait for Guard<P> {
+    unsafe fn getMidiControllerAssignment(
+        &self,
+        bus: int32,
+        channel: int16,
+        number: CtrlNumber,
+        id: *mut ParamID,
+    ) -> tresult {
+        if !USED.contains(&number.into()) {
+            return kResultFalse;
+        }
+        // SAFETY: the host's arguments, passed on.
+        unsafe { self.wrapper.getMidiControllerAssignment(bus, channel, number, id) }
+    }
+}
