@@ -72,7 +72,7 @@ struct VoiceFlags {
     /// How envelopes are found [default: lpc]
     #[arg(long, value_name = "METHOD")]
     envelope: Option<EnvelopeFlag>,
-    /// The order of the voice's envelope, 4 to 48 [default: 32]
+    /// The order of the voice's envelope, 4 to 48 [default: 32, live 24]
     #[arg(long, visible_alias = "order", value_name = "ORDER", value_parser = whole(VocoderParams::DETAIL))]
     detail: Option<u32>,
     /// Move the formants, -12 to 12 [default: 0]

@@ -18,7 +18,7 @@ const INAUDIBLE_POWER: f32 = 1e-12;
 /// Below the formants, the envelope is the singer's fundamental, and flutters with each period of it. That
 /// would roughen the carrier's pitch, so this region's share of the power moves more slowly.
 const FUNDAMENTAL_REGION_HZ: f32 = 250.0;
-const FUNDAMENTAL_SMOOTHING_S: f32 = 0.004;
+const FUNDAMENTAL_SMOOTHING_S: f32 = 0.007;
 
 pub struct VoiceFollower {
     hop_s: f32,

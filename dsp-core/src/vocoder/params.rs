@@ -75,9 +75,9 @@ impl VocoderParams {
 impl VocoderParams {
     /// The defaults of a mode.
     pub fn new(mode: Mode) -> Self {
-        let (attack_ms, release_ms) = match mode {
-            Mode::Studio => (2.0, 5.0),
-            Mode::Live => (1.0, 2.5),
+        let (detail, attack_ms, release_ms) = match mode {
+            Mode::Studio => (32, 2.0, 5.0),
+            Mode::Live => (24, 1.0, 2.5),
         };
         Self {
             carrier: Carrier::SidechainAndSynth,
@@ -86,7 +86,7 @@ impl VocoderParams {
             chord: [48, 55, 60, 64].into_iter().collect(),
             synth: SynthParams::default(),
             envelope: EnvelopeMethod::Lpc,
-            detail: 32,
+            detail,
             flatten: 1.0,
             depth: 1.0,
             formant_semitones: 0.0,

@@ -54,12 +54,11 @@ impl<'a> HostBuffers<'a> {
 /// # Safety
 /// `items` is null or valid for `count` items throughout `'a`.
 pub unsafe fn host_slice<'a, T>(items: *const T, count: i32) -> &'a [T] {
-    // SAFETY: not null and not negative, so valid by the contract above.
     if items.is_null() || count <= 0 {
-        &[]
-    } else {
-        unsafe { std::slice::from_raw_parts(items, count as usize) }
+        return &[];
     }
+    // SAFETY: not null and not negative, so valid by the contract above.
+    unsafe { std::slice::from_raw_parts(items, count as usize) }
 }
 
 /// A full set of buses for one direction, all `width` channels wide.

@@ -52,12 +52,14 @@ impl<P: Vst3Plugin> IEditControllerTrait for Guard<P> {
             return unsafe { self.wrapper.getParameterInfo(index, info) };
         }
         let (channel, controller) = ((index - own) / used, USED[((index - own) % used) as usize]);
-        let wrapper_index = || own + channel * WRAPPER_CONTROLLERS + controller;
-        // SAFETY: the host's output pointer, passed on.
-        if channel >= Self::CONTROLLER_CHANNELS
-            || unsafe { self.wrapper.getParameterInfo(wrapper_index(), info) } != kResultOk
-        {
+        if channel >= Self::CONTROLLER_CHANNELS {
             return kInvalidArgument;
+        }
+        // SAFETY: the host's output pointer, passed on.
+        let result =
+            unsafe { self.wrapper.getParameterInfo(own + channel * WRAPPER_CONTROLLERS + controller, info) };
+        if result != kResultOk {
+            return result;
         }
         // SAFETY: the wrapper has just filled it.
         let info = unsafe { &mut *info };
