@@ -77,10 +77,8 @@ impl Host {
         (data.inputs, data.outputs) = (inputs.as_mut_ptr(), outputs.as_mut_ptr());
         assert_no_alloc::reset_violation_count();
         // SAFETY: the callers give active buses null or whole channels.
-        assert_eq!(
-            assert_no_alloc::assert_no_alloc(|| unsafe { self.processor.process(&mut data) }),
-            kResultOk
-        );
+        let process = || unsafe { self.processor.process(&mut data) };
+        assert_eq!(assert_no_alloc::assert_no_alloc(process), kResultOk);
         assert_no_alloc::violation_count()
     }
 }
