@@ -2,9 +2,12 @@
 
 mod audio;
 mod flags;
+mod maps;
 mod midi;
 mod note_names;
 mod render;
+mod shift;
+mod text;
 mod vocode;
 
 use std::process::ExitCode;
@@ -18,12 +21,20 @@ use clap::Parser;
 #[derive(Parser)]
 #[command(name = "sidelobe", version, max_term_width = 110)]
 enum Command {
-    Vocode(vocode::Vocode),
+    Vocode(Box<vocode::Vocode>),
+    /// Shift the pitch, and add harmonies
+    #[command(after_help = shift::PITCH_EXAMPLES)]
+    Pitch(Box<shift::Shift>),
+    /// Change the duration, and the pitch too if you like
+    #[command(after_help = shift::STRETCH_EXAMPLES)]
+    Stretch(Box<shift::Shift>),
 }
 
 fn main() -> ExitCode {
     let result = match Command::parse() {
         Command::Vocode(job) => job.run(),
+        Command::Pitch(job) => job.pitch(),
+        Command::Stretch(job) => job.stretch(),
     };
     match result {
         Ok(()) => ExitCode::SUCCESS,

@@ -1,6 +1,7 @@
-//! Drives a real-time processor over a file, and takes its latency out.
+//! Drives a processor over a file, and takes its latency out.
 
 use anyhow::Result;
+use dsp_core::shift::{Stretcher, Transposition};
 use dsp_core::{Buffers, NoteEvent, Processor};
 
 use crate::audio::{BLOCK_FRAMES, Feed, Writer};
@@ -46,6 +47,52 @@ pub fn render<P: Processor>(
         processor.process(buffers.slice(done..BLOCK_FRAMES));
         output.write(&main, within_block(latency)..within_block(input_frames + latency))?;
         start += BLOCK_FRAMES as u64;
+    }
+    Ok(())
+}
+
+pub enum StretchCue {
+    Ratio(f64),
+    Transposition(Transposition),
+}
+
+/// Writes as many frames as `length_for` gives for the input's length. `cues` are in order of their frames.
+pub fn render_stretched(
+    stretcher: &mut Stretcher,
+    mut input: Feed,
+    cues: Vec<(u64, StretchCue)>,
+    gain: f32,
+    length_for: impl Fn(u64) -> u64,
+    output: &mut Writer,
+) -> Result<()> {
+    let mut block = vec![vec![0.0; BLOCK_FRAMES]; output.spec().channels];
+    let mut made = vec![Vec::new(); block.len()];
+    let mut cues = cues.into_iter().peekable();
+    let (mut start, mut input_frames, mut written) = (0, 0, 0);
+    while start == input_frames || written < length_for(input_frames) {
+        input_frames += input.read(&mut block)? as u64;
+        let mut slices: Vec<&mut [f32]> = block.iter_mut().map(Vec::as_mut_slice).collect();
+        let mut buffers = Buffers::new(&mut slices);
+        let mut keep =
+            |channel: usize, samples: &[f32]| made[channel].extend(samples.iter().map(|x| gain * x));
+
+        let mut done = 0;
+        while let Some((frame, cue)) = cues.next_if(|&(frame, _)| frame < start + BLOCK_FRAMES as u64) {
+            stretcher.process(&buffers.slice(done..(frame - start) as usize), &mut keep);
+            done = (frame - start) as usize;
+            match cue {
+                StretchCue::Ratio(ratio) => stretcher.set_time_ratio(ratio),
+                StretchCue::Transposition(transposition) => stretcher.set_transposition(&transposition),
+            }
+        }
+        stretcher.process(&buffers.slice(done..BLOCK_FRAMES), keep);
+        start += BLOCK_FRAMES as u64;
+        let wanted =
+            if start == input_frames { u64::MAX } else { length_for(input_frames).saturating_sub(written) };
+        let count = wanted.min(made[0].len() as u64);
+        output.write(&made, 0..count as usize)?;
+        made.iter_mut().for_each(Vec::clear);
+        written += count;
     }
     Ok(())
 }

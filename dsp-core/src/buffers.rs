@@ -43,8 +43,12 @@ impl<'block, 'audio> Buffers<'block, 'audio> {
     }
 
     pub(crate) fn read_main(&self, channel: usize, into: &mut [f32]) {
+        self.read_main_from(channel, 0, into);
+    }
+
+    pub(crate) fn read_main_from(&self, channel: usize, offset: usize, into: &mut [f32]) {
         let source = self.main.get(channel).or(self.main.last());
-        self.read(source.map(|samples| &**samples), into);
+        self.read(source.and_then(|samples| samples.get(offset..)), into);
     }
 
     pub(crate) fn read_sidechain(&self, channel: usize, into: &mut [f32]) {

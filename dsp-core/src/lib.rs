@@ -29,6 +29,7 @@ mod limits;
 mod notes;
 mod output;
 mod processor;
+pub mod shift;
 pub mod stft;
 pub mod synth;
 mod util;

@@ -42,9 +42,19 @@ impl Reader {
 
     /// The same file from its start, without a second warning if it is cut short.
     pub fn reopen(&self) -> Result<Self> {
+        ensure!(self.path.is_file(), "{} must be read twice, so it cannot be a pipe", self.path.display());
         let reader = Self::open(&self.path)?;
         ensure!(reader.spec == self.spec, "{} changed while it was being read", self.path.display());
         Ok(Self { promised_frames: None, ..reader })
+    }
+
+    /// The length, found by decoding, as headers can be wrong.
+    pub fn count_frames(&self) -> Result<u64> {
+        let (mut reader, mut scratch) = (self.reopen()?, vec![Vec::new(); self.spec.channels]);
+        while reader.append(&mut scratch)? {
+            scratch.iter_mut().for_each(Vec::clear);
+        }
+        Ok(reader.frames)
     }
 
     fn probe(path: &Path) -> Result<Self> {

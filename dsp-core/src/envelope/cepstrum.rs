@@ -38,16 +38,19 @@ impl Cepstrum {
         self.fft.bins.iter_mut().zip(padded).for_each(|(bin, &level)| *bin = Complex32::new(level, 0.0));
         self.fft.inverse();
         let len = self.fft.time.len();
-        for (index, coefficient) in self.fft.time.iter_mut().enumerate() {
-            let quefrency = index.min(len - index);
+        let (cutoff, scale) = (cutoff.min(len), 1.0 / len as f32);
+        let kept = cutoff.min(len / 2);
+        self.fft.time[kept + 1..(len - kept).max(kept + 1)].fill(0.0);
+        self.fft.time[0] *= scale;
+        for quefrency in 1..=kept {
             let weight = match lifter {
-                _ if quefrency == 0 => 1.0,
-                _ if quefrency > cutoff => 0.0,
                 Lifter::Rectangular if quefrency == cutoff => 0.5,
                 Lifter::Rectangular => 1.0,
                 Lifter::Hann => 0.5 + 0.5 * fast::phasor(0.5 * quefrency as f32 / cutoff as f32).re,
             };
-            *coefficient *= weight / len as f32;
+            self.fft.time[quefrency] *= scale * weight;
+            // The cepstrum of a real spectrum is even.
+            self.fft.time[len - quefrency] = self.fft.time[quefrency];
         }
         self.fft.forward();
         levels.iter_mut().zip(&self.fft.bins).for_each(|(level, bin)| *level = bin.re);

@@ -31,15 +31,8 @@ impl Analyzer {
 
     /// Brings `spectra` up to date.
     pub fn transform(&mut self) {
-        let centre = self.window.len() / 2;
-        let (early_window, late_window) = self.window.split_at(centre);
         for (history, spectrum) in self.histories.iter().zip(&mut self.spectra) {
-            let (early, late) = history.split_at(centre);
-            let (head, rest) = self.fft.time.split_at_mut(late.len());
-            let (padding, tail) = rest.split_at_mut(rest.len() - centre);
-            multiply(head, late, late_window);
-            padding.fill(0.0);
-            multiply(tail, early, early_window);
+            frame_into(&mut self.fft.time, history, &self.window, self.window.len() / 2);
             self.fft.forward();
             std::mem::swap(&mut self.fft.bins, spectrum);
         }
@@ -58,6 +51,15 @@ impl Analyzer {
     pub fn reset(&mut self) {
         silence(&mut self.histories);
     }
+}
+
+/// Windows `samples` into `frame`, padded with zeros and rotated so that sample `centre` comes first.
+pub(crate) fn frame_into(frame: &mut [f32], samples: &[f32], window: &[f32], centre: usize) {
+    let (head, rest) = frame.split_at_mut(samples.len() - centre);
+    let (padding, tail) = rest.split_at_mut(rest.len() - centre);
+    multiply(head, &samples[centre..], &window[centre..]);
+    padding.fill(0.0);
+    multiply(tail, samples, window);
 }
 
 fn multiply(product: &mut [f32], a: &[f32], b: &[f32]) {

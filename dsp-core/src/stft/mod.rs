@@ -3,9 +3,10 @@
 mod frames;
 mod window;
 
-pub(crate) use frames::{Analyzer, Synthesizer};
+pub(crate) use frames::{Analyzer, Synthesizer, frame_into};
 pub use realfft::num_complex::Complex32;
 pub use window::Window;
+pub(crate) use window::leaning_window;
 
 use crate::error::{check_channels, require};
 use crate::util::silence;

@@ -1,7 +1,7 @@
 //! Branch-free elementary functions, good to about a part in a million, that vectorise in per-bin loops.
 //! The polynomials are Taylor series on a reduced range.
 
-use std::f32::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E, PI};
+use std::f32::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E, PI, SQRT_2, TAU};
 
 use realfft::num_complex::Complex32;
 
@@ -34,6 +34,27 @@ pub fn round(x: f32) -> f32 {
     (x + ROUNDER) - ROUNDER
 }
 
+/// The same angle, in turns, between -1/2 and 1/2.
+#[inline(always)]
+pub fn wrap(turns: f32) -> f32 {
+    turns - round(turns)
+}
+
+/// The angle of a point, in turns.
+#[inline(always)]
+pub fn turns(re: f32, im: f32) -> f32 {
+    let (x, y) = (re.abs(), im.abs());
+    let (low, high) = if x < y { (x, y) } else { (y, x) };
+    // Beyond a sixteenth of a turn, measure from the diagonal.
+    let diagonal = low > (SQRT_2 - 1.0) * high;
+    let (rise, run) = if diagonal { (low - high, low + high) } else { (low, high) };
+    let slope = rise / (run + f32::MIN_POSITIVE);
+    let series = polynomial(slope * slope, [1.0, -1.0 / 3.0, 1.0 / 5.0, -1.0 / 7.0, 1.0 / 9.0, -1.0 / 11.0]);
+    let eighth = slope * series / TAU + if diagonal { 0.125 } else { 0.0 };
+    let quarter = if x < y { 0.25 - eighth } else { eighth };
+    if re < 0.0 { 0.5 - quarter } else { quarter }.copysign(im)
+}
+
 /// Saturates at the ends of the normal range.
 #[inline(always)]
 pub fn exp2(x: f32) -> f32 {
@@ -55,12 +76,20 @@ pub fn log2(x: f32) -> f32 {
 /// The point on the unit circle at an angle given in whole turns.
 #[inline(always)]
 pub fn phasor(turns: f32) -> Complex32 {
-    let quarter = 0.5 * PI * (turns - round(turns));
+    let quarter = 0.5 * PI * wrap(turns);
     let square = quarter * quarter;
     let sin = quarter * polynomial(square, [1.0, -1.0 / 6.0, 1.0 / 120.0, -1.0 / 5040.0]);
     let cos = polynomial(square, [1.0, -1.0 / 2.0, 1.0 / 24.0, -1.0 / 720.0, 1.0 / 40320.0]);
     let (half_cos, half_sin) = (1.0 - 2.0 * sin * sin, 2.0 * sin * cos);
     Complex32::new(half_cos * half_cos - half_sin * half_sin, 2.0 * half_sin * half_cos)
+}
+
+vectorised! {
+    pub fn products(a: &[Complex32], b: &[Complex32], bins: &mut [Complex32]) {
+        for (bin, (a, b)) in bins.iter_mut().zip(a.iter().zip(b)) {
+            *bin = a * b;
+        }
+    }
 }
 
 #[cfg(test)]
@@ -75,6 +104,7 @@ mod tests {
             let angle = std::f64::consts::TAU * f64::from(x);
             let exact = Complex32::new(angle.cos() as f32, angle.sin() as f32);
             assert!((phasor(x) - exact).norm() < 3e-6, "phasor({x})");
+            assert!(wrap(turns(exact.re, exact.im) - wrap(x)).abs() < 1e-6, "turns at {x}");
         }
         assert!((log2(0.0) + 127.0).abs() < 1.0);
     }

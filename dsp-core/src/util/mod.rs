@@ -49,8 +49,8 @@ pub fn pole_step(step_s: f32, time_constant_s: f32) -> f32 {
     -(-step_s / time_constant_s).exp_m1()
 }
 
-pub fn silence(channels: &mut [Vec<f32>]) {
-    channels.iter_mut().for_each(|channel| channel.fill(0.0));
+pub fn silence<T: Clone + Default>(channels: &mut [Vec<T>]) {
+    channels.iter_mut().for_each(|channel| channel.fill(T::default()));
 }
 
 /// Drops the oldest samples of `history` and appends `newest`.

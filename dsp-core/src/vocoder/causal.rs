@@ -11,9 +11,9 @@ use crate::util::{RealFft, lerp, peak, silence, slide, smoothstep};
 /// it. So each is turned down if its peaks pass this multiple (22 dB) of the RMS level it was made for.
 const CREST_LIMIT: f32 = 12.0;
 /// A block that peaks this far above the frame before it is a new note, which the analysis has barely
-/// seen. For the next frame the limit is tighter (12 dB).
+/// seen. For the next frame the limit is tighter (11 dB).
 const SURGE: f32 = 2.0;
-const SURGE_CREST_LIMIT: f32 = 4.0;
+const SURGE_CREST_LIMIT: f32 = 3.5;
 /// What the easing lets through is rounded off at this multiple of the limit.
 const SATURATION: f32 = 2.0;
 
@@ -128,7 +128,7 @@ impl Design {
         if self.level == 0.0 {
             return output.fill(0.0);
         }
-        products(spectrum, &self.response, &mut fft.bins);
+        fast::products(spectrum, &self.response, &mut fft.bins);
         fft.inverse();
         let newest = fft.time.len() - output.len();
         output.copy_from_slice(&fft.time[newest..]);
@@ -167,12 +167,6 @@ vectorised! {
     fn exponentials(bins: &mut [Complex32]) {
         for bin in bins {
             *bin = fast::phasor(bin.im * (LN_2 / TAU)) * fast::exp2(bin.re);
-        }
-    }
-
-    fn products(a: &[Complex32], b: &[Complex32], bins: &mut [Complex32]) {
-        for (bin, (a, b)) in bins.iter_mut().zip(a.iter().zip(b)) {
-            *bin = a * b;
         }
     }
 }

@@ -7,7 +7,7 @@ use super::causal::CausalFilter;
 use super::hiss::Hiss;
 use super::shaper::Shaper;
 use crate::envelope::bands::{BandMap, Bands};
-use crate::stft::{Analyzer, Synthesizer, Window};
+use crate::stft::{Analyzer, Synthesizer, Window, leaning_window};
 use crate::util::{fast_len, flush};
 use crate::{Error, Mode};
 
@@ -56,8 +56,9 @@ impl Engine {
             }
             Mode::Live => {
                 let hop = frame_len / LIVE_HOPS_A_FRAME;
-                let windows =
-                    [LIVE_VOICE_WINDOW, LIVE_CARRIER_WINDOW].map(|shape| leaning_window(shape, frame_len));
+                let windows = [LIVE_VOICE_WINDOW, LIVE_CARRIER_WINDOW].map(|(rise, fall)| {
+                    leaning_window((rise * frame_len as f32) as usize, (fall * frame_len as f32) as usize)
+                });
                 (windows, Filter::Causal(Box::new(CausalFilter::new(frame_len, hop, channels))), hop, hop, 0)
             }
         };
@@ -144,10 +145,4 @@ impl Engine {
             shape.carrier_level
         })
     }
-}
-
-/// The rise of a long Hann window joined to the fall of a short one.
-fn leaning_window((rise, fall): (f32, f32), frame_len: usize) -> Vec<f32> {
-    let [rise, fall] = [rise, fall].map(|share| (share * frame_len as f32) as usize);
-    [&Window::Hann.centred(2 * rise)[..rise], &Window::Hann.centred(2 * fall)[fall..]].concat()
 }

@@ -2,7 +2,9 @@
 
 mod contract;
 mod envelope;
+mod shift;
 mod stft;
+mod stretch;
 mod vocoder;
 
 use dsp_core::{Buffers, Processor};

@@ -69,6 +69,20 @@ pub fn percent(name: &str, default: f32, limits: Limits) -> FloatParam {
         .with_string_to_value(Arc::new(|text| Some(leading_number(text)? / 100.0)))
 }
 
+/// From -1, left, to 1, right.
+pub fn pan(name: &str) -> FloatParam {
+    FloatParam::new(name, 0.0, FloatRange::Linear { min: -1.0, max: 1.0 })
+        .with_value_to_string(Arc::new(|pan| match (100.0 * pan).round() as i32 {
+            0 => "Centre".into(),
+            left @ ..0 => format!("{} L", -left),
+            right => format!("{right} R"),
+        }))
+        .with_string_to_value(Arc::new(|text| match text.trim() {
+            centre if centre.starts_with(['c', 'C']) => Some(0.0),
+            text => Some(leading_number(text)? / if text.ends_with(['l', 'L']) { -100.0 } else { 100.0 }),
+        }))
+}
+
 /// A time, with most of the travel given to the short end.
 pub fn milliseconds(name: &str, default: f32, limits: Limits) -> FloatParam {
     FloatParam::new(name, default, FloatRange::Skewed { min: limits.min, max: limits.max, factor: 0.25 })

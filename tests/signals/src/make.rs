@@ -116,3 +116,16 @@ pub fn with_rms(samples: Vec<f32>, wanted: f32) -> Vec<f32> {
 pub fn added(a: &[f32], b: &[f32]) -> Vec<f32> {
     a.iter().zip(b).map(|(a, b)| a + b).collect()
 }
+
+/// Bursts of noise that start abruptly at `times` and die away in 5 ms.
+pub fn clicks(times: &[f32], seconds: f32) -> Vec<f32> {
+    let mut samples = vec![0.0; at(seconds)];
+    for (seed, &time) in (0..).zip(times) {
+        let burst = noise(seed, at(0.05))
+            .into_iter()
+            .enumerate()
+            .map(|(n, x)| 2.5 * x * (-(n as f32) / at(0.005) as f32).exp());
+        samples[at(time)..].iter_mut().zip(burst).for_each(|(sample, x)| *sample += x);
+    }
+    samples
+}

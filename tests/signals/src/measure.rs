@@ -119,3 +119,22 @@ pub fn cents(hertz: f32, reference: f32) -> f32 {
 pub fn key_hz(key: f32) -> f32 {
     440.0 * ((key - 69.0) / 12.0).exp2()
 }
+
+/// The times, in seconds, at which the treble jumps up after at least 8 ms of calm.
+pub fn click_times(samples: &[f32]) -> Vec<f32> {
+    let treble: Vec<f32> = [0.0; 2]
+        .iter()
+        .chain(samples)
+        .copied()
+        .collect::<Vec<_>>()
+        .windows(3)
+        .map(|x| x[0] - 2.0 * x[1] + x[2])
+        .collect();
+    let (threshold, mut times, mut last_loud) = (0.15 * peak(&treble), Vec::new(), None);
+    for (n, _) in treble.iter().enumerate().filter(|(_, x)| x.abs() > threshold) {
+        if last_loud.replace(n).is_none_or(|last| n - last > crate::at(0.008)) {
+            times.push(n as f32 / RATE);
+        }
+    }
+    times
+}

@@ -7,7 +7,12 @@ use sidelobe_signals::*;
 use crate::{main_output, plugin};
 
 /// With the greatest latency allowed at 48 kHz.
-const PLUGINS: [(&str, usize); 2] = [("Sidelobe Vocoder", 2048), ("Sidelobe Vocoder Live", 128)];
+const PLUGINS: [(&str, usize); 4] = [
+    ("Sidelobe Vocoder", 2048),
+    ("Sidelobe Vocoder Live", 128),
+    ("Sidelobe Pitch", 4800),
+    ("Sidelobe Pitch Live", 1024),
+];
 
 fn saved(plugin: &mut Plugin) -> Value {
     serde_json::from_slice(&plugin.save_state().unwrap()[8..]).unwrap()
@@ -85,7 +90,11 @@ fn a_damaged_state_is_refused_and_changes_nothing() {
 /// gets new files beside them.
 #[test]
 fn released_states_load_with_every_value() {
-    for (name, text) in [("Sidelobe Vocoder", include_str!("../../fixtures/vocoder-1.json"))] {
+    let fixtures = [
+        ("Sidelobe Vocoder", include_str!("../../fixtures/vocoder-1.json")),
+        ("Sidelobe Pitch", include_str!("../../fixtures/pitch-1.json")),
+    ];
+    for (name, text) in fixtures {
         let stored: Value = serde_json::from_str(text).unwrap();
         let mut plugin = plugin(name, &[]);
         load(&mut plugin, &stored);

@@ -1,0 +1,97 @@
+//! Time maps and pitch maps, in Rubber Band's text formats: a frame and a value on each line.
+
+use std::path::Path;
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use dsp_core::shift::{Stretcher, Transposition};
+
+use crate::flags::number;
+use crate::text;
+
+/// Over a century at the highest sample rate, and exact as a float.
+const LAST_FRAME: f64 = 2e15;
+
+/// A frame of the input, and what holds from there on.
+pub type Point<T> = (u64, T);
+
+/// Points of the input with their frames in the output. The first is (0, 0).
+pub fn read_time_map(path: &Path) -> Result<Vec<Point<u64>>> {
+    let mut points = vec![(0, 0)];
+    read(path, |frame, target| {
+        let point = (frame, self::frame(target)?);
+        if points.last() != Some(&point) {
+            ratio_between(points[points.len() - 1], point)?;
+            points.push(point);
+        }
+        Ok(())
+    })?;
+    Ok(points)
+}
+
+/// Shifts in semitones, with `base` added.
+pub fn read_pitch_map(path: &Path, base: f32) -> Result<Vec<Point<f32>>> {
+    let (mut points, limits) = (Vec::<Point<f32>>::new(), Transposition::SEMITONES);
+    read(path, |frame, offset| {
+        ensure!(
+            points.last().is_none_or(|last| last.0 <= frame),
+            "frame {frame} is earlier than the line before"
+        );
+        let offset = number(offset, limits.min - base, limits.max - base)
+            .map_err(|why| anyhow!("'{offset}': {why}"))?;
+        points.push((frame, base + offset));
+        Ok(())
+    })?;
+    Ok(points)
+}
+
+/// The stretch that leads from one point of a time map to the next.
+pub fn ratio_between(from: Point<u64>, to: Point<u64>) -> Result<f64> {
+    ensure!(
+        to.0 > from.0 && to.1 > from.1,
+        "{} {} is not later in both columns than {} {}",
+        to.0,
+        to.1,
+        from.0,
+        from.1
+    );
+    checked_ratio((to.1 - from.1) as f64 / (to.0 - from.0) as f64)
+}
+
+pub fn checked_ratio(ratio: f64) -> Result<f64> {
+    let limits = Stretcher::TIME_RATIO;
+    let within = (limits.min..=limits.max).contains(&(ratio as f32));
+    ensure!(within, "that is a stretch of {ratio:.4} times, outside {} to {}", limits.min, limits.max);
+    Ok(ratio)
+}
+
+/// Gives `take` each line's frame and second word. Blank lines and `#` comments are skipped.
+fn read(path: &Path, mut take: impl FnMut(u64, &str) -> Result<()>) -> Result<()> {
+    let mut parse = || {
+        let (text, mut found) = (text::read(path)?, false);
+        for (number, line) in (1..).zip(text.lines()) {
+            let words: Vec<_> = line.split('#').next().unwrap_or_default().split_whitespace().collect();
+            let taken = match words[..] {
+                [] => continue,
+                [first, second] => frame(first).and_then(|frame| take(frame, second)),
+                _ => Err(anyhow!("expected two numbers with a space between them")),
+            };
+            taken.with_context(|| format!("line {number}"))?;
+            found = true;
+        }
+        ensure!(found, "it has no points");
+        Ok(())
+    };
+    parse().with_context(|| format!("cannot read {}", path.display()))
+}
+
+/// A fraction is refused: it is more likely a time in seconds, or has a thousands separator.
+fn frame(word: &str) -> Result<u64> {
+    let grouped =
+        word.split_once('.').is_some_and(|(whole, rest)| whole.len() <= 3 && whole != "0" && rest == "000");
+    match number(word, 0.0, LAST_FRAME) {
+        Ok(frame) if frame.fract() == 0.0 && !grouped => Ok(frame as u64),
+        _ => bail!(
+            "'{word}' is not a frame: write a whole number of samples from the start, with no separators"
+        ),
+    }
+}

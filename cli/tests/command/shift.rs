@@ -1,0 +1,111 @@
+use sidelobe_signals::*;
+
+use crate::Folder;
+
+fn pitch_of(samples: &[f32]) -> f32 {
+    Spectrum::of(samples).strongest_hz(20.0..20e3)
+}
+
+#[test]
+fn lengths_are_exact() {
+    let folder = Folder::with(&[]);
+    for frames in [0, 1, 4096, 10_001] {
+        write_wav(&folder.path("in.wav"), RATE as u32, &[noise(1, frames)]);
+        for (flags, ratio) in [
+            ("--ratio 0.1", 0.1),
+            ("--ratio=1.37", 1.37),
+            ("--tempo 120:12 --method sola", 10.0),
+            ("--ratio 2 --mode live", 2.0),
+        ] {
+            let length = folder.render(&format!("stretch in.wav out.wav {flags}"))[0].len();
+            assert_eq!(length, (frames as f64 * ratio).round() as usize, "{frames} frames, {flags}");
+        }
+        assert_eq!(folder.render("pitch --semitones -5 in.wav out.wav")[0].len(), frames);
+    }
+    assert_eq!(folder.render("stretch in.wav out.wav --duration 0:01.5 --method plain")[0].len(), at(1.5));
+}
+
+#[test]
+fn pitch_and_time_go_together() {
+    let folder = Folder::with(&[("in.wav", &sine(440.0, 1.0))]);
+    let output =
+        folder.render("stretch in.wav out.wav --ratio 1.5 --semitones=-5 --cents 30 --gain -6").remove(0);
+    assert!((cents(pitch_of(&output), 440.0) + 470.0).abs() < 0.1);
+    assert!((level_db(&output) - level_db(&sine(440.0, 1.0)) + 6.0).abs() < 0.2);
+    assert!(folder.render("stretch in.wav out.wav --ratio 1") == [sine(440.0, 1.0)]);
+}
+
+#[test]
+fn a_panned_harmony_makes_mono_stereo() {
+    let output =
+        Folder::with(&[("in.wav", &sine(440.0, 1.0))]).render("pitch in.wav out.wav --harmony -12,3,100");
+    assert!(output[0] == sine(440.0, 1.0) && cents(pitch_of(&output[1]), 220.0).abs() < 0.1);
+}
+
+#[test]
+fn time_map_points_land_within_2_ms() {
+    let folder = Folder::with(&[("in.wav", &clicks(&[0.25, 0.5, 1.0, 1.5], 2.0))]);
+    std::fs::write(folder.path("map.txt"), "12000 24000\n24000 30000\n48000 96000\n72000 108000\n").unwrap();
+    for (flags, length) in
+        [("", 132_000), (" --ratio 1.25", 120_000), (" --duration 3 --semitones 4", 144_000)]
+    {
+        let output = folder.render(&format!("stretch in.wav out.wav --timemap map.txt{flags}")).remove(0);
+        let found = click_times(&output);
+        assert!(
+            found.len() == 4 && found.iter().zip([0.5, 0.625, 2.0, 2.25]).all(|(a, b)| (a - b).abs() < 0.002),
+            "{found:?}"
+        );
+        assert_eq!(output.len(), length);
+    }
+}
+
+#[test]
+fn pitch_map_points_land_within_2_ms_however_the_map_is_saved() {
+    let folder = Folder::with(&[("in.wav", &sine(2000.0, 1.0))]);
+    let text = "# frame, semitones\r\n0\t0\r\n\r\n 24123  +12.0 ";
+    let utf16: Vec<u8> = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for bytes in
+        [text.into(), format!("\u{feff}{text}").into_bytes(), text.replace('\n', "").into_bytes(), utf16]
+    {
+        std::fs::write(folder.path("map.txt"), bytes).unwrap();
+        for (flags, ratio) in [("", 1), (" --ratio 2", 2)] {
+            let output = folder
+                .render(&format!("pitch in.wav out.wav --semitones 1 --pitchmap map.txt{flags}"))
+                .remove(0);
+            let semitones = |from: usize| cents(pitch_of(&output[from..from + at(0.003)]), 2000.0) / 100.0;
+            assert!((semitones(ratio * 24_123 - at(0.004)) - 1.0).abs() < 0.3);
+            assert!((semitones(ratio * 24_123 + at(0.002)) - 13.0).abs() < 1.0);
+        }
+    }
+}
+
+#[test]
+fn bad_maps_and_flags_are_explained() {
+    let folder = Folder::with(&[("in.wav", &sine(440.0, 0.1))]);
+    for (flag, map, cause) in [
+        ("time", "100 200\n\n50 300", "map.txt: line 3: 50 300 is not later"),
+        ("time", "100 2000", "line 1: that is a stretch of 20"),
+        ("time", "0.5 1.0", "'0.5' is not a frame"),
+        ("time", "2.000 4.000", "'2.000' is not a frame"),
+        ("time", "100,200", "two numbers"),
+        ("time", "9000 9000", "has only 4800"),
+        ("time", "", "no points"),
+        ("pitch", "0 1,5", "point for decimals"),
+        ("pitch", "9 1\n5 1", "line 2: frame 5 is earlier"),
+    ] {
+        std::fs::write(folder.path("map.txt"), map).unwrap();
+        folder.refuses(&format!("stretch in.wav out.wav --ratio 1 --{flag}map map.txt"), cause);
+    }
+    for (line, cause) in [
+        ("pitch", "say what to shift"),
+        ("stretch --semitones 1", "say how long"),
+        ("stretch --ratio 11", "from 0.1 to 10"),
+        ("stretch --duration 60", "stretch of 600"),
+        ("stretch --ratio 2 --tempo 1:2", "cannot be used with"),
+        ("stretch --ratio 2 --mix 50", "--mix and --bypass"),
+        ("stretch --ratio 2 --method sola --formant 1", "cannot move formants"),
+        ("pitch --semitones 20 --harmony 7", "27 semitones in all"),
+    ] {
+        folder.refuses(&format!("{line} in.wav out.wav"), cause);
+    }
+}

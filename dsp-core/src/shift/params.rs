@@ -1,0 +1,89 @@
+use std::f32::consts::{FRAC_PI_4, SQRT_2};
+
+use super::timeline::{Controls, VoiceControls};
+use crate::util::db_to_gain;
+use crate::{Limits, OutputParams};
+
+/// How the pitch and the formants are moved.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Transposition {
+    /// The shift in pitch.
+    pub semitones: f32,
+    /// Holds the formants in place while the pitch moves, so that a voice stays the same person's.
+    pub keep_formants: bool,
+    /// Moves the formants, from wherever `keep_formants` leaves them.
+    pub formant_semitones: f32,
+    /// How readily a rise in level is kept whole as an attack, from 0 (never) to 1.
+    pub sharpness: f32,
+    /// Further voices, with the same formant and attack settings. All are off by default, and set to a
+    /// third, a fifth, and the octaves below and above.
+    pub harmonies: [Harmony; 4],
+}
+
+#[allow(missing_docs, reason = "each is the range of the field of the same name")]
+impl Transposition {
+    pub const SEMITONES: Limits = Limits::new(-24.0, 24.0);
+    pub const FORMANT_SEMITONES: Limits = Limits::new(-12.0, 12.0);
+
+    pub(super) fn controls(&self, channels: usize) -> Controls {
+        let mut controls = Controls {
+            formant_octaves: Self::FORMANT_SEMITONES.clamp(self.formant_semitones) / 12.0,
+            keep_formants: self.keep_formants,
+            sharpness: Limits::UNIT.clamp(self.sharpness),
+            ..Controls::default()
+        };
+        let lead = Self::SEMITONES.clamp(self.semitones);
+        controls.voices[0] = VoiceControls { octaves: lead / 12.0, gains: [1.0; 2] };
+        for (voice, harmony) in controls.voices[1..].iter_mut().zip(&self.harmonies) {
+            let angle = FRAC_PI_4 * (1.0 + if channels == 2 { Harmony::PAN.clamp(harmony.pan) } else { 0.0 });
+            let gain = f32::from(harmony.on) * SQRT_2 * db_to_gain(Harmony::LEVEL_DB.clamp(harmony.level_db));
+            voice.octaves = Self::SEMITONES.clamp(lead + harmony.semitones) / 12.0;
+            voice.gains = [gain * angle.cos().max(0.0), gain * angle.sin()];
+        }
+
+        controls
+    }
+}
+
+impl Default for Transposition {
+    fn default() -> Self {
+        let harmonies = [4.0, 7.0, -12.0, 12.0].map(|semitones| Harmony {
+            on: false,
+            semitones,
+            level_db: -6.0,
+            pan: 0.0,
+        });
+        Self { semitones: 0.0, keep_formants: false, formant_semitones: 0.0, sharpness: 0.5, harmonies }
+    }
+}
+
+/// A further voice, made from the same analysis as the lead.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Harmony {
+    /// Whether it sounds. A voice that is off costs nothing.
+    pub on: bool,
+    /// The interval from the lead. Together they go no further than [`Transposition::SEMITONES`].
+    pub semitones: f32,
+    /// Its level against the lead's.
+    pub level_db: f32,
+    /// From -1, left, to 1, right, at constant power. Only stereo is panned.
+    pub pan: f32,
+}
+
+#[allow(missing_docs, reason = "each is the range of the field of the same name")]
+impl Harmony {
+    pub const LEVEL_DB: Limits = Limits::new(-48.0, 6.0);
+    pub const PAN: Limits = Limits::new(-1.0, 1.0);
+}
+
+/// The pitch shifter's controls.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+#[non_exhaustive]
+pub struct ShiftParams {
+    /// The voices.
+    pub transposition: Transposition,
+    /// Bypass, mix and level.
+    pub output: OutputParams,
+}

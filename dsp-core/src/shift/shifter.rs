@@ -1,0 +1,87 @@
+use std::collections::VecDeque;
+
+use super::engine::Engine;
+use super::{Method, ShiftParams};
+use crate::error::check_format;
+use crate::output::OutputStage;
+use crate::{Buffers, Error, Mode, Processor};
+
+/// Shifts pitch in real time, with up to four harmony voices.
+///
+/// The latency is about 99 ms in [`Mode::Studio`] and 21 ms in [`Mode::Live`]: 4736 and 1024 samples at
+/// 48 kHz. Settings travel with the audio, so a change is heard one latency later.
+pub struct Shifter {
+    engine: Engine,
+    /// What the engine has made and the output has yet to take.
+    ready: Vec<VecDeque<f32>>,
+    dry: Vec<Vec<f32>>,
+    wet: Vec<Vec<f32>>,
+    output: OutputStage,
+}
+
+impl Shifter {
+    /// A shifter at no shift, for 1 to 8 channels.
+    pub fn new(sample_rate: f32, channels: usize, mode: Mode) -> Result<Self, Error> {
+        check_format(sample_rate, channels)?;
+        let engine = Engine::new(sample_rate, channels, mode, Method::Locked)?;
+        let (latency, hop) = (engine.sizes.latency, engine.sizes.hop);
+        let mut shifter = Self {
+            engine,
+            ready: (0..channels).map(|_| VecDeque::with_capacity(latency + hop)).collect(),
+            dry: vec![vec![0.0; hop]; channels],
+            wet: vec![vec![0.0; hop]; channels],
+            output: OutputStage::new(sample_rate, channels, latency, hop),
+        };
+        shifter.set_params(&ShiftParams::default());
+        shifter.reset();
+        Ok(shifter)
+    }
+}
+
+impl Processor for Shifter {
+    type Params = ShiftParams;
+
+    fn set_params(&mut self, params: &ShiftParams) {
+        self.engine.controls = params.transposition.controls(self.dry.len());
+        self.output.set_params(&params.output);
+    }
+
+    fn process(&mut self, mut buffers: Buffers<'_, '_>) {
+        let mut done = 0;
+        while done < buffers.len() {
+            let mut part = buffers.slice(done..done + self.engine.room());
+            let len = part.len();
+            self.engine.write(len, |channel, samples| {
+                part.read_main(channel, samples);
+                self.dry[channel][..len].copy_from_slice(samples);
+            });
+            for (wet, ready) in self.wet.iter_mut().zip(&mut self.ready) {
+                wet.iter_mut()
+                    .zip(ready.drain(..len.min(ready.len())))
+                    .for_each(|(wet, sample)| *wet = sample);
+            }
+            self.output.finish(&mut part, &self.dry, &self.wet, 0);
+            if let Some((channels, count)) = self.engine.emit() {
+                self.ready.iter_mut().zip(channels).for_each(|(ready, made)| ready.extend(&made[..count]));
+            }
+            done += len;
+        }
+    }
+
+    fn latency(&self) -> usize {
+        self.engine.sizes.latency
+    }
+
+    fn tail(&self) -> Option<usize> {
+        Some(self.latency() + self.engine.sizes.memory())
+    }
+
+    fn reset(&mut self) {
+        self.engine.reset();
+        for ready in &mut self.ready {
+            ready.clear();
+            ready.resize(self.engine.sizes.latency, 0.0);
+        }
+        self.output.reset();
+    }
+}

@@ -1,0 +1,77 @@
+use super::engine::Engine;
+use super::{Method, Transposition};
+use crate::error::check_format;
+use crate::{Buffers, Error, Limits, Mode};
+
+/// Changes duration and pitch independently, as a stream. Only [`new`](Self::new) allocates.
+///
+/// The output is aligned with the input: its first sample is the input's first. It comes
+/// [`lookahead`](Self::lookahead) input samples late, so follow the end with that much silence.
+///
+/// ```
+/// use dsp_core::shift::{Method, Stretcher};
+/// use dsp_core::{Buffers, Mode};
+///
+/// let mut stretcher = Stretcher::new(48_000.0, 1, Mode::Studio, Method::Locked)?;
+/// stretcher.set_time_ratio(2.0);
+/// let mut input: Vec<f32> = (0..10_000).map(|n| (0.1 * n as f32).sin()).collect();
+/// input.resize(10_000 + stretcher.lookahead(), 0.0);
+///
+/// let mut output = Vec::new();
+/// stretcher.process(&Buffers::new(&mut [&mut input]), |_channel, samples| output.extend_from_slice(samples));
+/// assert!(output.len() >= 20_000 && output[19_000..19_100].iter().any(|&x| x > 0.9));
+/// # Ok::<(), dsp_core::Error>(())
+/// ```
+pub struct Stretcher {
+    engine: Engine,
+    channels: usize,
+}
+
+impl Stretcher {
+    /// The range of the time ratio.
+    pub const TIME_RATIO: Limits = Limits::new(0.1, 10.0);
+
+    /// A stretcher that changes nothing yet, for 1 to 8 channels.
+    pub fn new(sample_rate: f32, channels: usize, mode: Mode, method: Method) -> Result<Self, Error> {
+        check_format(sample_rate, channels)?;
+        let mut stretcher = Self { engine: Engine::new(sample_rate, channels, mode, method)?, channels };
+        stretcher.set_transposition(&Transposition::default());
+        Ok(stretcher)
+    }
+
+    /// Sets the output's length for each input sample from here on: 2 is twice as long. NaN counts as 1.
+    pub fn set_time_ratio(&mut self, ratio: f64) {
+        // The lower limit is a little over 0.1 as an `f32`.
+        let (least, most) = (1.0 / f64::from(Self::TIME_RATIO.max), f64::from(Self::TIME_RATIO.max));
+        self.engine.time_ratio = if ratio.is_nan() { 1.0 } else { ratio.clamp(least, most) };
+    }
+
+    /// Sets the pitch and formants for the input from here on.
+    pub fn set_transposition(&mut self, transposition: &Transposition) {
+        self.engine.controls = transposition.controls(self.channels);
+    }
+
+    /// Takes a block of any length, which it leaves unchanged. `emit` gets each finished piece of output,
+    /// channel after channel.
+    pub fn process(&mut self, input: &Buffers<'_, '_>, mut emit: impl FnMut(usize, &[f32])) {
+        let mut done = 0;
+        while done < input.len() {
+            let len = self.engine.room().min(input.len() - done);
+            self.engine.write(len, |channel, samples| input.read_main_from(channel, done, samples));
+            if let Some((channels, count)) = self.engine.emit() {
+                channels.iter().enumerate().for_each(|(channel, samples)| emit(channel, &samples[..count]));
+            }
+            done += len;
+        }
+    }
+
+    /// How many input samples must follow a sample before its output is sure to have been emitted.
+    pub fn lookahead(&self) -> usize {
+        self.engine.sizes.latency
+    }
+
+    /// Forgets all audio, and keeps the settings.
+    pub fn reset(&mut self) {
+        self.engine.reset();
+    }
+}

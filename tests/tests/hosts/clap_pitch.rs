@@ -1,0 +1,50 @@
+use sidelobe_host::{Event, Take};
+use sidelobe_signals::*;
+
+use crate::{command, main_output, plugin};
+
+const SHIFTERS: [(&str, &str); 2] = [("Sidelobe Pitch", "studio"), ("Sidelobe Pitch Live", "live")];
+
+#[test]
+fn the_plugin_and_the_command_give_the_same_samples() {
+    let inputs = vec![vec![syllables(), added(&saw(165.0, 1.0), &clicks(&[0.4], 1.0))]];
+    let full = [
+        ("Pitch", "-4.37"),
+        ("Keep Formants", "On"),
+        ("Formant", "2"),
+        ("Attack Sharpness", "75"),
+        ("Mix", "50"),
+        ("Harmony 1", "On"),
+        ("Interval 1", "9"),
+        ("Level 1", "-21"),
+        ("Pan 1", "50 L"),
+    ];
+    let full_flags =
+        "--semitones -4.37 --preserve-formants --formant 2 --sharpness 75 --mix 50 --harmony 9,-21,-50";
+    for (name, mode) in SHIFTERS {
+        for (settings, flags) in [(&[("Pitch", "7")][..], "--semitones 7"), (&full, full_flags)] {
+            let hosted = main_output(&mut plugin(name, settings), &Take::new(inputs.clone()));
+            assert!(hosted == command(&format!("pitch --mode {mode} {flags}"), &inputs), "{name}: {flags}");
+        }
+    }
+}
+
+#[test]
+fn automation_lines_up_with_the_audio_in_every_layout() {
+    let mut take = Take::new(vec![vec![sine(1000.0, 1.0)]]);
+    take.events = vec![(at(0.5), Event::Set("Pitch", "12"))];
+    for ((name, _), layout) in SHIFTERS
+        .into_iter()
+        .flat_map(|name| ["Stereo", "Mono", "Mono to stereo"].map(|layout| (name, layout)))
+    {
+        let mut plugin = plugin(name, &[]);
+        plugin.select_layout(layout).unwrap();
+        for channel in main_output(&mut plugin, &take) {
+            assert!(channel[..at(0.48)] == take.inputs[0][0][..at(0.48)]);
+            assert!(
+                cents(Spectrum::of(&channel[at(0.505)..at(0.525)]).strongest_hz(100.0..9e3), 2000.0).abs()
+                    < 10.0
+            );
+        }
+    }
+}

@@ -1,0 +1,33 @@
+import numpy as np
+import pytest
+from hosts import RATE, Daw, bundle, insert, lag, level_db, noise, off_pitch_db, stereo, vowel
+
+pytestmark = pytest.mark.parametrize("name", ["Sidelobe Pitch", "Sidelobe Pitch Live"])
+
+
+def test_shifts_mono_then_stereo_on_one_instance(name):
+    plugin = insert(name, pitch_st=12.0)
+    for channels in (1, 2, 1):
+        output = plugin(np.tile(vowel(), (channels, 1)), RATE)[-1, RATE // 4 : -RATE // 4]
+        assert off_pitch_db(output, 260) < -35
+        assert abs(level_db(output) - level_db(vowel())) < 0.5
+
+
+def test_is_a_wire_at_no_shift(name):
+    np.testing.assert_array_equal(insert(name)(stereo(noise()), RATE), stereo(noise()))
+
+
+def test_state_round_trip(name):
+    original = insert(name, pitch_st=-3.0, keep_formants=True, harmony_2=True)
+    wanted = original(stereo(vowel()), RATE)
+    restored = insert(name)
+    restored.raw_state = original.raw_state
+    assert level_db(wanted - vowel()) > -25
+    np.testing.assert_array_equal(restored(stereo(vowel()), RATE), wanted)
+
+
+def test_reported_latency_is_the_measured_one(name):
+    daw = Daw(bundle(name))
+    daw.set("Formant", 0.55)
+    output = daw.render(stereo(noise()))
+    assert lag(output[0], noise()) == daw.plugin.get_latency_samples() > 0
