@@ -1,12 +1,15 @@
 //! The `sidelobe` command: files in, dsp-core, files out.
 
 mod audio;
+mod band_set;
 mod flags;
+mod join;
 mod maps;
 mod midi;
 mod note_names;
 mod render;
 mod shift;
+mod split;
 mod text;
 mod vocode;
 
@@ -28,6 +31,8 @@ enum Command {
     /// Change the duration, and the pitch too if you like
     #[command(after_help = shift::STRETCH_EXAMPLES)]
     Stretch(Box<shift::Shift>),
+    Split(split::Split),
+    Join(join::Join),
 }
 
 fn main() -> ExitCode {
@@ -35,6 +40,8 @@ fn main() -> ExitCode {
         Command::Vocode(job) => job.run(),
         Command::Pitch(job) => job.pitch(),
         Command::Stretch(job) => job.stretch(),
+        Command::Split(job) => job.run(),
+        Command::Join(job) => job.run(),
     };
     match result {
         Ok(()) => ExitCode::SUCCESS,

@@ -102,7 +102,7 @@ fn harmony(text: &str) -> Result<Harmony, String> {
     harmony.on = true;
     set(&mut harmony.semitones, parts.next().map(within(Transposition::SEMITONES)).transpose()?);
     set(&mut harmony.level_db, parts.next().map(within(Harmony::LEVEL_DB)).transpose()?);
-    set(&mut harmony.pan, parts.next().map(percent(Harmony::PAN)).transpose()?);
+    set(&mut harmony.pan, parts.next().map(percent(Limits::PAN)).transpose()?);
     Ok(harmony)
 }
 

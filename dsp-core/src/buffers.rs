@@ -2,13 +2,14 @@ use std::ops::Range;
 
 use crate::util::sanitize;
 
-/// One block of audio: the main channels, processed in place, and an optional sidechain.
+/// One block of audio: the main channels, processed in place, and optionally a sidechain and aux outputs.
 ///
 /// The block is as long as its shortest main channel. A bus with fewer channels than the processor
 /// repeats its last one, so mono feeds both sides. Whatever else is missing reads as silence.
 pub struct Buffers<'block, 'audio> {
     main: &'block mut [&'audio mut [f32]],
     sidechain: &'block [&'block [f32]],
+    aux: &'block mut [&'audio mut [f32]],
     span: Range<usize>,
 }
 
@@ -16,13 +17,20 @@ impl<'block, 'audio> Buffers<'block, 'audio> {
     /// A block with one slice for each main channel.
     pub fn new(main: &'block mut [&'audio mut [f32]]) -> Self {
         let len = main.iter().map(|channel| channel.len()).min().unwrap_or(0);
-        Self { main, sidechain: &[], span: 0..len }
+        Self { main, sidechain: &[], aux: &mut [], span: 0..len }
     }
 
     /// Adds a second input.
     #[must_use]
     pub fn with_sidechain(self, sidechain: &'block [&'block [f32]]) -> Self {
         Self { sidechain, ..self }
+    }
+
+    /// Adds further outputs: all the channels of the first, then those of the second, and so on. An output
+    /// whose slices are empty, or left off the end, is not connected and is not computed.
+    #[must_use]
+    pub fn with_aux_outputs(self, aux: &'block mut [&'audio mut [f32]]) -> Self {
+        Self { aux, ..self }
     }
 
     /// The number of samples in each channel.
@@ -39,7 +47,7 @@ impl<'block, 'audio> Buffers<'block, 'audio> {
     pub fn slice(&mut self, range: Range<usize>) -> Buffers<'_, 'audio> {
         let end = range.end.min(self.len());
         let span = self.span.start + range.start.min(end)..self.span.start + end;
-        Buffers { main: self.main, sidechain: self.sidechain, span }
+        Buffers { main: self.main, sidechain: self.sidechain, aux: self.aux, span }
     }
 
     pub(crate) fn read_main(&self, channel: usize, into: &mut [f32]) {
@@ -59,6 +67,15 @@ impl<'block, 'audio> Buffers<'block, 'audio> {
         if let Some(samples) = self.main.get_mut(channel) {
             samples[self.span.clone()].copy_from_slice(from);
         }
+    }
+
+    pub(crate) fn has_aux(&self, channel: usize) -> bool {
+        self.aux.get(channel).is_some_and(|samples| !samples.is_empty())
+    }
+
+    /// Empty if it is not connected.
+    pub(crate) fn aux(&mut self, channel: usize) -> &mut [f32] {
+        self.aux.get_mut(channel).and_then(|samples| samples.get_mut(self.span.clone())).unwrap_or_default()
     }
 
     fn read(&self, source: Option<&[f32]>, into: &mut [f32]) {

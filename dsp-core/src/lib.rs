@@ -1,7 +1,7 @@
 //! Sidelobe's signal processing: no plugin framework, no file formats, no I/O.
 //!
 //! The real-time processors implement [`Processor`] and keep its contract. They are made of the
-//! building blocks in [`stft`] and [`envelope`].
+//! building blocks in [`stft`], [`envelope`] and [`filterbank`].
 //!
 //! ```
 //! use dsp_core::vocoder::{Vocoder, VocoderParams};
@@ -25,11 +25,13 @@
 mod buffers;
 pub mod envelope;
 mod error;
+pub mod filterbank;
 mod limits;
 mod notes;
 mod output;
 mod processor;
 pub mod shift;
+pub mod splitter;
 pub mod stft;
 pub mod synth;
 mod util;

@@ -12,6 +12,9 @@ impl Limits {
     /// A share, from none to all.
     pub const UNIT: Self = Self::new(0.0, 1.0);
 
+    /// From left to right.
+    pub const PAN: Self = Self::new(-1.0, 1.0);
+
     pub(crate) const fn new(min: f32, max: f32) -> Self {
         Self { min, max }
     }

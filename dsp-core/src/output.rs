@@ -81,6 +81,28 @@ impl OutputStage {
         }
     }
 
+    /// Writes an aux output for the block that `finish` has just done.
+    pub fn finish_aux(
+        &mut self,
+        buffers: &mut Buffers<'_, '_>,
+        output: usize,
+        wet: &[Vec<f32>],
+        offset: usize,
+    ) {
+        let len = buffers.len();
+        let levels = self.gain.taken(len).iter().zip(self.bypass.taken(len));
+        for (channel, source) in wet.iter().enumerate() {
+            for ((sample, wet), (gain, bypass)) in buffers
+                .aux(output * wet.len() + channel)
+                .iter_mut()
+                .zip(&source[offset..])
+                .zip(levels.clone())
+            {
+                *sample = gain * wet * (1.0 - bypass);
+            }
+        }
+    }
+
     pub fn reset(&mut self) {
         [&mut self.bypass, &mut self.mix, &mut self.gain].into_iter().for_each(Ramp::reset);
         self.input_delays.iter_mut().chain(&mut self.dry_delays).for_each(Delay::reset);

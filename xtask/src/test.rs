@@ -28,6 +28,6 @@ pub fn run() -> Result<()> {
     demo::run(None, Some(target.join("test-demo.wav")))?;
     // dsp-core runs with overflow checks and debug assertions; the rest shares the bundles' build.
     cargo("test --locked --package dsp-core")?;
-    cargo("test --locked --release --workspace --exclude dsp-core")?;
+    cargo("test --locked --no-fail-fast --release --workspace --exclude dsp-core")?;
     python("pytest -q tests/vst3")
 }

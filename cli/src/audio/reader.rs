@@ -29,6 +29,16 @@ pub struct Reader {
 
 impl Reader {
     pub fn open(path: &Path) -> Result<Self> {
+        let reader = Self::open_at_any_rate(path)?;
+        let (name, rate) = (path.display(), reader.spec.sample_rate);
+        ensure!(
+            SAMPLE_RATES_HZ.contains(&rate),
+            "cannot read {name}: its sample rate, {rate} Hz, is outside 8 to 384 kHz"
+        );
+        Ok(reader)
+    }
+
+    pub fn open_at_any_rate(path: &Path) -> Result<Self> {
         Self::probe(path).with_context(|| format!("cannot read {}", path.display()))
     }
 
@@ -71,10 +81,6 @@ impl Reader {
             track.codec_params.as_ref().and_then(|codec| codec.audio()).context("its codec is unknown")?;
         let sample_rate = codec.sample_rate.context("it has no sample rate")?;
         let channels = codec.channels.as_ref().map_or(0, |channels| channels.count());
-        ensure!(
-            SAMPLE_RATES_HZ.contains(&sample_rate),
-            "its sample rate, {sample_rate} Hz, is outside 8 to 384 kHz"
-        );
         ensure!(
             (1..=MAX_CHANNELS).contains(&channels),
             "it has {channels} channels, outside 1 to {MAX_CHANNELS}"

@@ -35,10 +35,7 @@ impl Writer {
             let path = path.canonicalize().or_else(|_| std::path::absolute(path))?;
             let folder =
                 path.parent().filter(|folder| folder.is_dir()).context("its folder does not exist")?;
-            // Made like any other file, so that it gets the usual permissions.
-            let mut file = tempfile::Builder::new()
-                .prefix(".sidelobe-")
-                .make_in(folder, |name| std::fs::File::create_new(name))?;
+            let mut file = staged_file(folder)?;
             file.as_file_mut().write_all(&wav::header(spec, 0))?;
             Ok(Self { path, spec, file, frames: 0, peak: 0.0, bytes: Vec::new() })
         };
@@ -81,6 +78,11 @@ impl Writer {
         }
         Ok(())
     }
+}
+
+/// A temporary file that is made like any other, and so gets the usual permissions.
+pub fn staged_file(folder: &Path) -> std::io::Result<NamedTempFile> {
+    tempfile::Builder::new().prefix(".sidelobe-").make_in(folder, |name| std::fs::File::create_new(name))
 }
 
 fn cannot_write(path: &Path) -> String {

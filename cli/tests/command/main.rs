@@ -2,6 +2,7 @@
 
 mod files;
 mod shift;
+mod split;
 mod vocode;
 
 use std::path::PathBuf;

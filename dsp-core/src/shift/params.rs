@@ -1,7 +1,5 @@
-use std::f32::consts::{FRAC_PI_4, SQRT_2};
-
 use super::timeline::{Controls, VoiceControls};
-use crate::util::db_to_gain;
+use crate::util::{db_to_gain, pan_gains};
 use crate::{Limits, OutputParams};
 
 /// How the pitch and the formants are moved.
@@ -36,10 +34,9 @@ impl Transposition {
         let lead = Self::SEMITONES.clamp(self.semitones);
         controls.voices[0] = VoiceControls { octaves: lead / 12.0, gains: [1.0; 2] };
         for (voice, harmony) in controls.voices[1..].iter_mut().zip(&self.harmonies) {
-            let angle = FRAC_PI_4 * (1.0 + if channels == 2 { Harmony::PAN.clamp(harmony.pan) } else { 0.0 });
-            let gain = f32::from(harmony.on) * SQRT_2 * db_to_gain(Harmony::LEVEL_DB.clamp(harmony.level_db));
+            let gain = f32::from(harmony.on) * db_to_gain(Harmony::LEVEL_DB.clamp(harmony.level_db));
             voice.octaves = Self::SEMITONES.clamp(lead + harmony.semitones) / 12.0;
-            voice.gains = [gain * angle.cos().max(0.0), gain * angle.sin()];
+            voice.gains = pan_gains(if channels == 2 { harmony.pan } else { 0.0 }).map(|side| gain * side);
         }
 
         controls
@@ -75,7 +72,6 @@ pub struct Harmony {
 #[allow(missing_docs, reason = "each is the range of the field of the same name")]
 impl Harmony {
     pub const LEVEL_DB: Limits = Limits::new(-48.0, 6.0);
-    pub const PAN: Limits = Limits::new(-1.0, 1.0);
 }
 
 /// The pitch shifter's controls.

@@ -43,6 +43,7 @@ pub struct Timeline {
     /// The output length and the controls of each cell after the last hop.
     cells: VecDeque<(f64, Controls)>,
     octaves: [f32; VOICES],
+    /// For each output sample.
     pitch_step: f32,
     sizes: Sizes,
     pub hop: Hop,
@@ -54,7 +55,7 @@ impl Timeline {
         Self {
             cells: VecDeque::with_capacity((sizes.latency + 2 * sizes.hop) / sizes.cell + 1),
             octaves: [0.0; VOICES],
-            pitch_step: pole_step(sizes.cell as f32 / sizes.sample_rate, PITCH_SMOOTHING_S),
+            pitch_step: pole_step(1.0 / sizes.sample_rate, PITCH_SMOOTHING_S),
             sizes: *sizes,
             hop: Hop {
                 input_len: 0,
@@ -98,8 +99,11 @@ impl Timeline {
                 let distance = voice.octaves - octaves[index];
                 if distance != 0.0 {
                     let settled = distance.abs() < SETTLED_OCTAVES;
-                    octaves[index] =
-                        if settled { voice.octaves } else { octaves[index] + self.pitch_step * distance };
+                    octaves[index] = if settled {
+                        voice.octaves
+                    } else {
+                        octaves[index] + (self.pitch_step * *duration as f32).min(1.0) * distance
+                    };
                     pitches[index] = fast::exp2(octaves[index]);
                 }
                 places[index] += duration * f64::from(pitches[index]);

@@ -2,6 +2,7 @@ use std::sync::Arc;
 
 use realfft::num_complex::Complex;
 use realfft::{ComplexToReal, FftNum, RealFftPlanner, RealToComplex};
+use rustfft::{Fft, FftPlanner};
 
 /// A real transform pair that owns its buffers. Neither direction scales, and each overwrites its input.
 pub struct RealFft<T = f32> {
@@ -36,6 +37,30 @@ impl<T: FftNum> RealFft<T> {
         }
         let result = self.inverse.process_with_scratch(&mut self.bins, &mut self.time, &mut self.scratch);
         debug_assert!(result.is_ok());
+    }
+}
+
+/// A complex transform pair that works in its own buffer. Neither direction scales.
+pub struct ComplexFft {
+    pub buffer: Vec<Complex<f32>>,
+    scratch: Vec<Complex<f32>>,
+    plans: [Arc<dyn Fft<f32>>; 2],
+}
+
+impl ComplexFft {
+    pub fn new(len: usize) -> Self {
+        let mut planner = FftPlanner::new();
+        let plans = [planner.plan_fft_forward(len), planner.plan_fft_inverse(len)];
+        let scratch_len = plans[0].get_inplace_scratch_len().max(plans[1].get_inplace_scratch_len());
+        Self { buffer: vec![Complex::ZERO; len], scratch: vec![Complex::ZERO; scratch_len], plans }
+    }
+
+    pub fn forward(&mut self) {
+        self.plans[0].process_with_scratch(&mut self.buffer, &mut self.scratch);
+    }
+
+    pub fn inverse(&mut self) {
+        self.plans[1].process_with_scratch(&mut self.buffer, &mut self.scratch);
     }
 }
 

@@ -7,7 +7,7 @@ mod noise;
 mod ramp;
 
 pub use delay::Delay;
-pub use fft::{RealFft, fast_len};
+pub use fft::{ComplexFft, RealFft, fast_len};
 pub use noise::Noise;
 pub use ramp::Ramp;
 
@@ -42,6 +42,12 @@ pub fn smoothstep(low: f32, high: f32, value: f32) -> f32 {
 
 pub fn db_to_gain(db: f32) -> f32 {
     10f32.powf(db / 20.0)
+}
+
+/// Left and right at constant power, for a pan from -1 to 1. At the centre both are exactly 1.
+pub fn pan_gains(pan: f32) -> [f32; 2] {
+    let pan = crate::Limits::PAN.clamp(pan);
+    [(1.0 - pan).sqrt(), (1.0 + pan).sqrt()]
 }
 
 /// The share of the remaining way that a one-pole smoother covers in a step.

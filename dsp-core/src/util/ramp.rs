@@ -51,6 +51,11 @@ impl Ramp {
         &self.values[..len]
     }
 
+    /// The values that were taken last.
+    pub fn taken(&self, len: usize) -> &[f32] {
+        &self.values[..len]
+    }
+
     pub fn reset(&mut self) {
         self.remaining = 0;
         self.running = false;

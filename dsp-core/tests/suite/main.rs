@@ -2,7 +2,9 @@
 
 mod contract;
 mod envelope;
+mod filterbank;
 mod shift;
+mod splitter;
 mod stft;
 mod stretch;
 mod vocoder;

@@ -51,3 +51,16 @@ pub const fn layout(
         names: PortNames { layout: Some(name), ..PortNames::const_default() },
     }
 }
+
+/// `layout` with these aux outputs.
+pub const fn with_aux_outputs(
+    layout: AudioIOLayout,
+    widths: &'static [NonZeroU32],
+    names: &'static [&'static str],
+) -> AudioIOLayout {
+    AudioIOLayout {
+        aux_output_ports: widths,
+        names: PortNames { aux_outputs: names, ..layout.names },
+        ..layout
+    }
+}

@@ -2,6 +2,7 @@
 //! [`export!`] makes a VST3 and CLAP library of it.
 
 mod any_param;
+mod connections;
 mod editor;
 mod effect;
 mod notes;
@@ -10,7 +11,7 @@ mod shell;
 mod state;
 pub mod vst3;
 
-pub use effect::{Effect, Product, layout};
+pub use effect::{Effect, Product, layout, with_aux_outputs};
 pub use shell::Shell;
 #[doc(hidden)]
 pub use {dsp_core, nice_plug};

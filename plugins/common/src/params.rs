@@ -71,7 +71,7 @@ pub fn percent(name: &str, default: f32, limits: Limits) -> FloatParam {
 
 /// From -1, left, to 1, right.
 pub fn pan(name: &str) -> FloatParam {
-    FloatParam::new(name, 0.0, FloatRange::Linear { min: -1.0, max: 1.0 })
+    FloatParam::new(name, 0.0, FloatRange::Linear { min: Limits::PAN.min, max: Limits::PAN.max })
         .with_value_to_string(Arc::new(|pan| match (100.0 * pan).round() as i32 {
             0 => "Centre".into(),
             left @ ..0 => format!("{} L", -left),
@@ -80,6 +80,16 @@ pub fn pan(name: &str) -> FloatParam {
         .with_string_to_value(Arc::new(|text| match text.trim() {
             centre if centre.starts_with(['c', 'C']) => Some(0.0),
             text => Some(leading_number(text)? / if text.ends_with(['l', 'L']) { -100.0 } else { 100.0 }),
+        }))
+}
+
+/// A frequency, on a nearly logarithmic scale.
+pub fn hertz(name: &str, default: f32, limits: Limits) -> FloatParam {
+    FloatParam::new(name, default, FloatRange::Skewed { min: limits.min, max: limits.max, factor: 0.2 })
+        .with_unit(" Hz")
+        .with_value_to_string(formatters::v2s_f32_rounded(0))
+        .with_string_to_value(Arc::new(|text| {
+            Some(leading_number(text)? * if text.contains(['k', 'K']) { 1000.0 } else { 1.0 })
         }))
 }
 

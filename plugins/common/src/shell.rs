@@ -6,10 +6,14 @@ use dsp_core::{Buffers, Processor};
 use nice_plug::prelude::*;
 use nice_plug_egui::EguiEditor;
 
+use crate::connections::Connections;
 use crate::editor::PlainEditor;
 use crate::notes::NoteTranslator;
 use crate::params::AllParams;
 use crate::{Effect, Product, state};
+
+/// Ten stereo outputs.
+const MAX_AUX_CHANNELS: usize = 20;
 
 type ProcessorOf<P> = <<P as Product>::Effect as Effect>::Processor;
 
@@ -19,12 +23,20 @@ pub struct Shell<P: Product> {
     applied: Option<<ProcessorOf<P> as Processor>::Params>,
     mono_input: bool,
     notes: NoteTranslator,
+    connections: Connections,
 }
 
 impl<P: Product> Default for Shell<P> {
     fn default() -> Self {
         let params = Arc::new(AllParams::new(P::MODE));
-        Self { params, processor: None, applied: None, mono_input: false, notes: NoteTranslator::new() }
+        Self {
+            params,
+            processor: None,
+            applied: None,
+            mono_input: false,
+            notes: NoteTranslator::new(),
+            connections: Connections::take_offered(),
+        }
     }
 }
 
@@ -96,7 +108,18 @@ impl<P: Product> Plugin for Shell<P> {
         let sidechain = aux.inputs.first().map_or(&[][..], Buffer::as_slice_immutable);
         let sidechain =
             [sidechain.first(), sidechain.last()].map(|channel| channel.map_or(&[][..], |samples| samples));
-        let mut buffers = Buffers::new(main).with_sidechain(&sidechain);
+        let (width, mut channels) = (main.len().min(2), main.iter_mut());
+        let mut main: [&mut [f32]; 2] =
+            std::array::from_fn(|_| channels.next().map_or(&mut [][..], |samples| samples));
+        let mut outputs: [&mut [f32]; MAX_AUX_CHANNELS] = Default::default();
+        for (index, (bus, slots)) in aux.outputs.iter_mut().zip(outputs.chunks_mut(width.max(1))).enumerate()
+        {
+            if self.connections.has(index) {
+                slots.iter_mut().zip(bus.as_slice()).for_each(|(slot, samples)| *slot = samples);
+            }
+        }
+        let mut buffers =
+            Buffers::new(&mut main[..width]).with_sidechain(&sidechain).with_aux_outputs(&mut outputs);
 
         let mut done = 0;
         while let Some(event) = context.next_event() {

@@ -138,3 +138,11 @@ pub fn click_times(samples: &[f32]) -> Vec<f32> {
     }
     times
 }
+
+/// The gain of an impulse response at each bin of its own length.
+pub fn gains_db(response: &[f32]) -> Vec<f32> {
+    transform(response.iter().map(|&x| f64::from(x)), response.len())
+        .iter()
+        .map(|bin| db(bin.norm() as f32))
+        .collect()
+}

@@ -2,6 +2,7 @@
 
 mod clap_common;
 mod clap_pitch;
+mod clap_splitter;
 mod clap_vocoder;
 mod vst3_guard;
 

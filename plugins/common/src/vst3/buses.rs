@@ -41,6 +41,10 @@ impl<'a> HostBuffers<'a> {
         Self { buses, buffers: unsafe { host_slice(buffers, count) } }
     }
 
+    pub fn is_connected(&self, index: usize) -> bool {
+        self.channels(index).iter().any(|channel| !channel.is_null())
+    }
+
     /// The first two channels of a bus, null where there is none.
     fn channels(&self, index: usize) -> [*mut f32; 2] {
         let usable = self.buffers.get(index).filter(|_| self.buses[index].active.load(Relaxed));

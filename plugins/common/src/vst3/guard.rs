@@ -11,6 +11,7 @@ use nice_plug::wrapper::vst3::{Vst3Plugin, Wrapper};
 
 use super::buses::{HostBuffers, HostBus, StandIns, host_slice};
 use super::forward::forward;
+use crate::connections::Connections;
 
 /// Room for hosts that overstep the block size they announced. Still longer blocks are cut up.
 const LEAST_CAPACITY_FRAMES: int32 = 8192;
@@ -21,6 +22,7 @@ pub struct Guard<P: Vst3Plugin> {
     pub(super) wrapper: Wrapper<P>,
     inputs: Vec<HostBus>,
     outputs: Vec<HostBus>,
+    connections: Connections,
     capacity: AtomicUsize,
     /// Present while the plugin is active.
     running: AtomicRefCell<Option<Running>>,
@@ -40,8 +42,10 @@ impl<P: Vst3Plugin> Guard<P> {
     pub fn new() -> Self {
         let layout = P::AUDIO_IO_LAYOUTS[0];
         let buses = |aux: usize| (0..=aux).map(|_| HostBus::new()).collect();
+        let connections = Connections::default();
         Self {
-            wrapper: Wrapper::new(),
+            wrapper: connections.offer_during(Wrapper::new),
+            connections,
             inputs: buses(layout.aux_input_ports.len()),
             outputs: buses(layout.aux_output_ports.len()),
             capacity: AtomicUsize::new(0),
@@ -215,6 +219,8 @@ impl<P: Vst3Plugin> IAudioProcessorTrait for Guard<P> {
             let inputs = HostBuffers::new(&self.inputs, host.inputs, host.numInputs);
             (inputs, HostBuffers::new(&self.outputs, host.outputs, host.numOutputs))
         };
+
+        self.connections.set((1..self.outputs.len()).map(|bus| outputs.is_connected(bus)));
 
         let mut data = host;
         for start in (0..frames).step_by(running.capacity) {

@@ -1,0 +1,126 @@
+//! `sidelobe join`
+
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use clap::Args;
+use dsp_core::filterbank::{Bank, Synthesis};
+use dsp_core::stft::Complex32;
+
+use crate::audio::{BLOCK_FRAMES, Feed, Reader, Spec, Writer};
+use crate::band_set::{self, Manifest};
+use crate::flags::FileFlags;
+
+/// Put the bands that `split` wrote back together
+///
+/// They may have been edited in between, so long as they keep their names, rates and timing.
+#[derive(Args)]
+pub struct Join {
+    folder: PathBuf,
+    /// The WAV file to write
+    out: PathBuf,
+    /// The level of the result, -36 to 24
+    #[arg(long, value_name = "DB", default_value_t = 0.0, allow_negative_numbers = true)]
+    #[arg(value_parser = crate::flags::within(dsp_core::OutputParams::GAIN_DB))]
+    gain: f32,
+    #[command(flatten)]
+    file: FileFlags,
+}
+
+impl Join {
+    pub fn run(&self) -> Result<()> {
+        let manifest = Manifest::read(&self.folder)?;
+        let names = match &manifest {
+            Some(manifest) => manifest.files.iter().map(|file| file.name.clone()).collect(),
+            None => band_set::band_files(&self.folder)?,
+        };
+        ensure!(
+            !names.is_empty(),
+            "{} has no files named like band-01-below-45Hz.wav",
+            self.folder.display()
+        );
+        let paths: Vec<_> = names.iter().map(|name| self.folder.join(name)).collect();
+        let readers = paths.iter().map(|path| Reader::open_at_any_rate(path)).collect::<Result<Vec<_>>>()?;
+
+        let top = readers[readers.len() - 1].spec();
+        let spec = manifest.as_ref().map_or(top, |it| Spec {
+            sample_rate: it.sample_rate,
+            channels: it.channels,
+            ..top
+        });
+        for (index, reader) in readers.iter().enumerate() {
+            let rate = manifest
+                .as_ref()
+                .map_or(spec.sample_rate, |it| it.files[index].sample_rate(spec.sample_rate));
+            let (name, Spec { sample_rate, channels, .. }) = (reader.path().display(), reader.spec());
+            let hint = if manifest.is_none() { "; downsampled bands need their manifest.json" } else { "" };
+            ensure!(sample_rate == rate, "{name} is at {sample_rate} Hz, and should be at {rate} Hz{hint}");
+            ensure!(
+                channels == spec.channels,
+                "{name} has {channels} channel(s), and should have {}",
+                spec.channels
+            );
+        }
+        let mut output = Writer::create(&self.out, self.file.spec(spec), paths.iter().map(PathBuf::as_path))?;
+        let (bands, gain) = (readers.into_iter().map(Feed::new).collect(), 10f32.powf(self.gain / 20.0));
+        match &manifest {
+            Some(manifest) => interpolate(manifest, bands, gain, &mut output)?,
+            None => sum(bands, gain, &mut output)?,
+        }
+        output.finish()
+    }
+}
+
+fn sum(mut bands: Vec<Feed>, gain: f32, output: &mut Writer) -> Result<()> {
+    let mut block = vec![vec![0.0; BLOCK_FRAMES]; output.spec().channels];
+    loop {
+        let (mut total, mut frames) = (vec![vec![0.0; BLOCK_FRAMES]; block.len()], 0);
+        for band in &mut bands {
+            frames = frames.max(band.read(&mut block)?);
+            total
+                .iter_mut()
+                .flatten()
+                .zip(block.iter().flatten())
+                .for_each(|(sum, sample)| *sum += gain * sample);
+        }
+        if frames == 0 {
+            return Ok(());
+        }
+        output.write(&total, 0..frames)?;
+    }
+}
+
+fn interpolate(manifest: &Manifest, mut feeds: Vec<Feed>, gain: f32, output: &mut Writer) -> Result<()> {
+    let (config, bands) = band_set::design(manifest.sample_rate, &manifest.edges_hz, manifest.window, true)?;
+    let bank = Bank::new(&config, &bands)?;
+    let matches = bank.decimations().eq(manifest.files.iter().map(|file| file.decimation))
+        && bank.delay() == manifest.lead_in;
+    ensure!(matches, "the manifest's decimations and lead-in do not go with its edges");
+    let mut syntheses =
+        (0..manifest.channels).map(|_| Synthesis::new(&config, &bands)).collect::<Result<Vec<_>, _>>()?;
+
+    let (first, block_len) = ((manifest.lead_in + syntheses[0].delay()) as u64, syntheses[0].block_len());
+    let mut blocks: Vec<_> =
+        bank.decimations().map(|step| vec![vec![0.0; block_len / step]; manifest.channels]).collect();
+    let (mut total, mut available) = (vec![Vec::new(); manifest.channels], 0);
+    for start in (0..first.saturating_add(manifest.frames)).step_by(block_len) {
+        let mut longest = 0;
+        for ((feed, block), file) in feeds.iter_mut().zip(&mut blocks).zip(&manifest.files) {
+            longest = longest.max(feed.read(block)? * file.decimation);
+        }
+        available += longest as u64;
+        ensure!(
+            longest == block_len || available >= manifest.frames,
+            "the bands are shorter than the manifest says"
+        );
+        for (channel, (synthesis, total)) in syntheses.iter_mut().zip(&mut total).enumerate() {
+            let fill = |band: usize, slots: &mut [Complex32]| {
+                slots.iter_mut().zip(&blocks[band][channel]).for_each(|(slot, sample)| *slot = sample.into());
+            };
+            *total = synthesis.next_block(fill).iter().map(|sample| gain * sample.re).collect();
+        }
+        let index = |time: u64| time.saturating_sub(start).min(block_len as u64) as usize;
+        output.write(&total, index(first)..index(first.saturating_add(manifest.frames)))?;
+    }
+    Ok(())
+}

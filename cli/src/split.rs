@@ -1,0 +1,157 @@
+//! `sidelobe split`
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, ensure};
+use clap::{Args, ValueEnum};
+use dsp_core::filterbank::{Bank, octave_edges_hz, third_octave_edges_hz};
+
+use crate::audio::{BLOCK_FRAMES, Encoding, Feed, Reader, Spec, Writer};
+use crate::band_set::{self, BandFile, Manifest, WindowFlag};
+use crate::flags::number;
+
+const MAX_EDGES: usize = 98;
+
+/// Split into frequency bands, one WAV file each
+///
+/// The bands have linear phase and sum to the input. They are written as floats, so that the sum is exact.
+#[derive(Args)]
+#[command(after_help = "Examples:
+  sidelobe split mix.wav bands --bands third
+  sidelobe split mix.wav bands --edges 120,2.5k --downsample
+  sidelobe join bands whole.wav")]
+pub struct Split {
+    #[arg(value_name = "IN")]
+    input: PathBuf,
+    /// Made if it does not exist
+    folder: PathBuf,
+    #[arg(long, default_value = "octave")]
+    bands: BandsFlag,
+    /// Divide at these frequencies, as in 120,800,5k
+    #[arg(long, value_name = "HERTZ", value_delimiter = ',', value_parser = hertz, conflicts_with = "bands")]
+    edges: Vec<f32>,
+    /// Write each band at the lowest rate that holds it, with a manifest for `join`. The files then start
+    /// and end about 0.1 s beyond the input, which the filters need
+    #[arg(long)]
+    downsample: bool,
+    #[arg(long, default_value = "chebyshev")]
+    window: WindowFlag,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum BandsFlag {
+    /// Ten bands, centred on 31.5 Hz to 16 kHz
+    Octave,
+    /// 28 bands, centred on 40 Hz to 20 kHz
+    Third,
+}
+
+fn hertz(text: &str) -> Result<f32, String> {
+    let text = text.trim().to_lowercase();
+    let text = text.trim_end_matches("hz");
+    text.strip_suffix('k')
+        .map_or_else(|| number(text, 1.0, 192e3), |text| Ok(1e3 * number(text, 0.001f32, 192.0)?))
+}
+
+impl Split {
+    pub fn run(&self) -> Result<()> {
+        let reader = Reader::open(&self.input)?;
+        let (spec, edges_hz) = (reader.spec(), self.edges_hz()?);
+        let (config, bands) = band_set::design(spec.sample_rate, &edges_hz, self.window, self.downsample)?;
+        let mut banks =
+            (0..spec.channels).map(|_| Bank::new(&config, &bands)).collect::<Result<Vec<_>, _>>()?;
+        let file = |(index, decimation)| BandFile { name: file_name(index, &edges_hz), decimation };
+        let files: Vec<_> = banks[0].decimations().enumerate().map(file).collect();
+
+        let made_folder = self.prepare_folder(&files)?;
+        let lead_in = banks[0].delay();
+        let written = self.write_bands(reader, &mut banks, &files).and_then(|frames| {
+            let Spec { sample_rate, channels, .. } = spec;
+            let manifest = Manifest {
+                format: band_set::FORMAT,
+                sample_rate,
+                channels,
+                frames,
+                lead_in,
+                window: self.window,
+                edges_hz,
+                files,
+            };
+            if self.downsample { manifest.write(&self.folder) } else { Manifest::remove(&self.folder) }
+        });
+        if written.is_err() && made_folder {
+            // Fails, as it should, unless the folder is still empty.
+            std::fs::remove_dir(&self.folder).ok();
+        }
+        written
+    }
+
+    fn edges_hz(&self) -> Result<Vec<f32>> {
+        ensure!(self.edges.len() <= MAX_EDGES, "there can be at most {MAX_EDGES} --edges");
+        ensure!(self.edges.is_sorted_by(|a, b| a < b), "--edges must rise, and take a point for decimals");
+        Ok(match self.bands {
+            _ if !self.edges.is_empty() => self.edges.clone(),
+            BandsFlag::Octave => octave_edges_hz().to_vec(),
+            BandsFlag::Third => third_octave_edges_hz().to_vec(),
+        })
+    }
+
+    /// Returns whether it had to be made.
+    fn prepare_folder(&self, files: &[BandFile]) -> Result<bool> {
+        let (name, missing) = (self.folder.display(), !self.folder.exists());
+        std::fs::create_dir_all(&self.folder).with_context(|| format!("cannot make the folder {name}"))?;
+        for present in band_set::band_files(&self.folder)? {
+            let replaced = files.iter().any(|file| file.name == present);
+            ensure!(
+                replaced,
+                "{name} holds {present} from another split, which `join` would add in; use an empty folder"
+            );
+        }
+        let in_the_way = self.downsample && Manifest::is_foreign(&self.folder);
+        ensure!(!in_the_way, "{name} holds a manifest.json that is not from a split; use an empty folder");
+        Ok(missing)
+    }
+
+    /// Returns the input's length.
+    fn write_bands(&self, reader: Reader, banks: &mut [Bank], files: &[BandFile]) -> Result<u64> {
+        let (spec, delay) = (reader.spec(), banks[0].delay() as u64);
+        let create = |file: &BandFile| {
+            let band =
+                Spec { sample_rate: file.sample_rate(spec.sample_rate), encoding: Encoding::Float32, ..spec };
+            Writer::create(&self.folder.join(&file.name), band, [&*self.input])
+        };
+        let mut writers = files.iter().map(create).collect::<Result<Vec<_>>>()?;
+        let (mut input, mut block) = (Feed::new(reader), vec![vec![0.0; BLOCK_FRAMES]; spec.channels]);
+        let mut made = vec![vec![Vec::new(); spec.channels]; files.len()];
+        // In input samples, on the bands' own clock, which starts `delay` before the input.
+        let (first, tail) = if self.downsample { (0, 2 * delay) } else { (delay, delay) };
+        let (mut frames, mut emitted) = (0, 0);
+        while emitted < frames + tail {
+            frames += input.read(&mut block)? as u64;
+            for (channel, (bank, samples)) in banks.iter_mut().zip(&block).enumerate() {
+                bank.process(samples, |band, samples| {
+                    made[band][channel].extend(samples.iter().map(|x| x.re))
+                });
+            }
+            let span = (made[0][0].len() * files[0].decimation) as u64;
+            for ((writer, band), file) in writers.iter_mut().zip(&mut made).zip(files) {
+                let index =
+                    |time: u64| (time.saturating_sub(emitted).min(span) as usize).div_ceil(file.decimation);
+                writer.write(band, index(first)..index(frames + tail))?;
+                band.iter_mut().for_each(Vec::clear);
+            }
+            emitted += span;
+        }
+        writers.into_iter().try_for_each(Writer::finish)?;
+        Ok(frames)
+    }
+}
+
+fn file_name(index: usize, edges_hz: &[f32]) -> String {
+    let range = match (index.checked_sub(1).map(|below| edges_hz[below]), edges_hz.get(index)) {
+        (Some(low), Some(high)) => format!("{low:.0}-{high:.0}"),
+        (Some(low), None) => format!("above-{low:.0}"),
+        (None, _) => format!("below-{:.0}", edges_hz[0]),
+    };
+    format!("band-{:02}-{range}Hz.wav", index + 1)
+}

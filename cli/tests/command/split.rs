@@ -1,0 +1,88 @@
+use sidelobe_signals::*;
+
+use crate::Folder;
+
+/// The rates and the channels of the WAV files in `bands`, in order of their names.
+fn bands(folder: &Folder) -> Vec<(u32, Vec<Vec<f32>>)> {
+    let mut paths: Vec<_> =
+        folder.path("bands").read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
+    paths.retain(|path| path.extension().unwrap() == "wav");
+    paths.sort();
+    paths.iter().map(|path| read_wav(path)).map(|(spec, channels)| (spec.sample_rate, channels)).collect()
+}
+
+#[test]
+fn bands_sort_from_low_to_high_and_line_up_with_the_input() {
+    let (low, high) = (faded(sine(100.0, 0.5)), faded(sine(5000.0, 0.5)));
+    let folder = Folder::with(&[("in.wav", &added(&low, &high))]);
+    assert!(folder.run("split in.wav bands --edges 1k,3000Hz").0);
+    let bands = bands(&folder);
+    assert!(
+        bands.len() == 3 && error_db(&bands[0].1[0], &low) < -60.0 && error_db(&bands[2].1[0], &high) < -60.0
+    );
+}
+
+#[test]
+fn the_bands_of_an_integer_file_join_to_the_same_integers() {
+    for (flags, count) in [("--bands octave", 10), ("--bands third --window kaiser", 28)] {
+        let folder = Folder::with(&[("float.wav", &noise(1, 9001))]);
+        folder.run("pitch --semitones 0 float.wav in.wav --bits 16");
+        assert!(folder.run(&format!("split in.wav bands {flags}")).0);
+        assert_eq!(bands(&folder).len(), count);
+        assert!(folder.render("join bands out.wav --bits 16") == read_wav(&folder.path("in.wav")).1);
+    }
+}
+
+#[test]
+fn downsampled_bands_keep_their_pitch_and_join_from_the_first_sample_to_the_last() {
+    for (rate, frames) in [(48_000, 30_000), (44_100, 1), (44_100, 0)] {
+        let (folder, input) = (Folder::with(&[]), [noise(1, frames), sine(250.0, frames as f32 / RATE)]);
+        write_wav(&folder.path("in.wav"), rate, &input);
+        assert!(folder.run("split in.wav bands --downsample").0);
+        let joined = folder.render("join bands out.wav");
+        assert!(joined[0].len() == frames && (frames == 0 || error_db(&joined[0], &input[0]) < -100.0));
+        if rate == 48_000 {
+            let bands = bands(&folder);
+            let rates: Vec<_> = bands.iter().map(|band| band.0).collect();
+            assert_eq!(rates, [188, 375, 750, 750, 1500, 3000, 6000, 12_000, 24_000, 48_000]);
+            assert!((Spectrum::at_rate(750.0, &bands[3].1[1]).strongest_hz(1.0..375.0) - 250.0).abs() < 0.1);
+        }
+    }
+}
+
+#[test]
+fn a_released_folder_of_bands_still_joins() {
+    let folder = Folder::with(&[]);
+    std::fs::create_dir(folder.path("bands")).unwrap();
+    for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/fixtures/bands-1")).unwrap()
+    {
+        let entry = entry.unwrap();
+        std::fs::copy(entry.path(), folder.path("bands").join(entry.file_name())).unwrap();
+    }
+    let pulse: Vec<f32> = (0..100).map(|n| if n == 10 { 0.5 } else { 0.0 }).collect();
+    assert!(error_db(&folder.render("join bands out.wav")[0], &pulse) < -100.0);
+}
+
+#[test]
+fn mixed_up_folders_are_explained() {
+    let folder = Folder::with(&[("in.wav", &noise(1, 100))]);
+    folder.refuses("split in.wav bands --edges 500,100", "must rise");
+    folder.refuses("split in.wav in.wav", "cannot make the folder in.wav");
+    folder.refuses("join . out.wav", "has no files named like");
+    assert!(folder.run("split in.wav bands --downsample").0);
+    folder.refuses("split in.wav bands --bands third", "from another split");
+
+    let manifest = std::fs::read_to_string(folder.path("bands/manifest.json")).unwrap();
+    for (from, to, cause) in [
+        ("\"format\": 1", "\"format\": 2", "it has format 2"),
+        ("\"band-01", "\"../band-01", "not in its folder"),
+        ("\"frames\": 100", "\"frames\": 99999999999", "shorter than the manifest says"),
+        ("}", "", "manifest.json"),
+    ] {
+        std::fs::write(folder.path("bands/manifest.json"), manifest.replace(from, to)).unwrap();
+        folder.refuses("join bands out.wav", cause);
+    }
+    folder.refuses("split in.wav bands --downsample", "manifest.json that is not");
+    std::fs::remove_file(folder.path("bands/manifest.json")).unwrap();
+    folder.refuses("join bands out.wav", "need their manifest.json");
+}

@@ -1,0 +1,84 @@
+//! One output of the splitter: its filter, and its block of sound.
+
+use realfft::num_complex::Complex32;
+
+use super::edges::Edges;
+use super::params::{BANDS, Weights};
+use crate::util::{RealFft, lerp, silence, smoothstep};
+
+/// A frame's spectra, and where in the frame the finished block lies.
+pub struct Frame<'a> {
+    /// Empty if the input is silent.
+    pub spectra: &'a [Vec<Complex32>],
+    pub block_start: usize,
+}
+
+pub struct Outlet {
+    /// `None` until the first block, which needs no fade.
+    weights: Option<Weights>,
+    /// Left and right, and whether each passes anything.
+    responses: [(Vec<f32>, bool); 2],
+    pub block: Vec<Vec<f32>>,
+}
+
+impl Outlet {
+    pub fn new(channels: usize, block_len: usize, bins: usize) -> Self {
+        let responses = [0, 1].map(|side| (vec![0.0; if side < channels { bins } else { 0 }], false));
+        Self { weights: None, responses, block: vec![vec![0.0; block_len]; channels] }
+    }
+
+    /// Costs an inverse transform for each channel that passes anything, and one more while it changes.
+    pub fn run(
+        &mut self,
+        frame: &Frame<'_>,
+        weights: &Weights,
+        edges: &Edges,
+        edges_moved: bool,
+        fft: &mut RealFft,
+    ) {
+        let before = self.weights.replace(*weights);
+        if before.is_some() {
+            self.filter(frame, fft, |_, _, new| new);
+        }
+        if before.as_ref() != Some(weights) || edges_moved {
+            for ((response, passes), gains) in self.responses.iter_mut().zip(weights) {
+                *passes = edges.mix(gains, response);
+            }
+            let fade_len = if before.is_some() { self.block[0].len() as f32 } else { f32::MIN_POSITIVE };
+            self.filter(frame, fft, |n, old, new| lerp(old, new, smoothstep(0.0, fade_len, (n + 1) as f32)));
+        }
+    }
+
+    /// For an output that nobody listens to. It fades in when it is next run.
+    pub fn rest(&mut self) {
+        const SILENT: Weights = [[0.0; BANDS]; 2];
+        if self.weights.replace(SILENT) != Some(SILENT) {
+            self.responses.iter_mut().for_each(|(_, passes)| *passes = false);
+            silence(&mut self.block);
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.weights = None;
+        silence(&mut self.block);
+    }
+
+    /// `blend` makes each sample from its number, what is in the block, and what the filter gives.
+    fn filter(&mut self, frame: &Frame<'_>, fft: &mut RealFft, blend: impl Fn(i32, f32, f32) -> f32) {
+        for (channel, block) in self.block.iter_mut().enumerate() {
+            let (response, passes) = &self.responses[channel % 2];
+            if let Some(spectrum) = frame.spectra.get(channel).filter(|_| *passes) {
+                fft.bins
+                    .iter_mut()
+                    .zip(spectrum.iter().zip(response))
+                    .for_each(|(bin, (x, gain))| *bin = x * gain);
+                fft.inverse();
+            } else {
+                fft.time[frame.block_start..][..block.len()].fill(0.0);
+            }
+            for (n, (sample, new)) in block.iter_mut().zip(&fft.time[frame.block_start..]).enumerate() {
+                *sample = blend(n as i32, *sample, *new);
+            }
+        }
+    }
+}

@@ -1,0 +1,188 @@
+use dsp_core::filterbank::{octave_edges_hz, third_octave_edges_hz};
+use dsp_core::splitter::{Layout, OUTPUTS, Route, Splitter, SplitterParams};
+use dsp_core::{Buffers, Error, Mode, OutputParams, Processor};
+use sidelobe_signals::*;
+
+use crate::allocations;
+use crate::contract::{Subject, contract_tests};
+
+const LAYOUTS: [Layout; 3] = [Layout::Octave, Layout::ThirdOctave, Layout::Custom];
+
+impl Subject for Splitter {
+    fn build(rate: f32, channels: usize, _: Mode) -> Result<Self, Error> {
+        Self::new(rate, channels)
+    }
+
+    fn typical(_: Mode) -> SplitterParams {
+        params(|p| (p.bands[2].gain_db, p.bands[4].gain_db) = (3.0, -9.0))
+    }
+
+    fn neutral(mode: Mode) -> SplitterParams {
+        Self::typical(mode)
+    }
+
+    fn random(_: Mode, value: &mut dyn FnMut(f32, f32) -> f32) -> SplitterParams {
+        params(|p| {
+            (p.layout, p.custom_bands) = (LAYOUTS[value(0.0, 3.0) as usize % 3], value(0.0, 12.0) as usize);
+            p.edges_hz.fill_with(|| value(20.0, 20e3));
+            for band in &mut p.bands {
+                (band.gain_db, band.pan, band.route) =
+                    (value(-48.0, 24.0), value(-1.0, 1.0), Route::Output(value(0.0, 12.0) as usize));
+                (band.mute, band.solo) = (value(0.0, 1.0) > 0.9, value(0.0, 1.0) > 0.99);
+            }
+            (p.output.mix, p.output.gain_db, p.output.bypass) =
+                (value(0.0, 1.0), value(-6.0, 6.0), value(0.0, 1.0) > 0.9);
+        })
+    }
+
+    fn output(params: &mut SplitterParams) -> &mut OutputParams {
+        &mut params.output
+    }
+
+    fn latency_limit(_: Mode) -> usize {
+        6144
+    }
+}
+
+contract_tests!(splitter, Splitter, Mode::Studio);
+
+fn params(change: impl FnOnce(&mut SplitterParams)) -> SplitterParams {
+    let mut params = SplitterParams::default();
+    change(&mut params);
+    params
+}
+
+/// The main output and then the aux outputs, aligned with the input. The settings are a function of time.
+fn split_at(rate: f32, input: &[Vec<f32>], change: impl Fn(f32, &mut SplitterParams)) -> Vec<Vec<Vec<f32>>> {
+    let mut splitter = Splitter::new(rate, input.len()).unwrap();
+    let latency = splitter.latency();
+    let padded = input.iter().map(|channel| [&channel[..], &vec![0.0; latency]].concat());
+    let mut outputs = vec![padded.collect::<Vec<_>>(); 1 + OUTPUTS];
+    let mut slices: Vec<&mut [f32]> = outputs.iter_mut().flatten().map(Vec::as_mut_slice).collect();
+    let (main, aux) = slices.split_at_mut(input.len());
+    let mut buffers = Buffers::new(main).with_aux_outputs(aux);
+    let all = || {
+        for start in (0..buffers.len()).step_by(300) {
+            splitter.set_params(&params(|p| change(start as f32 / rate, p)));
+            splitter.process(buffers.slice(start..start + 300));
+        }
+    };
+    assert_eq!(allocations(all), 0);
+    outputs.iter().map(|bus| bus.iter().map(|channel| channel[latency..].to_vec()).collect()).collect()
+}
+
+fn split_mono(input: Vec<f32>, change: impl Fn(&mut SplitterParams)) -> Vec<Vec<f32>> {
+    split_at(RATE, &[input], |_, p| change(p)).concat()
+}
+
+#[test]
+fn the_main_output_and_the_sum_of_the_aux_outputs_null() {
+    let input = noise(1, at(0.6));
+    for layout in LAYOUTS {
+        let outputs =
+            split_mono(input.clone(), |p| (p.layout, p.edges_hz[3], p.custom_bands) = (layout, 15e3, 7));
+        let sum = outputs[1..].iter().cloned().reduce(|a, b| added(&a, &b)).unwrap();
+        assert!(error_db(&outputs[0], &input) < -120.0 && error_db(&sum, &input) < -120.0, "{layout:?}");
+        assert!(outputs[1..].iter().all(|aux| error_db(aux, &input) > -6.0));
+    }
+}
+
+#[test]
+fn each_band_passes_its_centre_and_leaks_nothing_an_octave_beyond_its_edges() {
+    let mut pulse = vec![0.0; at(1.0)];
+    pulse[at(0.5)] = 1.0;
+    for (layout, edges) in
+        [(Layout::Octave, &octave_edges_hz()[..]), (Layout::ThirdOctave, &third_octave_edges_hz())]
+    {
+        for index in 0..=edges.len() {
+            let gains =
+                gains_db(&split_mono(pulse.clone(), |p| (p.layout, p.bands[index].solo) = (layout, true))[0]);
+            let (low, high) =
+                (index.checked_sub(1).map_or(0.0, |below| edges[below]), *edges.get(index).unwrap_or(&24e3));
+            let outside = gains
+                .iter()
+                .enumerate()
+                .filter(|(hertz, _)| !(0.5 * low..=2.0 * high).contains(&(*hertz as f32)));
+            let (centre, leak) = (
+                gains[(0.5 * (low + high)) as usize],
+                outside.fold(-200.0, |most: f32, (_, db)| most.max(*db)),
+            );
+            assert!(
+                centre > if low > 150.0 { -0.01 } else { -3.0 } && leak < centre - 100.0,
+                "{low} Hz: {centre} dB, leak {leak} dB"
+            );
+        }
+    }
+}
+
+#[test]
+fn bands_go_to_their_own_output_unless_routed() {
+    let heard_on = |hertz: f32, change: fn(&mut SplitterParams)| {
+        let outputs = split_mono(faded(sine(hertz, 0.5)), change);
+        (0..=OUTPUTS).filter(|&output| level_db(&outputs[output]) > -30.0).collect::<Vec<_>>()
+    };
+    assert_eq!(heard_on(1000.0, |_| {}), [0, 6]);
+    assert!(
+        [800.0, 1000.0, 1250.0]
+            .iter()
+            .all(|&hertz| heard_on(hertz, |p| p.layout = Layout::ThirdOctave) == [0, 6])
+    );
+    assert_eq!(heard_on(1000.0, |p| p.bands[5].route = Route::Output(9)), [0, 10]);
+    assert_eq!(heard_on(1000.0, |p| p.bands[5].route = Route::Nowhere), [0]);
+    assert_eq!(
+        heard_on(1000.0, |p| (p.layout, p.custom_bands, p.edges_hz[0]) = (Layout::Custom, 2, 900.0)),
+        [0, 2]
+    );
+    assert_eq!(heard_on(1000.0, |p| p.output.bypass = true), [0]);
+    assert_eq!(heard_on(1000.0, |p| p.bands[20].solo = true), [0, 6], "a solo beyond the layout");
+    assert!(
+        heard_on(1000.0, |p| p.bands[5].mute = true).is_empty()
+            && heard_on(1000.0, |p| p.bands[4].solo = true).is_empty()
+    );
+}
+
+#[test]
+fn gain_and_pan_act_on_main_and_aux_alike() {
+    let tone = faded(sine(1000.0, 0.5));
+    let outputs = split_at(RATE, &[tone.clone(), tone.clone()], |_, p| {
+        (p.bands[5].gain_db, p.bands[5].pan) = (db(0.5), 1.0)
+    });
+    for output in [0, 6] {
+        assert!(
+            level_db(&outputs[output][0]) < -70.0
+                && error_db(&outputs[output][1], &scaled(&tone, 0.5f32.sqrt())) < -55.0
+        );
+    }
+}
+
+#[test]
+fn bands_above_half_the_rate_are_silent() {
+    let outputs = split_at(8000.0, &[noise(1, 4000)], |_, _| {}).concat();
+    assert!(peak(&outputs[8]) > 0.01 && peak(&outputs[9]) == 0.0 && peak(&outputs[10]) == 0.0);
+}
+
+#[test]
+fn changes_come_on_time_and_do_not_click() {
+    let moves: [fn(f32, &mut SplitterParams); 4] = [
+        |time, p| p.bands[3].mute = time > 0.5,
+        |time, p| (p.layout, p.bands[3].gain_db) = (LAYOUTS[(time / 0.2) as usize % 3], -20.0),
+        |time, p| {
+            (p.layout, p.custom_bands, p.edges_hz[0], p.bands[0].gain_db) =
+                (Layout::Custom, 2, 20.0 + 500.0 * time, -20.0)
+        },
+        |time, p| p.bands[3].route = Route::Output((time / 0.1) as usize % 5),
+    ];
+    for (index, change) in moves.into_iter().enumerate() {
+        let outputs = split_at(RATE, &[faded(sine(250.0, 1.0))], change).concat();
+        assert!(outputs.iter().all(|output| db(peak_above(output, 1000.0)) < -80.0), "move {index}");
+        let levels: Vec<_> =
+            outputs[if index == 3 { 4 } else { 0 }][at(0.1)..at(0.9)].chunks(at(0.04)).map(rms).collect();
+        assert!(levels.iter().any(|&level| level < 0.3 * peak(&levels)), "move {index} is not heard");
+        if index == 0 {
+            assert!(
+                level_db(&outputs[0][at(0.45)..at(0.475)]) > -17.5
+                    && level_db(&outputs[0][at(0.525)..at(0.6)]) < -90.0
+            );
+        }
+    }
+}
