@@ -1,7 +1,7 @@
 //! Flags and value parsers that the subcommands share.
 
 use clap::{Args, ValueEnum};
-use dsp_core::{Limits, Mode, OutputParams};
+use dsp_core::{Limits, Mode, OutputParams, Scale, ScaleKind};
 
 use crate::audio::{Encoding, Spec};
 
@@ -57,6 +57,47 @@ pub struct FileFlags {
 impl FileFlags {
     pub fn spec(&self, input: Spec) -> Spec {
         Spec { encoding: self.bits.unwrap_or(input.encoding), ..input }
+    }
+}
+
+const SCALES: [(&str, ScaleKind); 12] = [
+    ("chromatic", ScaleKind::Chromatic),
+    ("major", ScaleKind::Major),
+    ("minor", ScaleKind::Minor),
+    ("harmonic-minor", ScaleKind::HarmonicMinor),
+    ("melodic-minor", ScaleKind::MelodicMinor),
+    ("dorian", ScaleKind::Dorian),
+    ("phrygian", ScaleKind::Phrygian),
+    ("lydian", ScaleKind::Lydian),
+    ("mixolydian", ScaleKind::Mixolydian),
+    ("major-pentatonic", ScaleKind::MajorPentatonic),
+    ("minor-pentatonic", ScaleKind::MinorPentatonic),
+    ("blues", ScaleKind::Blues),
+];
+
+#[derive(Args)]
+pub struct ScaleFlags {
+    /// The scale's root, as in F# [default: C]
+    #[arg(long, value_name = "NOTE", value_parser = crate::note_names::root)]
+    key: Option<u8>,
+    /// [default: major with --key, otherwise chromatic]
+    #[arg(long, value_parser = SCALES.map(|scale| scale.0))]
+    scale: Option<String>,
+    /// The pitch of A4, 415 to 466 [default: 440]
+    #[arg(long, value_name = "HERTZ", value_parser = within(Scale::REFERENCE_HZ))]
+    reference: Option<f32>,
+}
+
+impl ScaleFlags {
+    pub fn is_given(&self) -> bool {
+        self.key.is_some() || self.scale.is_some()
+    }
+
+    pub fn apply(&self, scale: &mut Scale) {
+        let named = SCALES.iter().find(|(name, _)| Some(*name) == self.scale.as_deref()).map(|scale| scale.1);
+        set(&mut scale.root, self.key);
+        set(&mut scale.kind, named.or(self.key.map(|_| ScaleKind::Major)));
+        set(&mut scale.reference_hz, self.reference);
     }
 }
 

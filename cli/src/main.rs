@@ -1,5 +1,6 @@
 //! The `sidelobe` command: files in, dsp-core, files out.
 
+mod analyze;
 mod audio;
 mod band_set;
 mod flags;
@@ -11,6 +12,7 @@ mod render;
 mod shift;
 mod split;
 mod text;
+mod tuning;
 mod vocode;
 
 use std::process::ExitCode;
@@ -33,6 +35,9 @@ enum Command {
     Stretch(Box<shift::Shift>),
     Split(split::Split),
     Join(join::Join),
+    /// Measure pitch, spectral peaks or the spectral envelope
+    #[command(subcommand, after_help = analyze::EXAMPLES)]
+    Analyze(analyze::Analyze),
 }
 
 fn main() -> ExitCode {
@@ -42,9 +47,18 @@ fn main() -> ExitCode {
         Command::Stretch(job) => job.stretch(),
         Command::Split(job) => job.run(),
         Command::Join(job) => job.run(),
+        Command::Analyze(job) => job.run(),
     };
     match result {
         Ok(()) => ExitCode::SUCCESS,
+        // As when the output goes to `head`.
+        Err(error)
+            if error
+                .downcast_ref::<std::io::Error>()
+                .is_some_and(|io| io.kind() == std::io::ErrorKind::BrokenPipe) =>
+        {
+            ExitCode::SUCCESS
+        }
         Err(error) => {
             eprintln!("error: {error:#}");
             ExitCode::FAILURE

@@ -14,6 +14,14 @@ pub fn chord(text: &str) -> Result<KeySet, String> {
     Ok(keys.into_iter().collect())
 }
 
+/// A note without an octave, as semitones above C.
+pub fn root(name: &str) -> Result<u8, String> {
+    match pitch_class(name.trim()) {
+        Some((semitone, "")) => Ok(semitone.rem_euclid(12) as u8),
+        _ => Err("expected a letter with # or b if any, as in F#; --scale sets major or minor".into()),
+    }
+}
+
 fn key(name: &str) -> Result<u8, String> {
     let named = || {
         let (semitone, octave) = pitch_class(name)?;

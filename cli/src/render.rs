@@ -52,6 +52,7 @@ pub fn render<P: Processor>(
 }
 
 pub enum StretchCue {
+    Note(NoteEvent),
     Ratio(f64),
     Transposition(Transposition),
 }
@@ -81,6 +82,7 @@ pub fn render_stretched(
             stretcher.process(&buffers.slice(done..(frame - start) as usize), &mut keep);
             done = (frame - start) as usize;
             match cue {
+                StretchCue::Note(event) => stretcher.note(event),
                 StretchCue::Ratio(ratio) => stretcher.set_time_ratio(ratio),
                 StretchCue::Transposition(transposition) => stretcher.set_transposition(&transposition),
             }

@@ -4,18 +4,21 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum};
-use dsp_core::shift::{Harmony, Method, ShiftParams, Shifter, Stretcher, Transposition};
+use dsp_core::shift::{Harmony, HarmonyMode, Method, ShiftParams, Shifter, Stretcher, Transposition};
 use dsp_core::{Limits, Processor};
 
 use crate::audio::{Feed, Reader, Writer};
 use crate::flags::{ModeFlag, OutputFlags, number, percent, set, within};
 use crate::maps::{self, Point};
+use crate::midi::{self, Score};
 use crate::render::{Cue, StretchCue, render, render_stretched};
+use crate::tuning::TuningFlags;
 
 pub const PITCH_EXAMPLES: &str = "Examples:
   sidelobe pitch song.wav out.wav --semitones -5
   sidelobe pitch voice.wav out.wav --semitones 3 --preserve-formants
-  sidelobe pitch voice.wav out.wav --harmony 4,-6,-50 --harmony 7,-6,50";
+  sidelobe pitch voice.wav out.wav --harmony 4,-6,-50 --harmony 7,-6,50
+  sidelobe pitch voice.wav out.wav --correct scale --key A --scale minor --retune 20";
 pub const STRETCH_EXAMPLES: &str = "Examples:
   sidelobe stretch loop.wav out.wav --tempo 120:96
   sidelobe stretch song.wav out.wav --ratio 2 --semitones -2
@@ -32,6 +35,8 @@ pub struct Shift {
     mode: ModeFlag,
     #[command(flatten)]
     pitch: PitchFlags,
+    #[command(flatten)]
+    tuning: TuningFlags,
     #[command(flatten)]
     time: TimeFlags,
     #[command(flatten)]
@@ -120,7 +125,11 @@ impl Shift {
     pub fn pitch(&self) -> Result<()> {
         let PitchFlags { semitones, cents, pitchmap, formant, harmony, .. } = &self.pitch;
         let given = semitones.or(*cents).or(*formant).is_some() || pitchmap.is_some() || !harmony.is_empty();
-        ensure!(given, "say what to shift: --semitones, --cents, --pitchmap, --formant or --harmony");
+        let corrects = self.tuning.tuning()? != Transposition::default().tuning;
+        ensure!(
+            given || corrects,
+            "say what to shift: --semitones, --cents, --pitchmap, --formant, --harmony or --correct"
+        );
         self.run()
     }
 
@@ -132,6 +141,7 @@ impl Shift {
     fn run(&self) -> Result<()> {
         let mut params = ShiftParams::default();
         params.transposition = self.pitch.transposition()?;
+        params.transposition.tuning = self.tuning.tuning()?;
         self.output.apply(&mut params.output);
         let base = params.transposition.semitones;
         let pitch_map =
@@ -147,14 +157,26 @@ impl Shift {
         if self.pitch.harmony.iter().any(|harmony| harmony.pan != 0.0) {
             spec.channels = spec.channels.max(2);
         }
-        let inputs = [Some(&*self.input), self.pitch.pitchmap.as_deref(), self.time.timemap.as_deref()];
+        let inputs = [
+            Some(&*self.input),
+            self.pitch.pitchmap.as_deref(),
+            self.time.timemap.as_deref(),
+            self.tuning.midi.as_deref(),
+        ];
+        let score = self
+            .tuning
+            .midi
+            .as_deref()
+            .map_or(Ok(Score::new()), |path| midi::read(path, spec.sample_rate))?;
         let mut output = Writer::create(&self.out, spec, inputs.into_iter().flatten())?;
         if self.time.is_given() || self.time.method != MethodFlag::Locked {
-            self.run_stretcher(reader, &params, changes, &mut output)?;
+            self.run_stretcher(reader, &params, changes, score, &mut output)?;
         } else {
             let mut shifter = Shifter::new(spec.sample_rate as f32, spec.channels, self.mode.into())?;
             shifter.set_params(&params);
-            let cues = changes.map(|(frame, params)| (frame, Cue::Params(params))).collect();
+            let mut cues: Vec<_> = changes.map(|(frame, params)| (frame, Cue::Params(params))).collect();
+            cues.extend(score.into_iter().map(|(frame, note)| (frame, Cue::Note(note))));
+            cues.sort_by_key(|&(frame, _)| frame);
             render(&mut shifter, Feed::new(reader), None, cues, &mut output)?;
         }
         output.finish()
@@ -165,6 +187,7 @@ impl Shift {
         reader: Reader,
         params: &ShiftParams,
         changes: impl Iterator<Item = Point<ShiftParams>>,
+        score: Score,
         output: &mut Writer,
     ) -> Result<()> {
         let ShiftParams { transposition, output: levels, .. } = params;
@@ -177,13 +200,16 @@ impl Shift {
             MethodFlag::Plain => Method::Plain,
             MethodFlag::Sola => Method::Sola,
         };
-        let spectral =
-            transposition.keep_formants || self.pitch.formant.is_some() || !self.pitch.harmony.is_empty();
+        let spectral = transposition.keep_formants
+            || self.pitch.formant.is_some()
+            || !self.pitch.harmony.is_empty()
+            || transposition.tuning.harmony_mode != HarmonyMode::Fixed;
         ensure!(method != Method::Sola || !spectral, "--method sola cannot move formants or add harmonies");
 
         let (points, last_ratio) = self.time.plan(&reader)?;
         let mut cues: Vec<_> =
             changes.map(|(frame, params)| (frame, StretchCue::Transposition(params.transposition))).collect();
+        cues.extend(score.into_iter().map(|(frame, note)| (frame, StretchCue::Note(note))));
         for pair in points.windows(2) {
             cues.push((pair[0].0, StretchCue::Ratio(maps::ratio_between(pair[0], pair[1])?)));
         }

@@ -9,7 +9,7 @@ use dsp_core::vocoder::{Carrier, EnvelopeMethod, Vocoder, VocoderParams};
 use dsp_core::{KeySet, Limits, Processor};
 
 use crate::audio::{Feed, Looped, Reader, Spec, Writer, resampled};
-use crate::flags::{ModeFlag, OutputFlags, number, percent, set, whole, within};
+use crate::flags::{ModeFlag, OutputFlags, ScaleFlags, number, percent, set, whole, within};
 use crate::render::{Cue, render};
 use crate::{midi, note_names};
 
@@ -58,6 +58,11 @@ struct CarrierFlags {
     /// Where the carrier comes from [default: sidechain, or chord with --chord]
     #[arg(long, value_name = "SOURCE")]
     carrier: Option<CarrierFlag>,
+    /// The interval from the voice to --carrier follow, -24 to 24. With --key or --scale it snaps to them
+    #[arg(long, value_name = "SEMITONES", value_parser = within(VocoderParams::FOLLOW_SEMITONES))]
+    follow_shift: Option<f32>,
+    #[command(flatten)]
+    scale: ScaleFlags,
     /// Exchange the two files' roles, or left and right with --carrier right-channel
     #[arg(long)]
     swap: bool,
@@ -138,6 +143,8 @@ enum CarrierFlag {
     RightChannel,
     /// White noise, for a whisper
     Noise,
+    /// The synth, at the voice's own pitch
+    Follow,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -201,6 +208,11 @@ impl Vocode {
             "--midi goes only with --carrier sidechain"
         );
         ensure!(chord.is_none() || source == Carrier::Chord, "--chord goes only with --carrier chord");
+        let for_follow = self.carrier.scale.is_given() || self.carrier.follow_shift.is_some();
+        ensure!(
+            !for_follow || source == Carrier::Follow,
+            "--key, --scale and --follow-shift go only with --carrier follow"
+        );
         match &self.files[..] {
             [voice, carrier, out] if source == Carrier::SidechainAndSynth => Ok((voice, Some(carrier), out)),
             [_, carrier, _] => {
@@ -226,8 +238,12 @@ impl Vocode {
             Some(CarrierFlag::Chord) => Carrier::Chord,
             Some(CarrierFlag::RightChannel) => Carrier::RightChannel,
             Some(CarrierFlag::Noise) => Carrier::Noise,
+            Some(CarrierFlag::Follow) => Carrier::Follow,
         };
         params.swap = carrier.swap;
+        params.snap = carrier.scale.is_given();
+        carrier.scale.apply(&mut params.scale);
+        set(&mut params.follow_semitones, carrier.follow_shift);
         set(&mut params.chord, carrier.chord);
         set(&mut params.flatten, carrier.flatten);
 

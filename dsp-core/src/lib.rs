@@ -1,7 +1,7 @@
 //! Sidelobe's signal processing: no plugin framework, no file formats, no I/O.
 //!
 //! The real-time processors implement [`Processor`] and keep its contract. They are made of the
-//! building blocks in [`stft`], [`envelope`] and [`filterbank`].
+//! building blocks in [`stft`], [`envelope`], [`analysis`] and [`filterbank`].
 //!
 //! ```
 //! use dsp_core::vocoder::{Vocoder, VocoderParams};
@@ -22,6 +22,7 @@
 
 #![warn(missing_docs)]
 
+pub mod analysis;
 mod buffers;
 pub mod envelope;
 mod error;
@@ -30,6 +31,7 @@ mod limits;
 mod notes;
 mod output;
 mod processor;
+mod scale;
 pub mod shift;
 pub mod splitter;
 pub mod stft;
@@ -43,3 +45,4 @@ pub use limits::Limits;
 pub use notes::{KeySet, NoteEvent};
 pub use output::OutputParams;
 pub use processor::{Mode, Processor};
+pub use scale::{Scale, ScaleKind};

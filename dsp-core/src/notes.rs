@@ -50,10 +50,55 @@ impl KeySet {
     pub fn contains(self, key: u8) -> bool {
         key < 128 && self.0 >> key & 1 == 1
     }
+
+    /// From low to high.
+    pub fn iter(self) -> impl Iterator<Item = u8> {
+        (0..128).filter(move |&key| self.contains(key))
+    }
 }
 
 impl FromIterator<u8> for KeySet {
     fn from_iter<I: IntoIterator<Item = u8>>(keys: I) -> Self {
         Self(keys.into_iter().filter(|&key| key < 128).fold(0, |bits, key| bits | 1 << key))
+    }
+}
+
+/// The keys that are down or held by a pedal, on any channel.
+#[derive(Default)]
+pub(crate) struct HeldKeys {
+    channels: [Keyboard; 16],
+}
+
+#[derive(Default)]
+struct Keyboard {
+    down: u128,
+    sounding: u128,
+    pedal: bool,
+}
+
+impl HeldKeys {
+    pub fn note(&mut self, event: NoteEvent) {
+        use NoteEvent::*;
+        let (On { channel, .. }
+        | Off { channel, .. }
+        | PitchBend { channel, .. }
+        | Sustain { channel, .. }
+        | AllNotesOff { channel }
+        | AllSoundOff { channel }
+        | ResetControllers { channel }) = event;
+        let keyboard = &mut self.channels[usize::from(channel & 0x0f)];
+        match event {
+            On { key, .. } => keyboard.down |= 1 << key.min(127),
+            Off { key, .. } => keyboard.down &= !(1 << key.min(127)),
+            Sustain { down, .. } => keyboard.pedal = down,
+            ResetControllers { .. } => keyboard.pedal = false,
+            AllNotesOff { .. } | AllSoundOff { .. } => *keyboard = Keyboard::default(),
+            PitchBend { .. } => {}
+        }
+        keyboard.sounding = keyboard.down | if keyboard.pedal { keyboard.sounding } else { 0 };
+    }
+
+    pub fn sounding(&self) -> KeySet {
+        KeySet(self.channels.iter().fold(0, |keys, keyboard| keys | keyboard.sounding))
     }
 }

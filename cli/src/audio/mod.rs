@@ -11,7 +11,7 @@ use clap::ValueEnum;
 pub use looped::Looped;
 pub use reader::Reader;
 pub use resample::resampled;
-pub use writer::{Writer, staged_file};
+pub use writer::{Writer, destination, staged_file};
 
 /// Large enough to hide the cost of a call, small enough to stay in the cache.
 pub const BLOCK_FRAMES: usize = 4096;

@@ -22,20 +22,12 @@ impl Writer {
     /// Refuses to replace any of `inputs`.
     pub fn create<'a>(path: &Path, spec: Spec, inputs: impl IntoIterator<Item = &'a Path>) -> Result<Self> {
         let create = || {
-            if inputs.into_iter().any(|input| same_file::is_same_file(input, path).unwrap_or(false)) {
-                bail!("it is also an input; choose another name");
-            }
-            ensure!(!path.exists() || path.is_file(), "it is a folder or a device");
+            let (path, mut file) = destination(path, inputs)?;
             let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
             ensure!(
                 extension == "wav" || extension == "wave",
                 "only WAV can be written; end the name in .wav"
             );
-            // A link is written through, and not replaced.
-            let path = path.canonicalize().or_else(|_| std::path::absolute(path))?;
-            let folder =
-                path.parent().filter(|folder| folder.is_dir()).context("its folder does not exist")?;
-            let mut file = staged_file(folder)?;
             file.as_file_mut().write_all(&wav::header(spec, 0))?;
             Ok(Self { path, spec, file, frames: 0, peak: 0.0, bytes: Vec::new() })
         };
@@ -78,6 +70,22 @@ impl Writer {
         }
         Ok(())
     }
+}
+
+/// Where a file will really go, and a temporary file beside it. Refuses to replace any of `inputs`.
+pub fn destination<'a>(
+    path: &Path,
+    inputs: impl IntoIterator<Item = &'a Path>,
+) -> Result<(PathBuf, NamedTempFile)> {
+    if inputs.into_iter().any(|input| same_file::is_same_file(input, path).unwrap_or(false)) {
+        bail!("it is also an input; choose another name");
+    }
+    ensure!(!path.exists() || path.is_file(), "it is a folder or a device");
+    // A link is written through, and not replaced.
+    let path = path.canonicalize().or_else(|_| std::path::absolute(path))?;
+    let file =
+        staged_file(path.parent().filter(|folder| folder.is_dir()).context("its folder does not exist")?)?;
+    Ok((path, file))
 }
 
 /// A temporary file that is made like any other, and so gets the usual permissions.

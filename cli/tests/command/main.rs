@@ -1,5 +1,6 @@
 //! The command, run as a user runs it.
 
+mod analyze;
 mod files;
 mod shift;
 mod split;
@@ -27,13 +28,17 @@ impl Folder {
         self.0.path().join(name)
     }
 
-    /// Whether it succeeded, and its standard error. Words are separated by spaces.
-    fn run(&self, line: &str) -> (bool, String) {
-        let result = Command::new(env!("CARGO_BIN_EXE_sidelobe"))
+    fn output(&self, line: &str) -> std::process::Output {
+        Command::new(env!("CARGO_BIN_EXE_sidelobe"))
             .current_dir(&self.0)
             .args(line.split(' '))
             .output()
-            .unwrap();
+            .unwrap()
+    }
+
+    /// Whether it succeeded, and its standard error. Words are separated by spaces.
+    fn run(&self, line: &str) -> (bool, String) {
+        let result = self.output(line);
         (result.status.success(), String::from_utf8(result.stderr).unwrap())
     }
 

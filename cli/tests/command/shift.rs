@@ -109,3 +109,21 @@ fn bad_maps_and_flags_are_explained() {
         folder.refuses(&format!("{line} in.wav out.wav"), cause);
     }
 }
+
+#[test]
+fn correction_goes_to_a_scale_or_to_a_midi_file() {
+    let folder = Folder::with(&[("in.wav", &sine(key_hz(58.3), 1.0))]);
+    std::fs::write(folder.path("a3.mid"), crate::vocode::SONG).unwrap();
+    for (flags, key) in [
+        ("scale", 58.0),
+        ("scale --key G", 59.0),
+        ("midi --midi a3.mid", 57.0),
+        ("scale --key F --ratio 1.1", 58.0),
+    ] {
+        let output = folder.render(&format!("pitch in.wav out.wav --retune 5 --correct {flags}")).remove(0);
+        assert!(cents(pitch_of(&output[at(0.35)..at(0.7)]), key_hz(key)).abs() < 2.0, "{flags}");
+    }
+    folder.refuses("pitch in.wav out.wav --correct midi", "--midi goes together");
+    folder.refuses("pitch in.wav out.wav --semitones 1 --key A", "need --correct scale");
+    folder.refuses("pitch in.wav out.wav --correct scale --key Am", "--scale sets major or minor");
+}

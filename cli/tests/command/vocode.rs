@@ -4,7 +4,7 @@ use crate::Folder;
 
 /// Format 1 at 100 ticks a beat. The tempo track doubles the speed at 0.5 s; the other plays A3 from tick
 /// 50 to 200, with running status and a note-on of velocity 0 for its end.
-const SONG: &[u8] = b"MThd\0\0\0\x06\0\x01\0\x02\0\x64\
+pub const SONG: &[u8] = b"MThd\0\0\0\x06\0\x01\0\x02\0\x64\
     MTrk\0\0\0\x0b\x64\xff\x51\x03\x03\xd0\x90\0\xff\x2f\0\
     MTrk\0\0\0\x0c\x32\x90\x39\x7f\x81\x16\x39\0\0\xff\x2f\0";
 

@@ -3,7 +3,7 @@ use realfft::num_complex::Complex64;
 use super::warp::warped;
 use crate::Error;
 use crate::error::require;
-use crate::util::sanitize;
+use crate::util::{sanitize, solve_normal_equations};
 
 const MAX_ORDER: usize = 512;
 const MAX_FRAME_LEN: usize = 1 << 22;
@@ -177,8 +177,6 @@ impl Lpc {
         }
     }
 
-    /// Gaussian elimination on the normal equations. They are positive semi-definite, so it needs no
-    /// pivoting, and a vanishing pivot marks a lag that adds nothing.
     fn fit_covariance(&mut self, len: usize) {
         let (order, size) = (self.order, self.order + 1);
         // Lags 1 to the order come first, then the predicted sample itself.
@@ -188,21 +186,9 @@ impl Lpc {
             *value = inner(lagged(cell / size), lagged(cell % size));
         }
         let least_pivot = EXHAUSTED * self.error_power * len as f64;
-        for pivot in 0..order {
-            let (above, below) = matrix.split_at_mut((pivot + 1) * size);
-            let pivot_row = &above[pivot * size..];
-            for row in below.chunks_exact_mut(size).filter(|_| pivot_row[pivot] > least_pivot) {
-                let factor = row[pivot] / pivot_row[pivot];
-                row.iter_mut().zip(pivot_row).for_each(|(cell, above)| *cell -= factor * above);
-            }
-        }
-        for (index, row) in matrix.chunks_exact(size).enumerate().take(order).rev() {
-            if row[index] > least_pivot {
-                let known = inner(&row[index + 1..order], &self.coefficients[index + 2..]);
-                self.coefficients[index + 1] = -(row[order] + known) / row[index];
-            }
-        }
-        self.error_power = matrix[size * size - 1].max(0.0) / (len - order) as f64;
+        let predictor = &mut self.coefficients[1..=order];
+        self.error_power = solve_normal_equations(matrix, predictor, least_pivot) / (len - order) as f64;
+        predictor.iter_mut().for_each(|coefficient| *coefficient = -*coefficient);
     }
 }
 

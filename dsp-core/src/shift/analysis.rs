@@ -3,7 +3,6 @@
 use realfft::num_complex::Complex32;
 
 use super::formants::Formants;
-use super::history::{History, SlowStream};
 use super::partials::Partials;
 use super::regions::Spectra;
 use super::sizes::Sizes;
@@ -12,6 +11,7 @@ use super::timeline::Controls;
 use crate::Error;
 use crate::stft::frame_into;
 use crate::util::RealFft;
+use crate::util::history::{History, SlowStream};
 
 /// A region belongs to an attack once its power has grown by this factor (5 dB).
 const TAKEOVER: f32 = 3.0;

@@ -1,8 +1,7 @@
 //! The streaming engine: a grain for every hop of the input, and the output between grains.
 
-use super::Method;
 use super::analysis::Analysis;
-use super::history::{History, SlowStream};
+use super::corrector::Corrector;
 use super::onsets::Onsets;
 use super::resampler::MARGIN;
 use super::rotation::Step;
@@ -11,6 +10,8 @@ use super::splice::Splicer;
 use super::steering::Steering;
 use super::timeline::{Controls, Timeline, VOICES};
 use super::voice::{Beat, Voice};
+use super::{Method, Transposition};
+use crate::util::history::{History, SlowStream};
 use crate::util::lerp;
 use crate::{Error, Mode};
 
@@ -22,7 +23,9 @@ const LOWEST_PITCH: f32 = 0.25;
 pub struct Engine {
     pub sizes: Sizes,
     method: Method,
-    pub controls: Controls,
+    settings: Transposition,
+    controls: Controls,
+    pub corrector: Corrector,
     /// Output samples for each input sample.
     pub time_ratio: f64,
     input: History,
@@ -50,10 +53,12 @@ impl Engine {
         let mut engine = Self {
             sizes,
             method,
-            controls: Controls::default(),
+            settings: Transposition::default(),
+            controls: Transposition::default().controls(channels),
+            corrector: Corrector::new(sample_rate, sizes.cell, sizes.latency - sizes.hop)?,
             time_ratio: 1.0,
             input: History::new(channels, kept),
-            slow: SlowStream::new(&sizes, channels, kept),
+            slow: SlowStream::new(sizes.cell, channels, kept / sizes.cell),
             onsets: Onsets::new(&sizes),
             timeline: Timeline::new(&sizes),
             steering: Steering::new(&sizes),
@@ -69,6 +74,10 @@ impl Engine {
         };
         engine.reset();
         Ok(engine)
+    }
+
+    pub fn set(&mut self, settings: &Transposition) {
+        (self.settings, self.controls) = (*settings, settings.controls(self.input.channels()));
     }
 
     /// How many samples `write` can take before `emit` is due.
@@ -97,6 +106,11 @@ impl Engine {
             if end == cell_end {
                 self.timeline.push(std::mem::take(&mut self.cell_duration), &self.controls);
                 self.onsets.scan(&self.input, cell_end - cell, ratio);
+                if let Some((position, voices)) =
+                    self.corrector.listen(&self.input, cell_end - cell, &self.settings)
+                {
+                    self.timeline.bend(position, voices);
+                }
             }
             (position, cell_end) = (end, cell_end + cell);
         }
@@ -107,7 +121,7 @@ impl Engine {
         if self.room() > 0 {
             return None;
         }
-        self.timeline.next_hop(std::array::from_fn(|index| self.voices[index].is_heard()));
+        self.timeline.next_hop(self.nominal, std::array::from_fn(|index| self.voices[index].is_heard()));
         self.nominal += self.timeline.hop.input_len as i64;
         let sounding = self.make_grains();
 
@@ -127,6 +141,7 @@ impl Engine {
         self.input.reset();
         self.slow.history.reset();
         self.onsets.reset();
+        self.corrector.reset();
         self.steering.reset();
         self.nominal = -(self.sizes.hop as i64);
         self.analysis.reset(self.nominal);

@@ -4,9 +4,9 @@
 //! the last grain. The grains are cross-faded at a new spacing, which stretches, and resampled, which shifts.
 
 mod analysis;
+mod corrector;
 mod engine;
 mod formants;
-mod history;
 mod onsets;
 mod pairs;
 mod params;
@@ -20,11 +20,13 @@ mod splice;
 mod steering;
 mod stretcher;
 mod timeline;
+mod tuning;
 mod voice;
 
 pub use params::{Harmony, ShiftParams, Transposition};
 pub use shifter::Shifter;
 pub use stretcher::Stretcher;
+pub use tuning::{CorrectTo, HarmonyMode, Tuning};
 
 /// How a [`Stretcher`] makes its grains.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
-use super::history::History;
 use super::sizes::Sizes;
+use crate::util::history::History;
 use crate::util::{flush, pole_step};
 
 /// The newest energy is averaged over this long.

@@ -5,10 +5,10 @@
 
 use realfft::num_complex::Complex32;
 
-use super::history::sinc;
 use super::regions::{Region, Spectra};
 use crate::error::MAX_CHANNELS;
 use crate::util::fast;
+use crate::util::history::sinc;
 
 /// The bins either side of the centre that hold both main lobes.
 pub const REACH: usize = 4;

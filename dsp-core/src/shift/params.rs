@@ -1,4 +1,5 @@
 use super::timeline::{Controls, VoiceControls};
+use super::{CorrectTo, HarmonyMode, Tuning};
 use crate::util::{db_to_gain, pan_gains};
 use crate::{Limits, OutputParams};
 
@@ -17,6 +18,8 @@ pub struct Transposition {
     /// Further voices, with the same formant and attack settings. All are off by default, and set to a
     /// third, a fifth, and the octaves below and above.
     pub harmonies: [Harmony; 4],
+    /// Pitch correction, and harmonies that follow a scale or a chord. Off by default.
+    pub tuning: Tuning,
 }
 
 #[allow(missing_docs, reason = "each is the range of the field of the same name")]
@@ -24,11 +27,16 @@ impl Transposition {
     pub const SEMITONES: Limits = Limits::new(-24.0, 24.0);
     pub const FORMANT_SEMITONES: Limits = Limits::new(-12.0, 12.0);
 
+    pub(super) fn follows_pitch(&self) -> bool {
+        self.tuning.correct_to != CorrectTo::Nothing || self.tuning.harmony_mode != HarmonyMode::Fixed
+    }
+
     pub(super) fn controls(&self, channels: usize) -> Controls {
         let mut controls = Controls {
             formant_octaves: Self::FORMANT_SEMITONES.clamp(self.formant_semitones) / 12.0,
             keep_formants: self.keep_formants,
             sharpness: Limits::UNIT.clamp(self.sharpness),
+            follows_pitch: self.follows_pitch(),
             ..Controls::default()
         };
         let lead = Self::SEMITONES.clamp(self.semitones);
@@ -51,7 +59,14 @@ impl Default for Transposition {
             level_db: -6.0,
             pan: 0.0,
         });
-        Self { semitones: 0.0, keep_formants: false, formant_semitones: 0.0, sharpness: 0.5, harmonies }
+        Self {
+            semitones: 0.0,
+            keep_formants: false,
+            formant_semitones: 0.0,
+            sharpness: 0.5,
+            harmonies,
+            tuning: Tuning::default(),
+        }
     }
 }
 

@@ -6,15 +6,13 @@
 
 use realfft::num_complex::Complex32;
 
-use super::history::History;
 use super::pairs::{self, Pairs};
 use super::regions::{Region, Spectra};
 use super::sizes::Sizes;
 use crate::stft::{Window, frame_into};
+use crate::util::history::{History, SLOW_BAND};
 use crate::util::{RealFft, fast, flush, pole_step, smoothstep};
 
-/// The share of the slow stream's band that its filter leaves flat.
-const USABLE_BAND: f32 = 0.82;
 /// Nearer to 0 Hz than this, a partial overlaps its mirror image.
 const LOWEST_BIN: usize = 2;
 /// A peak's vote turns from no to yes over this likeness to a steady sine. This and the constants below
@@ -104,7 +102,7 @@ impl Partials {
         }
         self.spectra.measure(hop as f32 / len as f32, true);
         let hop_s = hop.unsigned_abs() as f32 * self.sizes.cell as f32 / self.sizes.sample_rate;
-        let usable = LOWEST_BIN..(USABLE_BAND * self.taken.len() as f32) as usize;
+        let usable = LOWEST_BIN..(SLOW_BAND * self.taken.len() as f32) as usize;
         self.pairs.find(&mut self.spectra, usable.end, hop_s);
         self.vote(hop_s);
 

@@ -4,7 +4,7 @@ use super::engine::Engine;
 use super::{Method, ShiftParams};
 use crate::error::check_format;
 use crate::output::OutputStage;
-use crate::{Buffers, Error, Mode, Processor};
+use crate::{Buffers, Error, Mode, NoteEvent, Processor};
 
 /// Shifts pitch in real time, with up to four harmony voices.
 ///
@@ -42,8 +42,12 @@ impl Processor for Shifter {
     type Params = ShiftParams;
 
     fn set_params(&mut self, params: &ShiftParams) {
-        self.engine.controls = params.transposition.controls(self.dry.len());
+        self.engine.set(&params.transposition);
         self.output.set_params(&params.output);
+    }
+
+    fn note(&mut self, event: NoteEvent) {
+        self.engine.corrector.note(event);
     }
 
     fn process(&mut self, mut buffers: Buffers<'_, '_>) {

@@ -3,6 +3,7 @@
 use super::resampler::MARGIN;
 use crate::Mode;
 use crate::util::fast_len;
+use crate::util::history::DECIMATOR_REACH;
 
 /// The rate of the stream in which steady partials are looked for.
 const SLOW_RATE_HZ: f32 = 6000.0;
@@ -14,8 +15,6 @@ const FRAME_UNITS: usize = 20;
 const LONG_FRAME_UNITS: usize = 54;
 /// Two octaves up and ten times as long.
 const GREATEST_STRETCH: usize = 40;
-/// Cells on either side of the centre of the filter in front of the slow stream.
-pub const DECIMATOR_CELLS: usize = 12;
 
 #[derive(Clone, Copy)]
 pub struct Sizes {
@@ -51,7 +50,7 @@ impl Sizes {
         .map(|units| units * unit);
         let long_cells = long_frame / cell;
         let needed_ahead =
-            if long_cells > 0 { (long_cells / 2 + DECIMATOR_CELLS) * cell } else { frame_future };
+            if long_cells > 0 { (long_cells / 2 + DECIMATOR_REACH) * cell } else { frame_future };
         let longest_span = hop.max(GREATEST_STRETCH * cell) + 2;
         let needed_ahead = needed_ahead.max((longest_span + MARGIN).next_multiple_of(cell));
         Self {

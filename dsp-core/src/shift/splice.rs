@@ -1,9 +1,9 @@
 //! SOLA-FS: takes each grain from where the input best continues the last one.
 
-use super::history::History;
 use super::sizes::Sizes;
 use super::steering::Attack;
 use crate::util::dot;
+use crate::util::history::History;
 
 /// Half the period of the lowest voice, either way.
 const SEARCH_S: f32 = 0.008;

@@ -1,7 +1,7 @@
 use super::engine::Engine;
 use super::{Method, Transposition};
 use crate::error::check_format;
-use crate::{Buffers, Error, Limits, Mode};
+use crate::{Buffers, Error, Limits, Mode, NoteEvent};
 
 /// Changes duration and pitch independently, as a stream. Only [`new`](Self::new) allocates.
 ///
@@ -24,7 +24,6 @@ use crate::{Buffers, Error, Limits, Mode};
 /// ```
 pub struct Stretcher {
     engine: Engine,
-    channels: usize,
 }
 
 impl Stretcher {
@@ -34,9 +33,7 @@ impl Stretcher {
     /// A stretcher that changes nothing yet, for 1 to 8 channels.
     pub fn new(sample_rate: f32, channels: usize, mode: Mode, method: Method) -> Result<Self, Error> {
         check_format(sample_rate, channels)?;
-        let mut stretcher = Self { engine: Engine::new(sample_rate, channels, mode, method)?, channels };
-        stretcher.set_transposition(&Transposition::default());
-        Ok(stretcher)
+        Ok(Self { engine: Engine::new(sample_rate, channels, mode, method)? })
     }
 
     /// Sets the output's length for each input sample from here on: 2 is twice as long. NaN counts as 1.
@@ -48,7 +45,12 @@ impl Stretcher {
 
     /// Sets the pitch and formants for the input from here on.
     pub fn set_transposition(&mut self, transposition: &Transposition) {
-        self.engine.controls = transposition.controls(self.channels);
+        self.engine.set(transposition);
+    }
+
+    /// Takes a key for the pitch correction or the harmonies, at this point in the input.
+    pub fn note(&mut self, event: NoteEvent) {
+        self.engine.corrector.note(event);
     }
 
     /// Takes a block of any length, which it leaves unchanged. `emit` gets each finished piece of output,

@@ -9,6 +9,8 @@ use crate::util::{fast, pole_step};
 pub const VOICES: usize = 5;
 /// Takes the corners off a jump in pitch, and is short enough for a mapped point to land within 2 ms.
 const PITCH_SMOOTHING_S: f32 = 0.001;
+/// More than the corrector makes in the latency.
+const MOST_BENDS: usize = 64;
 /// A hundredth of a cent.
 const SETTLED_OCTAVES: f32 = 1e-5;
 
@@ -25,6 +27,8 @@ pub struct Controls {
     pub formant_octaves: f32,
     pub keep_formants: bool,
     pub sharpness: f32,
+    /// Whether the corrector's voices take the place of these.
+    pub follows_pitch: bool,
 }
 
 /// A stretch of input between two frames. The lists have an entry for each end of its cells.
@@ -42,6 +46,9 @@ pub struct Hop {
 pub struct Timeline {
     /// The output length and the controls of each cell after the last hop.
     cells: VecDeque<(f64, Controls)>,
+    /// The corrector's voices, each from its position on, and those now in force.
+    bends: VecDeque<(i64, [VoiceControls; VOICES])>,
+    bent: Option<[VoiceControls; VOICES]>,
     octaves: [f32; VOICES],
     /// For each output sample.
     pitch_step: f32,
@@ -54,6 +61,8 @@ impl Timeline {
         let knots = || Vec::with_capacity(sizes.hop / sizes.cell + 1);
         Self {
             cells: VecDeque::with_capacity((sizes.latency + 2 * sizes.hop) / sizes.cell + 1),
+            bends: VecDeque::with_capacity(MOST_BENDS),
+            bent: None,
             octaves: [0.0; VOICES],
             pitch_step: pole_step(1.0 / sizes.sample_rate, PITCH_SMOOTHING_S),
             sizes: *sizes,
@@ -70,6 +79,8 @@ impl Timeline {
     /// Starts afresh, as if `controls` had always held.
     pub fn restart(&mut self, controls: &Controls) {
         self.cells.clear();
+        self.bends.clear();
+        self.bent = None;
         self.octaves = controls.voices.map(|voice| voice.octaves);
         self.hop.pitches = self.octaves.map(fast::exp2);
         self.hop.controls = *controls;
@@ -79,13 +90,19 @@ impl Timeline {
         self.cells.push_back((output_len, *controls));
     }
 
+    pub fn bend(&mut self, position: i64, voices: [VoiceControls; VOICES]) {
+        if self.bends.len() < MOST_BENDS {
+            self.bends.push_back((position, voices));
+        }
+    }
+
     /// The output time from the last hop's end to `input_len` samples later.
     pub fn time_to(&self, input_len: usize) -> f64 {
         self.cells.iter().take(input_len / self.sizes.cell).map(|cell| cell.0).sum()
     }
 
-    /// Takes as many cells as the fastest voice's grains can span. `heard` marks the voices to count.
-    pub fn next_hop(&mut self, heard: [bool; VOICES]) {
+    /// From `start` in the input, takes as many cells as the fastest voice's grains can span. `heard` marks the voices to count.
+    pub fn next_hop(&mut self, start: i64, heard: [bool; VOICES]) {
         let hop = &mut self.hop;
         for knots in hop.places.iter_mut().chain([&mut hop.times]) {
             knots.clear();
@@ -93,7 +110,16 @@ impl Timeline {
         }
         let (mut time, mut places) = (0.0, [0.0; VOICES]);
         hop.input_len = 0;
-        while let Some((duration, controls)) = self.cells.front().filter(|_| hop.input_len < self.sizes.hop) {
+        while let Some(&(duration, mut controls)) =
+            self.cells.front().filter(|_| hop.input_len < self.sizes.hop)
+        {
+            while let Some((_, voices)) =
+                self.bends.pop_front_if(|bend| bend.0 <= start + hop.input_len as i64)
+            {
+                self.bent = Some(voices);
+            }
+            self.bent = self.bent.filter(|_| controls.follows_pitch);
+            controls.voices = self.bent.unwrap_or(controls.voices);
             let (mut octaves, mut pitches, mut fits) = (self.octaves, hop.pitches, true);
             for (index, voice) in controls.voices.iter().enumerate() {
                 let distance = voice.octaves - octaves[index];
@@ -102,7 +128,7 @@ impl Timeline {
                     octaves[index] = if settled {
                         voice.octaves
                     } else {
-                        octaves[index] + (self.pitch_step * *duration as f32).min(1.0) * distance
+                        octaves[index] + (self.pitch_step * duration as f32).min(1.0) * distance
                     };
                     pitches[index] = fast::exp2(octaves[index]);
                 }
@@ -112,7 +138,7 @@ impl Timeline {
             if !fits && hop.input_len > 0 {
                 break;
             }
-            (time, self.octaves, hop.pitches, hop.controls) = (time + duration, octaves, pitches, *controls);
+            (time, self.octaves, hop.pitches, hop.controls) = (time + duration, octaves, pitches, controls);
             hop.times.push(time);
             hop.places.iter_mut().zip(places).for_each(|(knots, place)| knots.push(place));
             hop.input_len += self.sizes.cell;

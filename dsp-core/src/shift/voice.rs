@@ -1,12 +1,12 @@
 //! One shifted voice: cross-fades from grain to grain, and resamples the result to its pitch.
 
 use super::analysis::Analysis;
-use super::history::History;
 use super::resampler::{KERNEL, Kernel, MARGIN, resample};
 use super::rotation::{Rotation, Step};
 use super::sizes::Sizes;
 use super::timeline::Hop;
 use crate::util::fast::{self, vectorised};
+use crate::util::history::History;
 use crate::util::silence;
 
 /// A full change of level takes this long.

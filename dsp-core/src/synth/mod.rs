@@ -33,6 +33,7 @@ pub(crate) struct Synth {
     voices: [Voice; SLOTS],
     pedals: [bool; MIDI_CHANNELS],
     wheels: [f32; MIDI_CHANNELS],
+    transposition: f32,
     notes_played: u64,
     last_key: Option<u8>,
     sound: Sound,
@@ -50,6 +51,7 @@ impl Synth {
             voices: [Voice::default(); SLOTS],
             pedals: [false; MIDI_CHANNELS],
             wheels: [0.0; MIDI_CHANNELS],
+            transposition: 0.0,
             notes_played: 0,
             last_key: None,
             sound: Sound { left: block.clone(), right: block.clone(), level: block },
@@ -101,6 +103,11 @@ impl Synth {
         }
     }
 
+    /// Bends all notes by this many semitones, on top of the wheel.
+    pub fn transpose(&mut self, semitones: f32) {
+        self.transposition = semitones;
+    }
+
     /// The next `len` samples, or `None` when no note sounds.
     pub fn render(&mut self, len: usize) -> Option<&Sound> {
         let [saw, pulse, organ, pulse_width, detune_cents, velocity] =
@@ -112,7 +119,8 @@ impl Synth {
             block[..len].fill(0.0);
         }
         for voice in sounding {
-            let bend = self.wheels[usize::from(voice.channel)] * self.params.bend_semitones;
+            let bend =
+                self.wheels[usize::from(voice.channel)] * self.params.bend_semitones + self.transposition;
             voice.render(self.tables, &controls, bend, &mut self.sound);
         }
         Some(&self.sound)
@@ -123,6 +131,7 @@ impl Synth {
         self.voices.fill(Voice::default());
         self.pedals.fill(false);
         self.wheels.fill(0.0);
+        self.transposition = 0.0;
         self.notes_played = 0;
         self.last_key = None;
     }
@@ -155,7 +164,7 @@ impl Synth {
 
         self.notes_played += 1;
         self.last_key = Some(key);
-        let bend = self.wheels[channel] * self.params.bend_semitones;
+        let bend = self.wheels[channel] * self.params.bend_semitones + self.transposition;
         let mut voice =
             Voice::start(channel as u8, key, Limits::UNIT.clamp(velocity), bend, self.notes_played);
         if let Some(from) = glide_from {

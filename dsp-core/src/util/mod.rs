@@ -3,13 +3,16 @@
 mod delay;
 pub mod fast;
 mod fft;
+pub mod history;
 mod noise;
 mod ramp;
+mod solve;
 
 pub use delay::Delay;
 pub use fft::{ComplexFft, RealFft, fast_len};
 pub use noise::Noise;
 pub use ramp::Ramp;
+pub use solve::solve_normal_equations;
 
 /// -400 dB. Anything quieter is flushed to zero, as denormal numbers are slow.
 const QUIETEST: f32 = 1e-20;

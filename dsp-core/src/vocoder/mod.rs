@@ -2,6 +2,7 @@
 
 mod causal;
 mod engine;
+mod follow;
 mod follower;
 mod hiss;
 mod params;
@@ -10,6 +11,7 @@ mod shaper;
 mod sources;
 
 use engine::Engine;
+use follow::PitchFollower;
 use follower::VoiceFollower;
 pub use params::{Carrier, EnvelopeMethod, VocoderParams};
 use sources::Sources;
@@ -31,6 +33,7 @@ pub struct Vocoder {
     sample_rate: f32,
     params: VocoderParams,
     sources: Sources,
+    pitch: PitchFollower,
     engine: Engine,
     presence_delay: Delay,
     wet: Vec<Vec<f32>>,
@@ -48,6 +51,7 @@ impl Vocoder {
             sample_rate,
             params,
             sources: Sources::new(sample_rate, channels, engine.hop),
+            pitch: PitchFollower::new(sample_rate, engine.hop)?,
             presence_delay: Delay::new(engine.latency - engine.hop),
             wet: vec![vec![0.0; engine.hop]; channels],
             output: OutputStage::new(sample_rate, channels, engine.latency, engine.hop),
@@ -59,6 +63,13 @@ impl Vocoder {
     }
 
     fn run_block(&mut self) {
+        if self.params.carrier != Carrier::Follow {
+            self.pitch.stop();
+        } else if let Some(key) =
+            self.pitch.listen(&self.sources.voice, &self.params).filter(|_| !self.params.freeze)
+        {
+            self.sources.follow(key);
+        }
         let Sources { voice, carrier, presence, .. } = &mut self.sources;
         self.engine.process(voice, carrier, &self.params, &mut self.wet);
         self.presence_delay.process(presence);
@@ -106,6 +117,7 @@ impl Processor for Vocoder {
 
     fn reset(&mut self) {
         self.sources.reset();
+        self.pitch.stop();
         self.engine.reset();
         self.presence_delay.reset();
         silence(&mut self.wet);

@@ -1,5 +1,5 @@
 use crate::synth::SynthParams;
-use crate::{KeySet, Limits, Mode, OutputParams};
+use crate::{KeySet, Limits, Mode, OutputParams, Scale};
 
 /// The sound that is made to talk.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -13,6 +13,8 @@ pub enum Carrier {
     RightChannel,
     /// White noise, for a whisper.
     Noise,
+    /// The synth, playing the voice's own pitch.
+    Follow,
 }
 
 /// How spectral envelopes are found. Both work on a Bark-like frequency scale.
@@ -35,6 +37,12 @@ pub struct VocoderParams {
     pub swap: bool,
     /// The keys of [`Carrier::Chord`].
     pub chord: KeySet,
+    /// The interval from the voice to [`Carrier::Follow`].
+    pub follow_semitones: f32,
+    /// Whether [`Carrier::Follow`] keeps to the notes of `scale`.
+    pub snap: bool,
+    /// The key that it snaps to.
+    pub scale: Scale,
     /// The synth's sound.
     pub synth: SynthParams,
     /// How envelopes are found.
@@ -64,6 +72,7 @@ pub struct VocoderParams {
 
 #[allow(missing_docs, reason = "each is the range of the field of the same name")]
 impl VocoderParams {
+    pub const FOLLOW_SEMITONES: Limits = Limits::new(-24.0, 24.0);
     pub const DETAIL: Limits = Limits::new(4.0, 48.0);
     pub const DEPTH: Limits = Limits::new(0.0, 1.5);
     pub const FORMANT_SEMITONES: Limits = Limits::new(-12.0, 12.0);
@@ -84,6 +93,9 @@ impl VocoderParams {
             swap: false,
             // C major, spread over an octave and a third from C3.
             chord: [48, 55, 60, 64].into_iter().collect(),
+            follow_semitones: 0.0,
+            snap: false,
+            scale: Scale::default(),
             synth: SynthParams::default(),
             envelope: EnvelopeMethod::Lpc,
             detail,
@@ -101,6 +113,7 @@ impl VocoderParams {
 
     pub(super) fn clamped(&self) -> Self {
         Self {
+            follow_semitones: Self::FOLLOW_SEMITONES.clamp(self.follow_semitones),
             detail: Self::DETAIL.clamp(self.detail as f32) as u32,
             flatten: Limits::UNIT.clamp(self.flatten),
             depth: Self::DEPTH.clamp(self.depth),

@@ -13,6 +13,9 @@ const SYNTH_GAIN: f32 = 0.11;
 /// The same level for uniform noise.
 const NOISE_GAIN: f32 = 0.17;
 
+/// C3, which sounds until the voice's pitch is known.
+const FOLLOWING_KEY: u8 = 48;
+
 pub struct Sources {
     /// These three fill up over a block.
     pub voice: Vec<Vec<f32>>,
@@ -27,6 +30,11 @@ pub struct Sources {
     played_level: Ramp,
     held_level: Ramp,
     noise_level: Ramp,
+    following_level: Ramp,
+    following: Synth,
+    /// Whether the following synth's one note is on, and whether it should be.
+    follows: bool,
+    should_follow: bool,
     played: Synth,
     held: Synth,
     held_keys: KeySet,
@@ -49,6 +57,10 @@ impl Sources {
             right_channel_level: ramp.clone(),
             played_level: ramp.clone(),
             held_level: ramp.clone(),
+            following_level: ramp.clone(),
+            following: Synth::new(sample_rate, block_len),
+            follows: false,
+            should_follow: false,
             noise_level: ramp,
             played: Synth::new(sample_rate, block_len),
             held: Synth::new(sample_rate, block_len),
@@ -69,6 +81,9 @@ impl Sources {
         self.right_channel_level.set(level(Carrier::RightChannel));
         self.held_level.set(level(Carrier::Chord));
         self.noise_level.set(level(Carrier::Noise));
+        self.following_level.set(level(Carrier::Follow));
+        self.should_follow = params.carrier == Carrier::Follow;
+        self.following.set_params(&params.synth);
         self.played.set_params(&params.synth);
         self.held.set_params(&params.synth);
         self.wanted_keys = if params.carrier == Carrier::Chord { params.chord } else { KeySet::default() };
@@ -78,22 +93,38 @@ impl Sources {
         self.played.note(event);
     }
 
+    /// Moves the following synth to a fractional key.
+    pub fn follow(&mut self, key: f32) {
+        self.following.transpose(key - f32::from(FOLLOWING_KEY));
+    }
+
     /// Fills the block from `offset` on with `buffers`.
     pub fn read(&mut self, buffers: &Buffers<'_, '_>, offset: usize) {
         let span = offset..offset + buffers.len();
         self.route_inputs(buffers, span.clone());
         self.input_presence.measure(&self.carrier, span.clone(), &mut self.presence);
         self.hold_chord();
+        if std::mem::replace(&mut self.follows, self.should_follow) != self.should_follow {
+            let (channel, key) = (0, FOLLOWING_KEY);
+            self.following.note(if self.follows {
+                NoteEvent::On { channel, key, velocity: 1.0 }
+            } else {
+                NoteEvent::Off { channel, key }
+            });
+        }
         self.add_synths(span.clone());
         self.add_noise(span);
     }
 
     pub fn reset(&mut self) {
         let levels = [&mut self.sidechain_level, &mut self.right_channel_level, &mut self.noise_level];
-        let others = [&mut self.swap, &mut self.played_level, &mut self.held_level];
+        let others =
+            [&mut self.swap, &mut self.played_level, &mut self.held_level, &mut self.following_level];
         levels.into_iter().chain(others).for_each(Ramp::reset);
         self.played.reset();
         self.held.reset();
+        self.following.reset();
+        self.follows = false;
         self.held_keys = KeySet::default();
         self.noises.iter_mut().for_each(Noise::reset);
         self.input_presence.reset();
@@ -127,10 +158,10 @@ impl Sources {
             return;
         }
         // Releases go first, so that it is they that are stolen.
-        for key in (0..128).filter(|&key| held.contains(key) && !wanted.contains(key)) {
+        for key in held.iter().filter(|&key| !wanted.contains(key)) {
             self.held.note(NoteEvent::Off { channel: 0, key });
         }
-        for key in (0..128).filter(|&key| wanted.contains(key) && !held.contains(key)) {
+        for key in wanted.iter().filter(|&key| !held.contains(key)) {
             self.held.note(NoteEvent::On { channel: 0, key, velocity: 1.0 });
         }
         self.held_keys = wanted;
@@ -138,9 +169,11 @@ impl Sources {
 
     fn add_synths(&mut self, span: Range<usize>) {
         let mono = self.carrier.len() == 1;
-        for (synth, level) in
-            [(&mut self.played, &mut self.played_level), (&mut self.held, &mut self.held_level)]
-        {
+        for (synth, level) in [
+            (&mut self.played, &mut self.played_level),
+            (&mut self.held, &mut self.held_level),
+            (&mut self.following, &mut self.following_level),
+        ] {
             let level = level.next_fade(span.len());
             let Some(sound) = synth.render(span.len()) else { continue };
             for (channel, carrier) in self.carrier.iter_mut().enumerate() {

@@ -2,11 +2,14 @@
 
 mod contract;
 mod envelope;
+mod f0;
 mod filterbank;
+mod peaks;
 mod shift;
 mod splitter;
 mod stft;
 mod stretch;
+mod tuning;
 mod vocoder;
 
 use dsp_core::{Buffers, Processor};

@@ -1,5 +1,5 @@
-use dsp_core::shift::{ShiftParams, Shifter, Transposition};
-use dsp_core::{Error, Mode, OutputParams, Processor};
+use dsp_core::shift::{CorrectTo, HarmonyMode, ShiftParams, Shifter, Transposition};
+use dsp_core::{Error, Mode, OutputParams, Processor, ScaleKind};
 use sidelobe_signals::*;
 
 use crate::contract::{Subject, contract_tests};
@@ -12,6 +12,13 @@ pub fn random_transposition(value: &mut dyn FnMut(f32, f32) -> f32) -> Transposi
     t.semitones = if value(0.0, 1.0) < 0.2 { 0.0 } else { value(-24.0, 24.0) };
     t.formant_semitones = if value(0.0, 1.0) < 0.5 { 0.0 } else { value(-12.0, 12.0) };
     (t.keep_formants, t.sharpness) = (value(0.0, 1.0) > 0.5, value(0.0, 1.0));
+    let mut pick = |count: usize| value(0.0, count as f32) as usize % count;
+    t.tuning.correct_to = [CorrectTo::Scale, CorrectTo::Nothing, CorrectTo::Notes][pick(3)];
+    t.tuning.harmony_mode = [HarmonyMode::Chord, HarmonyMode::Fixed, HarmonyMode::Scale][pick(3)];
+    (t.tuning.scale.root, t.tuning.scale.kind) =
+        (pick(256) as u8, [ScaleKind::Blues, ScaleKind::Major][pick(2)]);
+    (t.tuning.retune_ms, t.tuning.amount, t.tuning.scale.reference_hz) =
+        (value(0.0, 99.0), value(0.0, 1.0), value(415.0, 466.0));
     for harmony in &mut t.harmonies {
         (harmony.on, harmony.semitones) = (value(0.0, 1.0) > 0.7, value(-24.0, 24.0));
         (harmony.level_db, harmony.pan) = (value(-48.0, 6.0), value(-1.0, 1.0));

@@ -27,8 +27,14 @@ impl Subject for Vocoder {
     fn random(mode: Mode, value: &mut dyn FnMut(f32, f32) -> f32) -> VocoderParams {
         let mut p = VocoderParams::new(mode);
         let mut pick = |count: usize| value(0.0, count as f32) as usize % count;
-        p.carrier =
-            [Carrier::SidechainAndSynth, Carrier::Chord, Carrier::RightChannel, Carrier::Noise][pick(4)];
+        p.carrier = [
+            Carrier::SidechainAndSynth,
+            Carrier::Chord,
+            Carrier::RightChannel,
+            Carrier::Noise,
+            Carrier::Follow,
+        ][pick(5)];
+        p.snap = pick(2) == 1;
         p.synth.waveform = [Waveform::Saw, Waveform::Pulse, Waveform::Organ][pick(3)];
         (p.envelope, p.swap, p.freeze, p.output.bypass) =
             (METHODS[pick(2)], pick(3) == 1, pick(5) == 1, pick(9) == 1);
@@ -36,6 +42,7 @@ impl Subject for Vocoder {
         (p.detail, p.flatten, p.depth) = (value(4.0, 48.0) as u32, value(0.0, 1.0), value(0.0, 1.5));
         (p.formant_semitones, p.gate_db, p.unvoiced) =
             (value(-12.0, 12.0), value(-96.0, -30.0), value(0.0, 1.0));
+        (p.follow_semitones, p.scale.reference_hz) = (value(-24.0, 24.0), value(415.0, 466.0));
         (p.attack_ms, p.release_ms) = (value(0.5, 50.0), value(1.0, 200.0));
         (p.synth.pulse_width, p.synth.detune_cents, p.synth.velocity) =
             (value(0.05, 0.5), value(0.0, 50.0), value(0.0, 1.0));
@@ -401,5 +408,26 @@ fn jumps_of_the_controls_do_not_click() {
         });
         let click = db(peak_above(&output[0][at(0.2)..], 3000.0));
         assert!(click < -55.0, "{mode:?}, jump {index}: {click} dB");
+    }
+}
+
+#[test]
+fn the_carrier_can_follow_the_voice_freely_or_on_a_scale() {
+    let voice = [sung(0.6, |_| 56.3), hiss(0.1), sung(0.6, |_| 62.2)].concat();
+    for (mode, (snap, shift, keys)) in MODES
+        .into_iter()
+        .flat_map(|mode| [(false, -12.0, [44.3, 50.2]), (true, 0.0, [57.0, 62.0])].map(|case| (mode, case)))
+    {
+        let output = vocode(mode, &voice, &[], |p| {
+            (p.carrier, p.snap, p.follow_semitones, p.synth.detune_cents) =
+                (Carrier::Follow, snap, shift, 0.0);
+            p.scale.kind = dsp_core::ScaleKind::Major;
+        });
+        for (start, key) in [0.1, 0.8].into_iter().zip(keys) {
+            let pitch = key_hz(key);
+            let stray = Spectrum::of(&output[at(start)..at(start + 0.45)])
+                .stray_db(|hertz| (hertz / pitch).round() * pitch);
+            assert!(stray < -20.0, "{mode:?}, key {key}: {stray} dB");
+        }
     }
 }

@@ -15,7 +15,7 @@ use crate::any_param::{self, AnyParam, Entry};
 use crate::params::AllParams;
 
 // In logical pixels.
-const WINDOW: LogicalSize<f32> = LogicalSize::new(760.0, 520.0);
+const WINDOW: LogicalSize<f32> = LogicalSize::new(780.0, 620.0);
 const LABEL_WIDTH: f32 = 104.0;
 const CONTROL_WIDTH: f32 = 160.0;
 const GAP: f32 = 8.0;

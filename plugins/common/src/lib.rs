@@ -7,6 +7,7 @@ mod editor;
 mod effect;
 mod notes;
 pub mod params;
+pub mod scale;
 mod shell;
 mod state;
 pub mod vst3;

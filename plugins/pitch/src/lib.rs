@@ -1,5 +1,7 @@
 //! The parameters of both pitch plugins. Their IDs and ranges are stored in users' projects.
 
+mod tuning;
+
 use dsp_core::shift::{Harmony, ShiftParams, Shifter, Transposition};
 use dsp_core::{Error, Limits, Mode, OutputParams};
 use nice_plug::prelude::*;
@@ -10,6 +12,8 @@ use sidelobe_plugin::{Effect, layout};
 pub struct PitchEffect {
     #[nested(group = "Lead")]
     lead: Lead,
+    #[nested(group = "Tuning")]
+    tuning: tuning::TuningGroup,
     #[nested(array, group = "Harmony")]
     harmonies: [HarmonyGroup; 4],
 }
@@ -62,7 +66,8 @@ impl HarmonyGroup {
 impl Effect for PitchEffect {
     type Processor = Shifter;
 
-    const DESCRIPTION: &'static str = "Shifts pitch and formants, and adds up to four harmony voices.";
+    const DESCRIPTION: &'static str =
+        "Shifts and corrects pitch, moves formants, and adds up to four harmony voices.";
     const LAYOUTS: &'static [AudioIOLayout] =
         &[layout("Stereo", 2, 2, &[]), layout("Mono", 1, 1, &[]), layout("Mono to stereo", 1, 2, &[])];
     const MIDI_INPUT: MidiConfig = MidiConfig::MidiCCs;
@@ -87,6 +92,7 @@ impl Effect for PitchEffect {
                 .with_step_size(0.01),
                 sharpness: percent("Attack Sharpness", defaults.sharpness, Limits::UNIT),
             },
+            tuning: tuning::TuningGroup::new(&defaults.tuning),
             harmonies: std::array::from_fn(|index| HarmonyGroup::new(index + 1, &defaults.harmonies[index])),
         }
     }
@@ -102,6 +108,7 @@ impl Effect for PitchEffect {
         voices.keep_formants = self.lead.keep_formants.value();
         voices.formant_semitones = in_cents(&self.lead.formant);
         voices.sharpness = self.lead.sharpness.value();
+        self.tuning.apply(&mut voices.tuning);
         for (harmony, group) in voices.harmonies.iter_mut().zip(&self.harmonies) {
             (harmony.on, harmony.semitones) = (group.on.value(), in_cents(&group.interval));
             (harmony.level_db, harmony.pan) = (group.level.value(), group.pan.value());

@@ -20,6 +20,9 @@ enum Source {
     Right,
     #[id = "noise"]
     Noise,
+    #[id = "follow"]
+    #[name = "Follow Voice"]
+    Follow,
 }
 
 #[derive(Enum, PartialEq)]
@@ -108,6 +111,7 @@ impl CarrierGroup {
             Source::Chord => Carrier::Chord,
             Source::Right => Carrier::RightChannel,
             Source::Noise => Carrier::Noise,
+            Source::Follow => Carrier::Follow,
         };
         settings.swap = self.swap.value();
         let root = self.root.value() as u8;

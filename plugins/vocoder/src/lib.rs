@@ -2,6 +2,7 @@
 //! projects. Automation stores a position in a range, so ranges and lists of choices are fixed too.
 
 mod carrier;
+mod follow;
 mod synth;
 mod voice;
 
@@ -21,6 +22,8 @@ pub struct VocoderEffect {
     voice: voice::VoiceGroup,
     #[nested(group = "Synth")]
     synth: synth::SynthGroup,
+    #[nested(group = "Follow Voice")]
+    follow: follow::FollowGroup,
 }
 
 impl Effect for VocoderEffect {
@@ -46,6 +49,7 @@ impl Effect for VocoderEffect {
             carrier: carrier::CarrierGroup::new(&defaults),
             voice: voice::VoiceGroup::new(&defaults),
             synth: synth::SynthGroup::new(&defaults.synth),
+            follow: follow::FollowGroup::new(&defaults),
         }
     }
 
@@ -58,6 +62,7 @@ impl Effect for VocoderEffect {
         self.carrier.apply(&mut settings);
         self.voice.apply(&mut settings);
         self.synth.apply(&mut settings.synth);
+        self.follow.apply(&mut settings);
         settings.output = output;
         settings
     }

@@ -129,3 +129,18 @@ pub fn clicks(times: &[f32], seconds: f32) -> Vec<f32> {
     }
     samples
 }
+
+/// An "ah" on the key that `key_at` gives for each time, at -20 dB.
+pub fn sung(seconds: f32, key_at: impl Fn(f32) -> f32) -> Vec<f32> {
+    let mut phase = 0.0;
+    let source = (0..at(seconds)).map(|n| {
+        phase += TAU * f64::from(crate::key_hz(key_at(n as f32 / RATE)) / RATE);
+        (1..=20).map(|number| (f64::from(number) * phase).sin() / f64::from(number)).sum::<f64>() as f32
+    });
+    with_rms(AH.into_iter().fold(source.collect(), |samples, formant| resonate(RATE, samples, formant)), 0.1)
+}
+
+/// From -1 to 1, 5.5 times a second.
+pub fn vibrato(time: f32) -> f32 {
+    (std::f32::consts::TAU * 5.5 * time).sin()
+}

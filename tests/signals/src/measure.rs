@@ -146,3 +146,15 @@ pub fn gains_db(response: &[f32]) -> Vec<f32> {
         .map(|bin| db(bin.norm() as f32))
         .collect()
 }
+
+/// The mean offset of the partial near `hertz`, and the depth of its vibrato, both in cents.
+pub fn pitch_centre_and_depth(samples: &[f32], hertz: f32) -> (f32, f32) {
+    let len = (6.0 * RATE / hertz) as usize;
+    let offsets: Vec<f32> = samples
+        .windows(len)
+        .step_by(crate::at(0.005))
+        .map(|frame| cents(Spectrum::of(frame).strongest_hz(0.7 * hertz..1.3 * hertz), hertz))
+        .collect();
+    let mean = offsets.iter().sum::<f32>() / offsets.len() as f32;
+    (mean, std::f32::consts::SQRT_2 * rms(&offsets.iter().map(|offset| offset - mean).collect::<Vec<_>>()))
+}

@@ -48,3 +48,23 @@ fn automation_lines_up_with_the_audio_in_every_layout() {
         }
     }
 }
+
+#[test]
+fn a_flat_note_with_vibrato_comes_out_centred() {
+    for (name, _) in SHIFTERS {
+        for (key, depth, events, target) in [
+            (57.0, 0.5, vec![], "Scale"),
+            (64.0, 0.3, vec![], "Scale"),
+            (50.0, 0.5, vec![(0, Event::NoteOn(50))], "MIDI Notes"),
+        ] {
+            let voice = sung(3.0, |time| key - 0.4 + depth * vibrato(time));
+            let output = main_output(
+                &mut plugin(name, &[("Correct To", target)]),
+                &Take { events, ..Take::new(vec![vec![voice]]) },
+            );
+            let (centre, _) = pitch_centre_and_depth(&output[0][at(0.5)..at(2.5)], key_hz(key));
+            println!("{name}, key {key}: {centre:.2} cents");
+            assert!(centre.abs() < 3.0, "{name}, key {key}: {centre} cents");
+        }
+    }
+}

@@ -1,11 +1,14 @@
 //! The recent input, addressed by position in the stream.
 
-use super::sizes::{DECIMATOR_CELLS, Sizes};
 use crate::stft::Window;
 use crate::util::dot;
 use crate::util::fast::vectorised;
 
-/// Kaiser's beta for 80 dB. With the filter's length, it is flat up to 0.8 of the slow stream's band.
+/// Slow samples on either side of the centre of the filter in front of a slow stream.
+pub const DECIMATOR_REACH: usize = 12;
+/// The share of a slow stream's band that its filter leaves flat and free of aliases.
+pub const SLOW_BAND: f32 = 0.82;
+/// Kaiser's beta for 80 dB.
 const DECIMATOR_BETA: f64 = 7.9;
 
 pub struct History {
@@ -55,32 +58,35 @@ impl History {
     }
 }
 
-/// The low band of the input, one sample a cell, with no delay in its positions.
+/// The low band of the input, one sample for every `step`, with no delay in its positions.
 pub struct SlowStream {
     pub history: History,
     taps: Vec<f32>,
-    cell: usize,
+    step: usize,
 }
 
 impl SlowStream {
-    pub fn new(sizes: &Sizes, channels: usize, kept: usize) -> Self {
-        let half = DECIMATOR_CELLS * sizes.cell;
+    pub fn new(step: usize, channels: usize, kept: usize) -> Self {
+        let half = DECIMATOR_REACH * step;
         let window = Window::Kaiser { beta: DECIMATOR_BETA }.centred(2 * half);
-        let tap = |(n, w): (usize, &f32)| {
-            w * sinc((n as f32 - half as f32) / sizes.cell as f32) / sizes.cell as f32
-        };
+        let tap = |(n, w): (usize, &f32)| w * sinc((n as f32 - half as f32) / step as f32) / step as f32;
         let taps = window.iter().enumerate().map(tap).collect();
-        Self { history: History::new(channels, kept / sizes.cell), taps, cell: sizes.cell }
+        Self { history: History::new(channels, kept), taps, step }
+    }
+
+    /// How far the input must have got for slow sample `position` to be known.
+    pub fn input_needed(&self, position: i64) -> i64 {
+        (position + DECIMATOR_REACH as i64) * self.step as i64
     }
 
     pub fn catch_up(&mut self, input: &History) {
-        let (next, cell) = (self.history.end(), self.cell as i64);
-        let count = (input.end() / cell - DECIMATOR_CELLS as i64 + 1 - next).max(0) as usize;
+        let (next, step) = (self.history.end(), self.step as i64);
+        let count = (input.end() / step - DECIMATOR_REACH as i64 + 1 - next).max(0) as usize;
         if count > 0 {
             let (from, len) =
-                ((next - DECIMATOR_CELLS as i64) * cell, (count - 1) * self.cell + self.taps.len());
+                ((next - DECIMATOR_REACH as i64) * step, (count - 1) * self.step + self.taps.len());
             self.history.append(count, |channel, slow| {
-                decimate(input.read(channel, from, len), &self.taps, self.cell, slow)
+                decimate(input.read(channel, from, len), &self.taps, self.step, slow)
             });
         }
     }

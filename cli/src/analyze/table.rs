@@ -1,0 +1,56 @@
+//! Rows of numbers on standard output, as CSV or JSON.
+
+use std::io::{BufWriter, Result, StdoutLock, Write, stdout};
+
+/// A name, and how many decimals to print.
+pub type Column = (&'static str, usize);
+
+pub struct Table<const WIDTH: usize> {
+    columns: [Column; WIDTH],
+    json: bool,
+    started: bool,
+    out: BufWriter<StdoutLock<'static>>,
+}
+
+impl<const WIDTH: usize> Table<WIDTH> {
+    pub fn new(columns: [Column; WIDTH], json: bool) -> Self {
+        Self { columns, json, started: false, out: BufWriter::new(stdout().lock()) }
+    }
+
+    /// What is missing or not finite is left empty, or is null.
+    pub fn row(&mut self, values: [Option<f64>; WIDTH]) -> Result<()> {
+        let first = self.start()?;
+        if self.json {
+            self.out.write_all(if first { b"\n{" } else { b",\n{" })?;
+        }
+        for (index, ((name, decimals), value)) in self.columns.iter().zip(values).enumerate() {
+            self.out.write_all(if index == 0 { b"" } else { b"," })?;
+            if self.json {
+                write!(self.out, "\"{name}\":")?;
+            }
+            match value.filter(|value| value.is_finite()) {
+                Some(value) => write!(self.out, "{value:.decimals$}")?,
+                None if self.json => write!(self.out, "null")?,
+                None => {}
+            }
+        }
+        self.out.write_all(if self.json { b"}" } else { b"\n" })
+    }
+
+    pub fn finish(mut self) -> Result<()> {
+        self.start()?;
+        self.out.write_all(if self.json { b"\n]\n" } else { b"" })?;
+        self.out.flush()
+    }
+
+    /// Writes what comes before the rows, and says whether that was still to do.
+    fn start(&mut self) -> Result<bool> {
+        let first = !std::mem::replace(&mut self.started, true);
+        match (first, self.json) {
+            (true, true) => write!(self.out, "[")?,
+            (true, false) => writeln!(self.out, "{}", self.columns.map(|column| column.0).join(","))?,
+            (false, _) => {}
+        }
+        Ok(first)
+    }
+}

@@ -1,0 +1,100 @@
+use sidelobe_signals::*;
+
+use crate::Folder;
+
+/// The header and the rows. An empty cell is NaN.
+fn csv(folder: &Folder, line: &str) -> (String, Vec<Vec<f32>>) {
+    let text = String::from_utf8(folder.output(line).stdout).unwrap();
+    let (header, rows) = text.split_once('\n').unwrap();
+    let cell = |text: &str| {
+        if text.is_empty() {
+            f32::NAN
+        } else {
+            Some(text.parse().unwrap()).filter(|x: &f32| x.is_finite()).unwrap()
+        }
+    };
+    (header.into(), rows.lines().map(|row| row.split(',').map(cell).collect()).collect())
+}
+
+#[test]
+fn f0_covers_the_file_and_is_empty_where_unvoiced() {
+    let folder =
+        Folder::with(&[("in.wav", &[vec![0.0; at(0.5)], saw(220.0, 0.5)].concat()), ("none.wav", &[])]);
+    let (header, rows) = csv(&folder, "analyze f0 in.wav");
+    assert_eq!((header.as_str(), rows.len(), rows[150][0]), ("time_s,f0_hz,confidence", 200, 0.75));
+    assert!(
+        rows[50][1].is_nan()
+            && rows[50][2] == 0.0
+            && (rows[150][1] - 220.0).abs() < 0.05
+            && rows[150][2] > 0.9
+    );
+
+    let json: serde_json::Value =
+        serde_json::from_slice(&folder.output("analyze f0 --json in.wav").stdout).unwrap();
+    assert!(json[50]["f0_hz"].is_null() && json[150]["f0_hz"].as_f64().unwrap() as f32 == rows[150][1]);
+    assert_eq!(folder.output("analyze f0 none.wav --json --plot none.png").stdout, b"[\n]\n");
+}
+
+#[test]
+fn peaks_have_their_chirp_rate() {
+    let sweep: Vec<f32> = (0..at(1.0))
+        .map(|n| n as f64 / 48e3)
+        .map(|t| 0.5 * (std::f64::consts::TAU * (2e3 * t - 400.0 * t * t)).cos() as f32)
+        .collect();
+    let folder = Folder::with(&[("in.wav", &added(&sweep, &sine(5000.25, 1.0)))]);
+    let (header, rows) = csv(&folder, "analyze peaks in.wav --at 0.5");
+    assert_eq!(
+        (header.as_str(), rows.len()),
+        ("time_s,frequency_hz,amplitude_db,phase_rad,chirp_hz_per_s", 2)
+    );
+    assert!(
+        (rows[0][1] - 1600.0).abs() < 0.05
+            && (rows[0][2] + 6.02).abs() < 0.05
+            && (rows[0][4] + 800.0).abs() < 8.0,
+        "{rows:?}"
+    );
+    assert!(csv(&folder, "analyze peaks in.wav --hop 100").1.iter().filter(|row| row[0] == 0.5).eq(&rows));
+    let refined = csv(&folder, "analyze peaks in.wav --at 0.5 --count 2 --window hann --refine").1;
+    assert!((refined[1][1] - 5000.25).abs() < 0.01 && refined[1][4].is_nan(), "{refined:?}");
+}
+
+#[test]
+fn every_envelope_finds_the_first_formant() {
+    let folder = Folder::with(&[(
+        "in.wav",
+        &added(&vowel_at(RATE, AH, 100.0, 0.5), &scaled(&noise(1, at(0.5)), 1e-4)),
+    )]);
+    for method in ["true", "cepstral", "lpc", "covariance", "burg", "warped"] {
+        let (_, rows) = csv(&folder, &format!("analyze envelope in.wav --at 0.25 --method {method}"));
+        let level = |hertz: usize| rows[hertz / 50][2];
+        assert!(
+            rows.len() == 481 && level(700) > level(200) + 4.0 && level(700) > level(2000) + 15.0,
+            "{method}"
+        );
+        assert!((-45.0..-10.0).contains(&level(700)), "{method}: {}", level(700));
+    }
+}
+
+#[test]
+fn pictures_are_drawn_and_a_files_name_stays_text() {
+    let name = if cfg!(windows) { "a&b.wav" } else { "a&<b>.wav" };
+    let folder = Folder::with(&[(name, &syllables())]);
+    for kind in ["f0", "peaks", "envelope"] {
+        assert!(
+            folder.run(&format!("analyze {kind} {name} --plot a.png")).0
+                && folder.run(&format!("analyze {kind} {name} --plot a.svg")).0
+        );
+        let (png, svg) = (
+            std::fs::read(folder.path("a.png")).unwrap(),
+            std::fs::read_to_string(folder.path("a.svg")).unwrap(),
+        );
+        assert!(
+            png.starts_with(b"\x89PNG")
+                && svg.contains("a&amp;")
+                && !svg.contains("<b>")
+                && svg.matches("<circle").count() > 5
+        );
+    }
+    folder.refuses(&format!("analyze f0 {name} --plot a.jpg"), ".png or .svg");
+    folder.refuses(&format!("analyze peaks {name} --at 7"), "beyond the end");
+}

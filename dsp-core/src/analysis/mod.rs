@@ -1,0 +1,26 @@
+//! Measuring sinusoids and pitch. Only construction and the planning functions allocate.
+//!
+//! ```
+//! use dsp_core::analysis::{PeakConfig, PeakFinder, Separation, frame_len_to_resolve};
+//! use dsp_core::stft::Window;
+//!
+//! let len = frame_len_to_resolve(Window::Hann, Separation::MainLobes, 50.0 / 48_000.0);
+//! let tone: Vec<f32> = (0..len).map(|n| (std::f32::consts::TAU * 440.0 * n as f32 / 48_000.0).sin()).collect();
+//! let mut finder = PeakFinder::new(48_000.0, &PeakConfig::new(Window::Hann, len))?;
+//! assert!((finder.find(&tone)[0].hertz - 440.0).abs() < 0.02);
+//! # Ok::<(), dsp_core::Error>(())
+//! ```
+
+mod candidates;
+mod comb;
+mod f0;
+mod fit;
+mod framer;
+mod peaks;
+mod planning;
+
+pub use f0::{F0, F0Tracker};
+pub use fit::{Noise, SineFit};
+pub use framer::Framer;
+pub use peaks::{Peak, PeakConfig, PeakFinder};
+pub use planning::{Separation, frame_len_to_resolve, least_zero_padding, separation_bins};

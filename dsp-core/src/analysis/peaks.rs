@@ -1,0 +1,160 @@
+//! The quadratically interpolated FFT.
+
+use std::f64::consts::{PI, TAU};
+
+use realfft::num_complex::{Complex32, Complex64};
+
+use crate::Error;
+use crate::error::{check_format, require};
+use crate::stft::{Window, frame_into};
+use crate::util::{RealFft, db_to_gain, peak, sanitize};
+
+/// A sinusoid, as it is at sample `len / 2` of its frame.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+#[non_exhaustive]
+pub struct Peak {
+    /// Its frequency.
+    pub hertz: f64,
+    /// Its peak amplitude.
+    pub amplitude: f64,
+    /// The phase of its cosine, in radians.
+    pub phase: f64,
+    /// How fast its frequency rises, in hertz a second. Known only under a Gaussian window.
+    pub chirp_rate: Option<f64>,
+}
+
+impl Peak {
+    /// A first guess for a [`SineFit`](super::SineFit).
+    pub fn at(hertz: f64) -> Self {
+        Self { hertz, ..Self::default() }
+    }
+}
+
+/// How a [`PeakFinder`] looks.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct PeakConfig {
+    /// Under a Gaussian, chirps are measured too. Its `sigma` should then be at most 0.25.
+    pub window: Window,
+    /// In samples.
+    pub frame_len: usize,
+    /// At least `frame_len`; see [`least_zero_padding`](super::least_zero_padding).
+    pub fft_len: usize,
+    /// Only this many of the strongest are kept.
+    pub max_peaks: usize,
+    /// Peaks further than this under the strongest are left out.
+    pub range_db: f32,
+}
+
+impl PeakConfig {
+    /// With at least 2.4 times zero-padding, and up to 100 peaks within 80 dB.
+    pub fn new(window: Window, frame_len: usize) -> Self {
+        let fft_len = (frame_len.min(1 << 23) * 12 / 5).next_power_of_two();
+        Self { window, frame_len, fft_len, max_peaks: 100, range_db: 80.0 }
+    }
+}
+
+/// Finds the peaks of a frame's spectrum.
+pub struct PeakFinder {
+    config: PeakConfig,
+    sample_rate: f64,
+    window: Vec<f32>,
+    /// From a bin to the amplitude of a sinusoid on it.
+    scale: f64,
+    frame: Vec<f32>,
+    fft: RealFft,
+    power: Vec<f32>,
+    peaks: Vec<Peak>,
+}
+
+impl PeakFinder {
+    /// Fails unless `3 <= frame_len <= fft_len <= 2^23`.
+    pub fn new(sample_rate: f32, config: &PeakConfig) -> Result<Self, Error> {
+        check_format(sample_rate, 1)?;
+        let fits = config.frame_len >= 3 && (config.frame_len..=1 << 23).contains(&config.fft_len);
+        require(fits, "the frame must have at least 3 samples, and the FFT from that many to 2^23")?;
+        let (window, fft) = (config.window.centred(config.frame_len), RealFft::new(config.fft_len));
+        Ok(Self {
+            config: *config,
+            sample_rate: sample_rate.into(),
+            scale: 2.0 / window.iter().map(|&w| f64::from(w)).sum::<f64>(),
+            frame: vec![0.0; window.len()],
+            power: vec![0.0; fft.bins.len()],
+            peaks: Vec::with_capacity(fft.bins.len() / 2 + 1),
+            window,
+            fft,
+        })
+    }
+
+    /// The peaks of a frame, which is cut or padded to length. The strongest comes first.
+    pub fn find(&mut self, frame: &[f32]) -> &[Peak] {
+        self.frame.fill(0.0);
+        self.frame.iter_mut().zip(frame).for_each(|(slot, &sample)| *slot = sanitize(sample));
+        frame_into(&mut self.fft.time, &self.frame, &self.window, self.window.len() / 2);
+        self.fft.forward();
+        self.power.iter_mut().zip(&self.fft.bins).for_each(|(power, bin)| *power = bin.norm_sqr());
+
+        // First by their bins alone, which is enough to choose among them.
+        let floor = (peak(&self.power) * db_to_gain(-self.config.range_db).powi(2)).max(f32::MIN_POSITIVE);
+        let tops = (1..)
+            .zip(self.power.windows(3))
+            .filter(|(_, near)| near[1] > floor && near[1] > near[0] && near[1] >= near[2]);
+        self.peaks.clear();
+        self.peaks
+            .extend(tops.map(|(bin, near)| Peak { amplitude: near[1].into(), ..Peak::at(f64::from(bin)) }));
+        let stronger = |a: &Peak, b: &Peak| b.amplitude.total_cmp(&a.amplitude);
+        if self.peaks.len() > self.config.max_peaks {
+            self.peaks.select_nth_unstable_by(self.config.max_peaks, stronger);
+            self.peaks.truncate(self.config.max_peaks);
+        }
+        for index in 0..self.peaks.len() {
+            self.peaks[index] = self.interpolate(self.peaks[index].hertz as usize);
+        }
+        self.peaks.sort_unstable_by(stronger);
+        &self.peaks
+    }
+
+    /// The amplitude that each bin of the last frame stands for, from 0 Hz to half the sample rate.
+    pub fn spectrum(&self) -> impl ExactSizeIterator<Item = f32> {
+        self.power.iter().map(|power| power.sqrt() * self.scale as f32)
+    }
+
+    fn interpolate(&self, bin: usize) -> Peak {
+        let wide = |bin: Complex32| Complex64::new(bin.re.into(), bin.im.into());
+        let centre = wide(self.fft.bins[bin]);
+        // Logarithms of each bin over the middle one, so the phases need no unwrapping.
+        let log = |bin: usize| (wide(self.fft.bins[bin]) / centre + f64::MIN_POSITIVE).ln();
+        let (below, above) = (log(bin - 1), log(bin + 1));
+        let (offset, rise) = vertex([below.re, 0.0, above.re]);
+        let bin_radians = TAU / self.config.fft_len as f64;
+        let (mut level, mut phase) = (rise, offset.abs() * if offset < 0.0 { below.im } else { above.im });
+
+        let mut chirp_rate = None;
+        if let Window::Gaussian { sigma } = self.config.window {
+            // The window is exp(-αt²), and the chirp exp(iβt²). The curvatures of the phase and of the log
+            // magnitude stand as β to α.
+            let alpha = 0.5 / (sigma * (self.config.frame_len / 2) as f64).powi(2);
+            let curvature = below + above;
+            let ratio = curvature.im / curvature.re.min(-f64::MIN_POSITIVE.sqrt());
+            chirp_rate = Some(alpha * ratio * self.sample_rate.powi(2) / PI);
+            // A chirp spreads its peak, and turns it.
+            level += 0.25 * ratio.powi(2).ln_1p();
+            phase = 0.5 * offset * (above.im - below.im + offset * curvature.im) - 0.5 * ratio.atan();
+        }
+        Peak {
+            hertz: (bin as f64 + offset) * bin_radians * self.sample_rate / TAU,
+            amplitude: self.scale * centre.norm() * level.exp(),
+            phase: (centre * Complex64::cis(phase)).arg(),
+            chirp_rate,
+        }
+    }
+}
+
+/// The position and height of the top of the parabola through three levels at -1, 0 and 1.
+pub(super) fn vertex([below, middle, above]: [f64; 3]) -> (f64, f64) {
+    /// In nepers. A neighbour that lies in a null would otherwise throw the top far too high.
+    const MOST_RISE: f64 = 0.5;
+    let curvature = below - 2.0 * middle + above;
+    let offset = if curvature < 0.0 { 0.5 * (below - above) / curvature } else { 0.0 };
+    (offset, middle + (0.25 * (above - below) * offset).min(MOST_RISE))
+}

@@ -1,0 +1,58 @@
+use crate::{Limits, Scale};
+
+/// What the lead voice is pulled towards, after its shift. Unvoiced sound is left alone.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum CorrectTo {
+    /// It is not corrected.
+    Nothing,
+    /// The nearest note of [`Tuning::scale`].
+    Scale,
+    /// The nearest key that is held, if any is.
+    Notes,
+}
+
+/// How the harmony voices find their pitches.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum HarmonyMode {
+    /// Each keeps its interval.
+    Fixed,
+    /// Each interval is taken as degrees of [`Tuning::scale`], so a third is major or minor as the key needs.
+    Scale,
+    /// They sing the four lowest keys that are held, whatever their switches and intervals say.
+    Chord,
+}
+
+/// Everything that depends on the pitch of the input, which must be one voice or instrument.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Tuning {
+    /// What the lead is corrected to.
+    pub correct_to: CorrectTo,
+    /// The key, and the reference pitch for held keys too.
+    pub scale: Scale,
+    /// The correction's time constant. At 0 the pitch snaps; from about 100 a vibrato is kept whole.
+    pub retune_ms: f32,
+    /// The share of the error that is corrected, from 0 to 1.
+    pub amount: f32,
+    /// How the harmonies find their pitches.
+    pub harmony_mode: HarmonyMode,
+}
+
+impl Tuning {
+    /// The range of [`retune_ms`](Self::retune_ms).
+    pub const RETUNE_MS: Limits = Limits::new(0.0, 500.0);
+}
+
+impl Default for Tuning {
+    fn default() -> Self {
+        Self {
+            correct_to: CorrectTo::Nothing,
+            scale: Scale::default(),
+            retune_ms: 60.0,
+            amount: 1.0,
+            harmony_mode: HarmonyMode::Fixed,
+        }
+    }
+}
