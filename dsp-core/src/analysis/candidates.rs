@@ -105,8 +105,8 @@ impl Candidates {
         let mut histogram = [0.0; HISTOGRAM_BINS];
         let mut count = |spacing: f32, weight: f32| {
             let place = HISTOGRAM_BINS_AN_OCTAVE * fast::log2(spacing / RANGE_HZ.0) + 2.0;
-            for bin in (place - 1.0) as usize..((place + 2.5) as usize).min(HISTOGRAM_BINS) {
-                histogram[bin] += weight * (1.0 - (bin as f32 - place).abs() / 2.0).max(0.0);
+            for (bin, sum) in histogram.iter_mut().enumerate().skip((place - 1.0) as usize).take(4) {
+                *sum += weight * (1.0 - (bin as f32 - place).abs() / 2.0).max(0.0);
             }
         };
         for (index, low) in self.partials.iter().enumerate() {
