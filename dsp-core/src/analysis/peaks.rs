@@ -114,6 +114,10 @@ impl PeakFinder {
         &self.peaks
     }
 
+    pub(crate) fn peaks(&self) -> &[Peak] {
+        &self.peaks
+    }
+
     /// The amplitude that each bin of the last frame stands for, from 0 Hz to half the sample rate.
     pub fn spectrum(&self) -> impl ExactSizeIterator<Item = f32> {
         self.power.iter().map(|power| power.sqrt() * self.scale as f32)

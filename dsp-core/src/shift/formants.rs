@@ -15,6 +15,8 @@ const TOP_HZ: f32 = 12_000.0;
 const PITCH_RANGE_HZ: (f32, f32) = (70.0, 1000.0);
 /// The shortest period whose correlation is this near the best one's wins, as its multiples correlate too.
 const OCTAVE_MARGIN: f32 = 0.75;
+/// From frame to frame. In a low voice the spacing of the formants can pass for the pitch, for a moment.
+const MOST_RISE: f32 = 1.12;
 /// 70 dB under the strongest bin.
 const FLOOR: f32 = 1e-7;
 /// 1.5 dB.
@@ -30,6 +32,7 @@ pub struct Formants {
     cepstrum: Cepstrum,
     periods: RealFft,
     top_hz: f32,
+    last_pitch_hz: f32,
     /// The share of the pitch shift to undo, and the shift to add. Both fade, frame by frame.
     amounts: Option<(f32, f32)>,
 }
@@ -44,6 +47,7 @@ impl Formants {
             cepstrum: Cepstrum::new(points + 1)?,
             periods: RealFft::new(2 * points),
             top_hz: 2.0 * points as f32 * bin_hz,
+            last_pitch_hz: PITCH_RANGE_HZ.1,
             amounts: None,
         })
     }
@@ -68,7 +72,8 @@ impl Formants {
             self.power.iter_mut().zip(spectrum).for_each(|(power, bin)| *power += bin.norm_sqr());
         }
         let floor = FLOOR * peak(&self.power) + f32::MIN_POSITIVE;
-        let pitch_hz = self.pitch_hz();
+        let pitch_hz = self.pitch_hz().min(MOST_RISE * self.last_pitch_hz);
+        self.last_pitch_hz = pitch_hz;
         self.join_harmonics(floor, pitch_hz);
         // Half the period, at the sample rate that this band stands for.
         let cutoff = (self.top_hz / pitch_hz) as usize;
@@ -88,7 +93,7 @@ impl Formants {
     }
 
     pub fn reset(&mut self) {
-        self.amounts = None;
+        (self.amounts, self.last_pitch_hz) = (None, PITCH_RANGE_HZ.1);
     }
 
     fn level(&self, bin: f32) -> f32 {

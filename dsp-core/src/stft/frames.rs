@@ -84,6 +84,14 @@ impl Synthesizer {
         }
     }
 
+    /// For one channel of grains of noise, two hops long. Independent grains add in power, so it is the
+    /// window's square that sums to one.
+    pub fn for_noise(hop: usize) -> Self {
+        let window: Vec<f32> =
+            super::Window::Hann.centred(2 * hop).iter().map(|w| w.max(0.0).sqrt()).collect();
+        Self::new(&window, hop, 2 * hop, 1)
+    }
+
     /// Where to put the spectrum for the next [`add_frame`](Self::add_frame).
     pub fn bins(&mut self) -> &mut [Complex32] {
         &mut self.fft.bins

@@ -1,7 +1,7 @@
 //! The unvoiced path: overlapping grains of noise with the voice's envelope.
 
 use crate::envelope::bands::{BandMap, Bands};
-use crate::stft::{Synthesizer, Window};
+use crate::stft::Synthesizer;
 use crate::util::{Delay, Noise, fast};
 
 /// Apart from the streams of the noise carrier's channels.
@@ -23,11 +23,9 @@ impl Hiss {
     /// after it is asked for, and peaks a hop later.
     pub fn new(sample_rate: f32, analysis_len: usize, hop: usize, delay: usize) -> Self {
         let grain_len = 2 * hop;
-        // Independent grains add in power, so it is the window's square that must sum to one.
-        let window: Vec<f32> = Window::Hann.centred(grain_len).iter().map(|w| w.max(0.0).sqrt()).collect();
         Self {
             map: BandMap::new(sample_rate, grain_len),
-            synthesizer: Synthesizer::new(&window, hop, grain_len, 1),
+            synthesizer: Synthesizer::for_noise(hop),
             noise: Noise::new(NOISE_STREAM),
             delay: Delay::new(delay),
             amplitudes: vec![0.0; hop + 1],

@@ -194,6 +194,8 @@ pub fn survives_wild_settings_and_input<S: Subject>(mode: Mode) {
 
     let (main, sidechain) = music();
     let mut subject = typical::<S>(mode);
+    // The first pass starts with the latency's silence, so it would read low.
+    run(&mut subject, &main, &sidechain);
     let normal = run(&mut subject, &main, &sidechain);
     let blast = vec![scaled(&noise(7, at(0.2)), 5000.0); 2];
     run(&mut subject, &blast, &blast);

@@ -4,6 +4,8 @@ mod contract;
 mod envelope;
 mod f0;
 mod filterbank;
+mod layers;
+mod model;
 mod peaks;
 mod shift;
 mod splitter;
@@ -44,6 +46,29 @@ fn with_buffers(
 
 fn run(processor: &mut impl Processor, main: &[Vec<f32>], sidechain: &[Vec<f32>]) -> Vec<Vec<f32>> {
     with_buffers(main, sidechain, |buffers| processor.process(buffers))
+}
+
+/// The main output and then the aux outputs, aligned with the input. `settings` is a function of the frame.
+fn run_with_aux<P: Processor>(
+    processor: &mut P,
+    input: &[Vec<f32>],
+    aux_outputs: usize,
+    settings: impl Fn(usize) -> P::Params,
+) -> Vec<Vec<Vec<f32>>> {
+    let latency = processor.latency();
+    let padded = input.iter().map(|channel| [&channel[..], &vec![0.0; latency]].concat());
+    let mut outputs = vec![padded.collect::<Vec<_>>(); 1 + aux_outputs];
+    let mut slices: Vec<&mut [f32]> = outputs.iter_mut().flatten().map(Vec::as_mut_slice).collect();
+    let (main, aux) = slices.split_at_mut(input.len());
+    let mut buffers = Buffers::new(main).with_aux_outputs(aux);
+    let all = || {
+        for start in (0..buffers.len()).step_by(300) {
+            processor.set_params(&settings(start));
+            processor.process(buffers.slice(start..start + 300));
+        }
+    };
+    assert_eq!(allocations(all), 0);
+    outputs.iter().map(|bus| bus.iter().map(|channel| channel[latency..].to_vec()).collect()).collect()
 }
 
 /// The output with the latency taken out.

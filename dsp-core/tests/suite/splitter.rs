@@ -1,10 +1,10 @@
 use dsp_core::filterbank::{octave_edges_hz, third_octave_edges_hz};
 use dsp_core::splitter::{Layout, OUTPUTS, Route, Splitter, SplitterParams};
-use dsp_core::{Buffers, Error, Mode, OutputParams, Processor};
+use dsp_core::{Error, Mode, OutputParams};
 use sidelobe_signals::*;
 
-use crate::allocations;
 use crate::contract::{Subject, contract_tests};
+use crate::run_with_aux;
 
 const LAYOUTS: [Layout; 3] = [Layout::Octave, Layout::ThirdOctave, Layout::Custom];
 
@@ -55,20 +55,7 @@ fn params(change: impl FnOnce(&mut SplitterParams)) -> SplitterParams {
 /// The main output and then the aux outputs, aligned with the input. The settings are a function of time.
 fn split_at(rate: f32, input: &[Vec<f32>], change: impl Fn(f32, &mut SplitterParams)) -> Vec<Vec<Vec<f32>>> {
     let mut splitter = Splitter::new(rate, input.len()).unwrap();
-    let latency = splitter.latency();
-    let padded = input.iter().map(|channel| [&channel[..], &vec![0.0; latency]].concat());
-    let mut outputs = vec![padded.collect::<Vec<_>>(); 1 + OUTPUTS];
-    let mut slices: Vec<&mut [f32]> = outputs.iter_mut().flatten().map(Vec::as_mut_slice).collect();
-    let (main, aux) = slices.split_at_mut(input.len());
-    let mut buffers = Buffers::new(main).with_aux_outputs(aux);
-    let all = || {
-        for start in (0..buffers.len()).step_by(300) {
-            splitter.set_params(&params(|p| change(start as f32 / rate, p)));
-            splitter.process(buffers.slice(start..start + 300));
-        }
-    };
-    assert_eq!(allocations(all), 0);
-    outputs.iter().map(|bus| bus.iter().map(|channel| channel[latency..].to_vec()).collect()).collect()
+    run_with_aux(&mut splitter, input, OUTPUTS, |frame| params(|p| change(frame as f32 / rate, p)))
 }
 
 fn split_mono(input: Vec<f32>, change: impl Fn(&mut SplitterParams)) -> Vec<Vec<f32>> {

@@ -59,7 +59,7 @@ fn the_target_depends_on_scale_reference_amount_shift_and_keys() {
 fn a_melody_is_corrected_note_by_note_without_clicks() {
     let keys = [60.0, 62.0, 61.0, 67.0];
     let voice = sung(2.0, |time| {
-        keys[(time * 2.0) as usize] + if (time * 2.0) as usize % 2 == 0 { 0.3 } else { -0.3 }
+        keys[(time * 2.0) as usize] + if ((time * 2.0) as usize).is_multiple_of(2) { 0.3 } else { -0.3 }
     });
     for mode in MODES {
         let output = tune(mode, &voice, &[], |t| t.tuning.retune_ms = 10.0);

@@ -1,0 +1,150 @@
+//! Splits sound into sines, transients and noise, in real time.
+
+mod masking;
+mod params;
+pub(crate) mod separator;
+mod sudden;
+mod tonal;
+
+use std::f32::consts::TAU;
+
+pub use params::{LayerParams, LayersParams};
+use separator::Separator;
+
+use crate::error::check_format;
+use crate::output::OutputStage;
+use crate::util::{Ramp, db_to_gain, flush, pole_step, silence};
+use crate::{Buffers, Error, Processor};
+
+const TILT_PIVOT_HZ: f32 = 1000.0;
+/// For the tilt's filter to ring down to nothing.
+const TILT_TAIL_S: f32 = 0.05;
+
+/// One layer's level and tilt: a gain for its bass and one for its treble.
+struct Fader {
+    gains: [Ramp; 2],
+    lowpassed: Vec<f32>,
+    block: Vec<Vec<f32>>,
+}
+
+/// Mixes the three layers on the main output, and sends each to an aux output. At the defaults they sum to
+/// the input. All channels share their decisions, so the image holds.
+///
+/// The latency is about 155 ms: 7424 samples at 48 kHz.
+pub struct Layers {
+    params: LayersParams,
+    separator: Separator,
+    faders: [Fader; 3],
+    tilt_step: f32,
+    tail: usize,
+    input: Vec<Vec<f32>>,
+    mix: Vec<Vec<f32>>,
+    filled: usize,
+    output: OutputStage,
+}
+
+impl Layers {
+    /// At the neutral setting, for 1 to 8 channels.
+    pub fn new(sample_rate: f32, channels: usize) -> Result<Self, Error> {
+        check_format(sample_rate, channels)?;
+        let separator = Separator::new(sample_rate, channels);
+        let (block, latency) = (vec![vec![0.0; separator.hop]; channels], separator.hop + separator.latency);
+        let fader = |_| Fader {
+            gains: [0, 1].map(|_| Ramp::new(sample_rate, separator.hop)),
+            lowpassed: vec![0.0; channels],
+            block: block.clone(),
+        };
+        let mut layers = Self {
+            params: LayersParams::default(),
+            faders: std::array::from_fn(fader),
+            tilt_step: pole_step(1.0 / sample_rate, 1.0 / (TAU * TILT_PIVOT_HZ)),
+            tail: 2 * latency + (TILT_TAIL_S * sample_rate) as usize,
+            output: OutputStage::new(sample_rate, channels, latency, separator.hop),
+            input: block.clone(),
+            mix: block,
+            filled: 0,
+            separator,
+        };
+        layers.set_params(&LayersParams::default());
+        Ok(layers)
+    }
+
+    /// Fades and mixes `len` samples of the finished hop.
+    fn fade(&mut self, len: usize) {
+        let span = self.filled..self.filled + len;
+        self.mix.iter_mut().for_each(|mix| mix[span.clone()].fill(0.0));
+        for (fader, layer) in self.faders.iter_mut().zip(&self.separator.layers) {
+            let [bass, treble] = fader.gains.each_mut().map(|ramp| ramp.next(len));
+            for (channel, low) in fader.lowpassed.iter_mut().enumerate() {
+                let samples =
+                    fader.block[channel][span.clone()].iter_mut().zip(&layer[channel][span.clone()]);
+                for (n, ((faded, sample), mix)) in
+                    samples.zip(&mut self.mix[channel][span.clone()]).enumerate()
+                {
+                    *low = flush(*low * (1.0 - self.tilt_step) + self.tilt_step * sample);
+                    *faded = treble[n] * sample + (bass[n] - treble[n]) * *low;
+                    *mix += *faded;
+                }
+            }
+        }
+    }
+}
+
+impl Processor for Layers {
+    type Params = LayersParams;
+
+    fn set_params(&mut self, params: &LayersParams) {
+        let soloing = params.layers.iter().any(|layer| layer.solo);
+        for (fader, layer) in self.faders.iter_mut().zip(&params.layers) {
+            let heard = f32::from(!layer.mute && (layer.solo || !soloing));
+            let (gain_db, tilt_db) =
+                (LayerParams::GAIN_DB.clamp(layer.gain_db), LayerParams::TILT_DB.clamp(layer.tilt_db));
+            fader
+                .gains
+                .iter_mut()
+                .zip([-0.5, 0.5])
+                .for_each(|(ramp, side)| ramp.set(heard * db_to_gain(gain_db + side * tilt_db)));
+        }
+        self.output.set_params(&params.output);
+        self.params = *params;
+    }
+
+    fn process(&mut self, mut buffers: Buffers<'_, '_>) {
+        let mut done = 0;
+        while done < buffers.len() {
+            let mut part = buffers.slice(done..done + self.separator.hop - self.filled);
+            for (channel, input) in self.input.iter_mut().enumerate() {
+                part.read_main(channel, &mut input[self.filled..][..part.len()]);
+            }
+            self.fade(part.len());
+            self.output.finish(&mut part, &self.input, &self.mix, self.filled);
+            for (index, fader) in self.faders.iter().enumerate() {
+                self.output.finish_aux(&mut part, index, &fader.block, self.filled);
+            }
+            done += part.len();
+            self.filled = (self.filled + part.len()) % self.separator.hop;
+            if self.filled == 0 {
+                self.separator.process(&self.input, self.params.strictness, self.params.sensitivity);
+            }
+        }
+    }
+
+    fn latency(&self) -> usize {
+        self.separator.hop + self.separator.latency
+    }
+
+    fn tail(&self) -> Option<usize> {
+        Some(self.tail)
+    }
+
+    fn reset(&mut self) {
+        self.separator.reset();
+        for fader in &mut self.faders {
+            fader.gains.iter_mut().for_each(Ramp::reset);
+            fader.lowpassed.fill(0.0);
+        }
+        silence(&mut self.mix);
+        self.output.reset();
+        self.filled = 0;
+    }
+}

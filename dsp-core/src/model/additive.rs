@@ -1,0 +1,91 @@
+//! Two ways to add partials to a signal.
+
+use std::f64::consts::TAU;
+
+use realfft::num_complex::Complex32;
+
+use super::Point;
+use super::trajectory::{Segment, segments};
+use crate::stft::Window;
+use crate::util::fast::{self, vectorised};
+use crate::util::{RealFft, fast_len, lerp};
+
+/// 128 samples at 48 kHz. Frequencies stand still for twice this.
+const HOP_S: f32 = 128.0 / 48_000.0;
+/// The Blackman-Harris window's main lobe, either side, beyond which it is 92 dB down.
+const LOBE_BINS: usize = 4;
+const LOBE_STEPS: usize = 64;
+
+/// The samples from `0..len`, at `rate`, that lie within a segment.
+fn within(segment: &Segment, rate: f64, len: usize) -> std::ops::Range<usize> {
+    let index = |time_s: f64| ((time_s * rate).ceil() as usize).min(len);
+    index(segment.start_s)..index(segment.end_s)
+}
+
+/// An oscillator for each partial. Exact, and its cost grows with their number.
+pub fn oscillators(partials: &[Vec<Point>], matched: bool, sample_rate: f32, output: &mut [f32]) {
+    for segment in partials.iter().flat_map(|partial| segments(partial, matched)) {
+        let span = within(&segment, sample_rate.into(), output.len());
+        oscillate(&segment, span.start as f64, 1.0 / f64::from(sample_rate), &mut output[span]);
+    }
+}
+
+vectorised! {
+    fn oscillate(segment: &Segment, first: f64, step_s: f64, output: &mut [f32]) {
+        /// 1.5 × 2⁵²: adding it rounds to a whole number.
+        const ROUNDER: f64 = 6_755_399_441_055_744.0;
+        for (n, sample) in output.iter_mut().enumerate() {
+            let time_s = (first + f64::from(n as i32)) * step_s;
+            let turns = segment.turns(time_s);
+            *sample += segment.amplitude(time_s) * fast::phasor((turns - ((turns + ROUNDER) - ROUNDER)) as f32).re;
+        }
+    }
+}
+
+/// Draws each partial's main lobe into a spectrum, so that one inverse transform a hop serves them all.
+pub fn inverse_fft(partials: &[Vec<Point>], matched: bool, sample_rate: f32, output: &mut [f32]) {
+    let hop = fast_len(HOP_S * sample_rate).max(LOBE_BINS);
+    let (len, frame_rate) = (4 * hop, f64::from(sample_rate) / hop as f64);
+    let window = Window::BlackmanHarris.centred(len);
+    let lobe_at = |step: usize| {
+        let term = |(n, w): (usize, &f32)| {
+            f64::from(*w) * (TAU * step as f64 / LOBE_STEPS as f64 * (n as f64 / len as f64 - 0.5)).cos()
+        };
+        (0.5 * window.iter().enumerate().map(term).sum::<f64>() / len as f64) as f32
+    };
+    let lobe: Vec<f32> = (0..=LOBE_BINS * LOBE_STEPS + 1).map(lobe_at).collect();
+
+    let mut waiting: Vec<Segment> = partials.iter().flat_map(|partial| segments(partial, matched)).collect();
+    waiting.sort_by(|a, b| b.start_s.total_cmp(&a.start_s));
+    let (mut sounding, mut fft) = (Vec::new(), RealFft::<f32>::new(len));
+    for frame in 0..=output.len().div_ceil(hop) {
+        let time_s = frame as f64 / frame_rate;
+        sounding.extend(std::iter::from_fn(|| waiting.pop_if(|segment| segment.start_s <= time_s)));
+        sounding.retain(|segment: &Segment| segment.end_s > time_s);
+        fft.bins.fill(Complex32::ZERO);
+        for point in sounding.iter().map(|segment| segment.point(time_s)) {
+            let (centre, top) = ((point.hertz / sample_rate).clamp(0.0, 0.5) * len as f32, len as isize / 2);
+            let value = fast::phasor(point.phase / TAU as f32) * point.amplitude;
+            for bin in (centre - LOBE_BINS as f32).ceil() as isize..=(centre + LOBE_BINS as f32) as isize {
+                let place = (bin as f32 - centre).abs() * LOBE_STEPS as f32;
+                let part = value * lerp(lobe[place as usize], lobe[place as usize + 1], place.fract());
+                // What reaches an end of the spectrum meets its mirror image.
+                if (0..=top).contains(&bin) {
+                    fft.bins[bin as usize] += part;
+                }
+                if !(1..top).contains(&bin) {
+                    fft.bins[bin.abs().min((2 * top - bin).abs()) as usize] += part.conj();
+                }
+            }
+        }
+        fft.inverse();
+        // The window is exchanged for a triangle, which makes amplitudes run straight.
+        for offset in 1 - hop as isize..hop as isize {
+            if let Some(sample) = (frame * hop).checked_add_signed(offset).and_then(|n| output.get_mut(n)) {
+                let weight =
+                    (1.0 - offset.abs() as f32 / hop as f32) / window[(len as isize / 2 + offset) as usize];
+                *sample += weight * fft.time[offset.rem_euclid(len as isize) as usize];
+            }
+        }
+    }
+}

@@ -1,0 +1,93 @@
+//! The residual, as the levels of noise in the critical bands.
+
+use std::ops::Range;
+
+use super::{Envelope, sparse};
+use crate::stft::{Analyzer, Synthesizer, Window};
+use crate::util::{Noise, fast, fast_len};
+
+/// Zwicker's critical bands, and two more for the top of the audible range.
+pub const NOISE_EDGES_HZ: [f32; 27] = [
+    0.0, 100.0, 200.0, 300.0, 400.0, 510.0, 630.0, 770.0, 920.0, 1080.0, 1270.0, 1480.0, 1720.0, 2000.0,
+    2320.0, 2700.0, 3150.0, 3700.0, 4400.0, 5300.0, 6400.0, 7700.0, 9500.0, 12_000.0, 15_500.0, 19_500.0,
+    24_000.0,
+];
+/// 512 samples at 48 kHz, with frames of twice that.
+const HOP_S: f32 = 512.0 / 48_000.0;
+/// A narrow band's level flutters by chance, and stretched, that would be heard as gurgling. So it is averaged
+/// over about this many independent values, within at most this many hops either way.
+const LEAST_VALUES: f32 = 24.0;
+const MOST_HOPS: usize = 4;
+
+fn bins_of(band: usize, scale: f32, sample_rate: f32, hop: usize) -> Range<usize> {
+    let bin = |edge: usize| {
+        ((NOISE_EDGES_HZ[edge] * scale / sample_rate * 2.0 * hop as f32).ceil() as usize).min(hop + 1)
+    };
+    bin(band)..bin(band + 1)
+}
+
+pub fn analyze(residual: &[f32], sample_rate: f32, tolerance: f32) -> Vec<Envelope> {
+    let hop = fast_len(HOP_S * sample_rate);
+    let mut analyzer = Analyzer::new(Window::Hann.centred(2 * hop), 2 * hop, 1);
+    let bands: Vec<_> =
+        (0..NOISE_EDGES_HZ.len() - 1).map(|band| bins_of(band, 1.0, sample_rate, hop)).collect();
+    let (mut power, mut powers) = (vec![0.0; hop + 1], vec![Vec::new(); bands.len()]);
+    for part in residual.chunks(hop) {
+        let mut block = part.to_vec();
+        block.resize(hop, 0.0);
+        analyzer.push(&[block]);
+        analyzer.transform();
+        analyzer.power(&mut power);
+        powers
+            .iter_mut()
+            .zip(&bands)
+            .for_each(|(powers, bins)| powers.push(power[bins.clone()].iter().sum::<f32>()));
+    }
+    let envelope = |(powers, bins): (&Vec<f32>, &Range<usize>)| {
+        let reach = ((0.5 * LEAST_VALUES / bins.len().max(1) as f32) as usize).min(MOST_HOPS);
+        let point = |frame: usize| {
+            // The nearest frames set a ceiling, so that a burst does not spread into the silence around it.
+            let near = powers[frame.saturating_sub(reach)..powers.len().min(frame + reach + 1)].iter();
+            let (sum, count) = near.fold((0.0, 0.0), |(sum, count), power| (sum + power, count + 1.0));
+            let ceiling =
+                10.0 * powers[frame.saturating_sub(1)..powers.len().min(frame + 2)].iter().sum::<f32>();
+            ((frame * hop) as f64 / f64::from(sample_rate), (sum / count).min(ceiling).sqrt())
+        };
+        sparse::envelope(&(0..powers.len()).map(point).collect::<Vec<_>>(), tolerance)
+    };
+    powers.iter().zip(&bands).map(envelope).collect()
+}
+
+/// How the noise is changed on its way out.
+pub struct Playback {
+    pub time_ratio: f64,
+    pub frequency_ratio: f32,
+    pub gain: f32,
+    /// Channels need different noise.
+    pub stream: u32,
+}
+
+/// Adds fresh noise with these levels to `output`, in overlapping grains of random phase.
+pub fn synthesize(envelopes: &[Envelope], sample_rate: f32, playback: &Playback, output: &mut [f32]) {
+    let hop = fast_len(HOP_S * sample_rate);
+    let mut synthesizer = Synthesizer::for_noise(hop);
+    let (mut noise, mut block) = (Noise::new(playback.stream), vec![0.0; hop]);
+    for frame in 0..=output.len().div_ceil(hop) {
+        let time_s = (frame * hop) as f64 / f64::from(sample_rate) / playback.time_ratio;
+        synthesizer.bins().fill(Default::default());
+        for (band, envelope) in envelopes.iter().enumerate().take(NOISE_EDGES_HZ.len() - 1) {
+            let bins = bins_of(band, playback.frequency_ratio, sample_rate, hop);
+            let level = playback.gain
+                * sparse::value_at(envelope, time_s)
+                * hop as f32
+                * (2.0 / bins.len() as f32).sqrt();
+            synthesizer.bins()[bins].fill_with(|| fast::phasor(noise.next()) * level);
+        }
+        synthesizer.add_frame(0);
+        synthesizer.pop(0, &mut block);
+        // The first hop that comes out lies before the sound's start.
+        if let Some(start) = frame.checked_sub(1) {
+            output[start * hop..].iter_mut().zip(&block).for_each(|(sample, noise)| *sample += noise);
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! A partial between two of its points.
+
+use std::f64::consts::TAU;
+
+use super::Point;
+
+#[derive(Clone, Copy)]
+pub struct Segment {
+    pub start_s: f64,
+    pub end_s: f64,
+    amplitudes: [f32; 2],
+    /// The phase in turns, as a cubic in the time since the start.
+    cubic: [f64; 4],
+}
+
+impl Segment {
+    /// Meets both frequencies and both phases, with the smoothest frequency that can (McAulay and Quatieri).
+    pub fn matched(from: &Point, to: &Point) -> Self {
+        let mut segment = Self::free(from, to, f64::from(from.phase) / TAU);
+        let length = segment.end_s - segment.start_s;
+        let missing = f64::from(to.phase) / TAU - segment.turns(to.time_s);
+        let missing = missing - missing.round();
+        segment.cubic[2] += 3.0 * missing / length.powi(2);
+        segment.cubic[3] -= 2.0 * missing / length.powi(3);
+        segment
+    }
+
+    /// Starts at a phase of `turns`, and glides straight to the next frequency.
+    pub fn free(from: &Point, to: &Point, turns: f64) -> Self {
+        let glide = f64::from(to.hertz - from.hertz) / (to.time_s - from.time_s);
+        let cubic = [turns.fract(), from.hertz.into(), 0.5 * glide, 0.0];
+        Self { start_s: from.time_s, end_s: to.time_s, amplitudes: [from.amplitude, to.amplitude], cubic }
+    }
+
+    #[inline(always)]
+    pub fn turns(&self, time_s: f64) -> f64 {
+        let (t, [a, b, c, d]) = (time_s - self.start_s, self.cubic);
+        a + t * (b + t * (c + t * d))
+    }
+
+    #[inline(always)]
+    pub fn amplitude(&self, time_s: f64) -> f32 {
+        let share = (time_s - self.start_s) as f32 / (self.end_s - self.start_s) as f32;
+        self.amplitudes[0] + share * (self.amplitudes[1] - self.amplitudes[0])
+    }
+
+    pub fn point(&self, time_s: f64) -> Point {
+        let (t, [_, b, c, d], turns) = (time_s - self.start_s, self.cubic, self.turns(time_s));
+        let (hertz, phase) =
+            ((b + t * (2.0 * c + 3.0 * t * d)) as f32, (TAU * (turns - turns.round())) as f32);
+        Point { time_s, hertz, amplitude: self.amplitude(time_s), phase }
+    }
+}
+
+/// The segments of a partial, which carry their phase on from its first point unless it is `matched`.
+pub fn segments(partial: &[Point], matched: bool) -> impl Iterator<Item = Segment> {
+    let first = partial.first().map_or(0.0, |point| f64::from(point.phase) / TAU);
+    partial.windows(2).scan(first, move |turns, pair| {
+        let segment = if matched {
+            Segment::matched(&pair[0], &pair[1])
+        } else {
+            Segment::free(&pair[0], &pair[1], *turns)
+        };
+        *turns = segment.turns(segment.end_s);
+        Some(segment)
+    })
+}
