@@ -5,8 +5,10 @@ mod audio;
 mod band_set;
 mod flags;
 mod join;
+mod layers;
 mod maps;
 mod midi;
+mod model;
 mod note_names;
 mod render;
 mod shift;
@@ -35,7 +37,10 @@ enum Command {
     Stretch(Box<shift::Shift>),
     Split(split::Split),
     Join(join::Join),
-    /// Measure pitch, spectral peaks or the spectral envelope
+    Layers(layers::SplitLayers),
+    Model(model::MakeModel),
+    Resynth(model::Resynth),
+    /// Measure pitch, spectral peaks, the spectral envelope or partials
     #[command(subcommand, after_help = analyze::EXAMPLES)]
     Analyze(analyze::Analyze),
 }
@@ -47,6 +52,9 @@ fn main() -> ExitCode {
         Command::Stretch(job) => job.stretch(),
         Command::Split(job) => job.run(),
         Command::Join(job) => job.run(),
+        Command::Layers(job) => job.run(),
+        Command::Model(job) => job.run(),
+        Command::Resynth(job) => job.run(),
         Command::Analyze(job) => job.run(),
     };
     match result {

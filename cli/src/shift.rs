@@ -2,8 +2,10 @@
 
 use std::path::PathBuf;
 
+use crate::model;
 use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum};
+use dsp_core::model::{ModelConfig, Transform};
 use dsp_core::shift::{Harmony, HarmonyMode, Method, ShiftParams, Shifter, Stretcher, Transposition};
 use dsp_core::{Limits, Processor};
 
@@ -100,6 +102,8 @@ enum MethodFlag {
     /// SOLA-FS, for one voice
     #[value(alias = "sola-fs")]
     Sola,
+    /// Sines, noise and transients: natural on rain and breath at long stretches
+    Snt,
 }
 
 fn harmony(text: &str) -> Result<Harmony, String> {
@@ -169,7 +173,9 @@ impl Shift {
             .as_deref()
             .map_or(Ok(Score::new()), |path| midi::read(path, spec.sample_rate))?;
         let mut output = Writer::create(&self.out, spec, inputs.into_iter().flatten())?;
-        if self.time.is_given() || self.time.method != MethodFlag::Locked {
+        if self.time.method == MethodFlag::Snt {
+            self.run_model(reader, &params, &mut output)?;
+        } else if self.time.is_given() || self.time.method != MethodFlag::Locked {
             self.run_stretcher(reader, &params, changes, score, &mut output)?;
         } else {
             let mut shifter = Shifter::new(spec.sample_rate as f32, spec.channels, self.mode.into())?;
@@ -180,6 +186,24 @@ impl Shift {
             render(&mut shifter, Feed::new(reader), None, cues, &mut output)?;
         }
         output.finish()
+    }
+
+    fn run_model(&self, reader: Reader, params: &ShiftParams, output: &mut Writer) -> Result<()> {
+        let (mut plain, mut transform) = (ShiftParams::default(), Transform::default());
+        (plain.transposition.semitones, plain.output.gain_db) =
+            (params.transposition.semitones, params.output.gain_db);
+        let has_maps = self.time.timemap.is_some() || self.pitch.pitchmap.is_some();
+        ensure!(
+            *params == plain && !has_maps,
+            "--method snt takes only a length, --semitones, --cents, --gain and --bits"
+        );
+        transform.semitones = plain.transposition.semitones;
+        transform.time_ratio = match self.time.plan(&reader)? {
+            (points, _) if points.len() > 1 => maps::ratio_between(points[0], points[1])?,
+            (_, ratio) => ratio,
+        };
+        let model = model::analyze(reader, output.spec().channels, &ModelConfig::default())?;
+        model::render(&model, &transform, plain.output.gain_db, output)
     }
 
     fn run_stretcher(
@@ -196,7 +220,7 @@ impl Shift {
             "--mix and --bypass cannot go with a change of time or method"
         );
         let method = match self.time.method {
-            MethodFlag::Locked => Method::Locked,
+            MethodFlag::Locked | MethodFlag::Snt => Method::Locked,
             MethodFlag::Plain => Method::Plain,
             MethodFlag::Sola => Method::Sola,
         };

@@ -11,9 +11,13 @@ const MAX_BYTES: u64 = 32 << 20;
 /// The text, from UTF-8 or from UTF-16 with a byte-order mark, with `\n` between its lines. Bytes of other
 /// encodings are replaced, so they do harm only where they matter.
 pub fn read(path: &Path) -> Result<String> {
+    read_up_to(path, MAX_BYTES)
+}
+
+pub fn read_up_to(path: &Path, max_bytes: u64) -> Result<String> {
     let mut bytes = Vec::new();
-    std::fs::File::open(path)?.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
-    ensure!(bytes.len() as u64 <= MAX_BYTES, "it is larger than {} MB", MAX_BYTES >> 20);
+    std::fs::File::open(path)?.take(max_bytes + 1).read_to_end(&mut bytes)?;
+    ensure!(bytes.len() as u64 <= max_bytes, "it is larger than {} MB", max_bytes >> 20);
     let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
         String::from_utf16_lossy(&bytes.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>())
     };

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use dsp_core::analysis::F0Tracker;
 
-use super::plot::{Picture, Spectrogram};
+use super::plot::{Marks, Picture, Spectrogram};
 use super::table::Table;
 use super::{Common, stream};
 use crate::audio::Reader;
@@ -34,5 +34,7 @@ pub fn run(common: &Common) -> Result<()> {
         Ok(true)
     })?;
     table.finish()?;
-    picture.zip(spectrogram).map_or(Ok(()), |(picture, spectrogram)| picture.draw_track(&spectrogram, &track))
+    picture
+        .zip(spectrogram)
+        .map_or(Ok(()), |(picture, spectrogram)| picture.draw_tracks(&spectrogram, &Marks::Pitch(&track)))
 }

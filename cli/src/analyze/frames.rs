@@ -91,10 +91,11 @@ impl Frames {
             (position, length) = (position + samples.len() as u64, frames);
             if let Some(centre) = wanted {
                 for (index, sample) in (start + len as u64 / 2..).zip(samples) {
-                    index
-                        .checked_sub(centre)
-                        .and_then(|index| chosen.1.get_mut(index as usize))
-                        .map(|slot| *slot = *sample);
+                    if let Some(slot) =
+                        index.checked_sub(centre).and_then(|index| chosen.1.get_mut(index as usize))
+                    {
+                        *slot = *sample;
+                    }
                 }
                 return Ok(position <= centre + len as u64);
             }

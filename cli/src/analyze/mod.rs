@@ -3,6 +3,7 @@
 mod envelope;
 mod f0;
 mod frames;
+mod partials;
 mod peaks;
 mod plot;
 mod table;
@@ -27,6 +28,8 @@ pub enum Analyze {
     Peaks(peaks::Peaks),
     /// The spectral envelope: time_s, frequency_hz, level_db
     Envelope(envelope::Envelope),
+    /// The corners of each partial's lines: partial, time_s, frequency_hz, amplitude, phase_rad
+    Partials(Common),
 }
 
 #[derive(Args)]
@@ -46,6 +49,7 @@ impl Analyze {
     pub fn run(&self) -> Result<()> {
         match self {
             Self::F0(common) => f0::run(common),
+            Self::Partials(common) => partials::run(common),
             Self::Peaks(job) => job.run(),
             Self::Envelope(job) => job.run(),
         }

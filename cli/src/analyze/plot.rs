@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use dsp_core::analysis::{Framer, Peak, PeakConfig, PeakFinder};
+use dsp_core::model::Point;
 use dsp_core::stft::Window;
 use plotters::coord::Shift;
 use plotters::prelude::*;
@@ -78,8 +79,12 @@ pub struct Spectrum {
     pub f0_hz: Option<f32>,
 }
 
-/// Times and frequencies.
-pub type Track = Vec<(f64, f64)>;
+/// What is drawn over a spectrogram.
+pub enum Marks<'a> {
+    /// Times and frequencies.
+    Pitch(&'a [(f64, f64)]),
+    Partials(&'a [Vec<Point>]),
+}
 
 /// A picture that is ready to be drawn.
 pub struct Picture {
@@ -124,8 +129,8 @@ impl Picture {
         prepare().with_context(|| format!("cannot write {}", path.display()))
     }
 
-    pub fn draw_track(self, spectrogram: &Spectrogram, track: &Track) -> Result<()> {
-        on_canvas!(self, draw_track(spectrogram, track))
+    pub fn draw_tracks(self, spectrogram: &Spectrogram, marks: &Marks<'_>) -> Result<()> {
+        on_canvas!(self, draw_tracks(spectrogram, marks))
     }
 
     pub fn draw_spectrum(self, spectrum: &Spectrum) -> Result<()> {
@@ -142,11 +147,11 @@ fn frame<'a, B: DrawingBackend>(
     builder
 }
 
-fn draw_track<B: DrawingBackend<ErrorType: 'static>>(
+fn draw_tracks<B: DrawingBackend<ErrorType: 'static>>(
     canvas: DrawingArea<B, Shift>,
     title: &str,
     spectrogram: &Spectrogram,
-    track: &Track,
+    marks: &Marks<'_>,
 ) -> Result<()> {
     canvas.fill(&WHITE)?;
     let highest_hz = HIGHEST_HZ.min(spectrogram.top_hz);
@@ -155,8 +160,7 @@ fn draw_track<B: DrawingBackend<ErrorType: 'static>>(
         .filter(|&hertz| hertz < highest_hz)
         .collect();
     let hertz = (LOWEST_HZ..highest_hz).log_scale().with_key_points(ticks);
-    let mut chart =
-        frame(&canvas, format!("{title}: pitch")).build_cartesian_2d(0.0..spectrogram.seconds, hertz)?;
+    let mut chart = frame(&canvas, title.into()).build_cartesian_2d(0.0..spectrogram.seconds, hertz)?;
     let size = chart.plotting_area().dim_in_pixel();
     let image = BitMapElement::<_, plotters::backend::RGBPixel>::with_owned_buffer(
         (0.0, highest_hz),
@@ -172,8 +176,23 @@ fn draw_track<B: DrawingBackend<ErrorType: 'static>>(
         .y_desc("Hertz")
         .y_label_formatter(&|hertz| format!("{hertz:.0}"))
         .draw()?;
-    let step = track.len() / (4 * SIZE.0 as usize) + 1;
-    chart.draw_series(track.iter().step_by(step).map(|&point| Circle::new(point, 2, ORANGE_800.filled())))?;
+    match marks {
+        Marks::Pitch(track) => {
+            let step = track.len() / (4 * SIZE.0 as usize) + 1;
+            chart.draw_series(
+                track.iter().step_by(step).map(|&point| Circle::new(point, 2, ORANGE_800.filled())),
+            )?
+        }
+        Marks::Partials(partials) => chart.draw_series(partials.iter().map(|partial| {
+            let points = partial
+                .iter()
+                .map(|point| (point.time_s.clamp(0.0, spectrogram.seconds), f64::from(point.hertz)));
+            PathElement::new(
+                points.filter(|point| (LOWEST_HZ..highest_hz).contains(&point.1)).collect::<Vec<_>>(),
+                ORANGE_800,
+            )
+        }))?,
+    };
     Ok(canvas.present()?)
 }
 

@@ -11,24 +11,31 @@ use clap::ValueEnum;
 pub use looped::Looped;
 pub use reader::Reader;
 pub use resample::resampled;
+use serde::{Deserialize, Serialize};
 pub use writer::{Writer, destination, staged_file};
 
 /// Large enough to hide the cost of a call, small enough to stay in the cache.
 pub const BLOCK_FRAMES: usize = 4096;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
 pub enum Encoding {
     #[value(name = "8")]
+    #[serde(rename = "8")]
     Int8,
     #[value(name = "16")]
+    #[serde(rename = "16")]
     Int16,
     #[value(name = "24")]
+    #[serde(rename = "24")]
     Int24,
     #[value(name = "32")]
+    #[serde(rename = "32")]
     Int32,
     #[value(name = "float")]
+    #[serde(rename = "float")]
     Float32,
     #[value(name = "double")]
+    #[serde(rename = "double")]
     Float64,
 }
 

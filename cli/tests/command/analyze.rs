@@ -64,6 +64,8 @@ fn every_envelope_finds_the_first_formant() {
         "in.wav",
         &added(&vowel_at(RATE, AH, 100.0, 0.5), &scaled(&noise(1, at(0.5)), 1e-4)),
     )]);
+    let peaks = csv(&folder, "analyze peaks in.wav --at 0.25").1;
+    let harmonic_db = peaks.iter().find(|row| (row[1] - 700.0).abs() < 5.0).unwrap()[2];
     for method in ["true", "cepstral", "lpc", "covariance", "burg", "warped"] {
         let (_, rows) = csv(&folder, &format!("analyze envelope in.wav --at 0.25 --method {method}"));
         let level = |hertz: usize| rows[hertz / 50][2];
@@ -71,7 +73,13 @@ fn every_envelope_finds_the_first_formant() {
             rows.len() == 481 && level(700) > level(200) + 4.0 && level(700) > level(2000) + 15.0,
             "{method}"
         );
-        assert!((-45.0..-10.0).contains(&level(700)), "{method}: {}", level(700));
+        let depth_db = match method {
+            "true" => -2.0..2.0,
+            // The mean of the log spectrum, so the valleys between the harmonics pull it down.
+            "cepstral" => 10.0..30.0,
+            _ => 0.0..8.0,
+        };
+        assert!(depth_db.contains(&(harmonic_db - level(700))), "{method}: {}", level(700));
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod analyze;
 mod files;
+mod model;
 mod shift;
 mod split;
 mod vocode;

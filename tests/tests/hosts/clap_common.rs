@@ -7,12 +7,13 @@ use sidelobe_signals::*;
 use crate::{main_output, plugin};
 
 /// With the greatest latency allowed at 48 kHz.
-const PLUGINS: [(&str, usize); 5] = [
+const PLUGINS: [(&str, usize); 6] = [
     ("Sidelobe Vocoder", 2048),
     ("Sidelobe Vocoder Live", 128),
     ("Sidelobe Pitch", 4800),
     ("Sidelobe Pitch Live", 1024),
     ("Sidelobe Splitter", 6144),
+    ("Sidelobe Layers", 9600),
 ];
 
 fn saved(plugin: &mut Plugin) -> Value {
@@ -95,6 +96,7 @@ fn released_states_load_with_every_value() {
         ("Sidelobe Vocoder", include_str!("../../fixtures/vocoder-1.json")),
         ("Sidelobe Pitch", include_str!("../../fixtures/pitch-1.json")),
         ("Sidelobe Splitter", include_str!("../../fixtures/splitter-1.json")),
+        ("Sidelobe Layers", include_str!("../../fixtures/layers-1.json")),
     ];
     for (name, text) in fixtures {
         let stored: Value = serde_json::from_str(text).unwrap();

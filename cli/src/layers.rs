@@ -1,0 +1,98 @@
+//! `sidelobe layers`
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use clap::Args;
+use dsp_core::layers::{LayerParams, Layers, LayersParams};
+use dsp_core::{Buffers, Limits, Processor};
+
+use crate::audio::{BLOCK_FRAMES, Encoding, Feed, Reader, Spec, Writer};
+use crate::flags::{percent, set, within};
+
+const NAMES: [&str; 3] = ["sines.wav", "transients.wav", "noise.wav"];
+
+/// Split into sines.wav, transients.wav and noise.wav
+///
+/// They are written as floats, and with no gain or tilt they sum to the input.
+#[derive(Args)]
+#[command(
+    allow_negative_numbers = true,
+    after_help = "Examples:
+  sidelobe layers mix.wav layers
+  sidelobe layers voice.wav layers --gains 0,0,-12 --mix-to cleaner.wav"
+)]
+pub struct SplitLayers {
+    #[arg(value_name = "IN")]
+    input: PathBuf,
+    /// Made if it does not exist
+    folder: PathBuf,
+    #[command(flatten)]
+    separation: SeparationFlags,
+    /// The levels of the three layers, each -48 to 24
+    #[arg(long, value_name = "DB,DB,DB", allow_hyphen_values = true, value_parser = three(LayerParams::GAIN_DB))]
+    gains: Option<[f32; 3]>,
+    /// How much louder to make each layer's treble than its bass, each -18 to 18
+    #[arg(long, value_name = "DB,DB,DB", allow_hyphen_values = true, value_parser = three(LayerParams::TILT_DB))]
+    tilts: Option<[f32; 3]>,
+    /// Also write the three mixed again
+    #[arg(long, value_name = "FILE")]
+    mix_to: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct SeparationFlags {
+    /// How far a partial must stand out from the noise to be a sine, 0 to 100 [default: 50]
+    #[arg(long, value_name = "PERCENT", value_parser = percent(Limits::UNIT))]
+    pub strictness: Option<f32>,
+    /// How small a burst is a transient, 0 to 100 [default: 50]
+    #[arg(long, value_name = "PERCENT", value_parser = percent(Limits::UNIT))]
+    pub sensitivity: Option<f32>,
+}
+
+/// A value for each layer.
+pub fn three(limits: Limits) -> impl Fn(&str) -> Result<[f32; 3], String> + Clone {
+    move |text| {
+        let values: Vec<f32> = text.split(',').map(within(limits)).collect::<Result<_, _>>()?;
+        values
+            .try_into()
+            .map_err(|_| "expected three numbers: for the sines, the transients and the noise".into())
+    }
+}
+
+impl SplitLayers {
+    pub fn run(&self) -> Result<()> {
+        let mut params = LayersParams::default();
+        set(&mut params.strictness, self.separation.strictness);
+        set(&mut params.sensitivity, self.separation.sensitivity);
+        for (index, layer) in params.layers.iter_mut().enumerate() {
+            set(&mut layer.gain_db, self.gains.map(|gains| gains[index]));
+            set(&mut layer.tilt_db, self.tilts.map(|tilts| tilts[index]));
+        }
+        let reader = Reader::open(&self.input)?;
+        let spec = Spec { encoding: Encoding::Float32, ..reader.spec() };
+        let mut layers = Layers::new(spec.sample_rate as f32, spec.channels)?;
+        layers.set_params(&params);
+
+        std::fs::create_dir_all(&self.folder)
+            .with_context(|| format!("cannot make the folder {}", self.folder.display()))?;
+        let paths = NAMES.map(|name| self.folder.join(name));
+        let create = |path: &PathBuf| Writer::create(path, spec, [&*self.input]);
+        let mut writers = paths.iter().chain(&self.mix_to).map(create).collect::<Result<Vec<_>>>()?;
+        // The three layers, and then the main output.
+        let mut buses = vec![vec![vec![0.0; BLOCK_FRAMES]; spec.channels]; NAMES.len() + 1];
+        let (mut input, latency, mut start, mut frames) = (Feed::new(reader), layers.latency() as u64, 0, 0);
+        while start <= frames + latency {
+            frames += input.read(&mut buses[NAMES.len()])? as u64;
+            let mut slices: Vec<&mut [f32]> = buses.iter_mut().flatten().map(Vec::as_mut_slice).collect();
+            let (aux, main) = slices.split_at_mut(NAMES.len() * spec.channels);
+            layers.process(Buffers::new(main).with_aux_outputs(aux));
+            let index = |frame: u64| frame.saturating_sub(start).min(BLOCK_FRAMES as u64) as usize;
+            for (writer, bus) in writers.iter_mut().zip(&buses) {
+                writer.write(bus, index(latency)..index(frames + latency))?;
+            }
+            start += BLOCK_FRAMES as u64;
+        }
+        writers.into_iter().try_for_each(Writer::finish)
+    }
+}

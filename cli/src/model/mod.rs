@@ -1,0 +1,154 @@
+//! `sidelobe model` and `sidelobe resynth`
+
+mod file;
+mod sdif;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use clap::{Args, ValueEnum};
+use dsp_core::model::{HarmonicSource, Model, ModelConfig, Synthesis, Transform};
+use dsp_core::shift::Transposition;
+
+use crate::audio::{BLOCK_FRAMES, Encoding, Feed, Reader, Spec, Writer, destination};
+use crate::flags::{FileFlags, number, set, within};
+use crate::layers::{SeparationFlags, three};
+
+/// Over all channels: 11 minutes of stereo at 48 kHz. The model works on the whole sound in memory.
+const MOST_SAMPLES: usize = 1 << 26;
+
+/// Take a sound apart into partials, noise levels and transients
+#[derive(Args)]
+#[command(after_help = "Examples:
+  sidelobe model guitar.wav guitar.json --sdif guitar.sdif
+  sidelobe resynth guitar.json out.wav --ratio 4 --gains 0,-inf,-6")]
+pub struct MakeModel {
+    #[arg(value_name = "IN")]
+    input: PathBuf,
+    /// The JSON file to write. If it ends in .sdif, only the partials are written, as SDIF
+    model: PathBuf,
+    /// Also write the partials as SDIF 1TRC; of stereo, those of its mid
+    #[arg(long, value_name = "FILE")]
+    sdif: Option<PathBuf>,
+    #[command(flatten)]
+    separation: SeparationFlags,
+    /// How far a partial's lines may lie from what was measured, 0 to 6 [default: 0.25]
+    #[arg(long, value_name = "DB", value_parser = within(ModelConfig::TOLERANCE_DB))]
+    tolerance: Option<f32>,
+}
+
+/// Turn a model back into sound
+#[derive(Args)]
+#[command(allow_negative_numbers = true)]
+pub struct Resynth {
+    model: PathBuf,
+    /// The WAV file to write
+    out: PathBuf,
+    /// The output's length over the original's, 0.1 to 10
+    #[arg(long, default_value_t = 1.0, value_parser = |text: &str| number(text, 0.1f64, 10.0))]
+    ratio: f64,
+    /// Move the partials and the noise, -24 to 24
+    #[arg(long, default_value_t = 0.0, value_parser = within(Transposition::SEMITONES))]
+    semitones: f32,
+    /// The levels of sines, transients and noise, each up to 24; -inf leaves one out
+    #[arg(long, value_name = "DB,DB,DB", allow_hyphen_values = true, value_parser = three(Transform::GAIN_DB))]
+    gains: Option<[f32; 3]>,
+    /// The level of the note at this pitch, as in 220,-12
+    #[arg(long, value_name = "HERTZ,DB", value_parser = source)]
+    source: Option<HarmonicSource>,
+    #[arg(long, default_value = "oscillators")]
+    synthesis: SynthesisFlag,
+    /// The level of the result, up to 24
+    #[arg(long, value_name = "DB", default_value_t = 0.0, value_parser = within(Transform::GAIN_DB))]
+    gain: f32,
+    #[command(flatten)]
+    file: FileFlags,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum SynthesisFlag {
+    /// One for each partial: exact
+    Oscillators,
+    /// By inverse FFT: faster with many partials
+    Ifft,
+}
+
+fn source(text: &str) -> Result<HarmonicSource, String> {
+    let (hertz, gain) = text.split_once(',').ok_or("expected a pitch and a gain, as in 220,-12")?;
+    Ok(HarmonicSource::new(number(hertz, 20.0, 20e3)?, within(Transform::GAIN_DB)(gain)?))
+}
+
+/// Reads the whole file, mixed to `channels`, and models it.
+pub fn analyze(reader: Reader, channels: usize, config: &ModelConfig) -> Result<Model> {
+    let (name, sample_rate) = (reader.path().display().to_string(), reader.spec().sample_rate);
+    let (mut feed, mut block, mut whole) =
+        (Feed::new(reader), vec![vec![0.0; BLOCK_FRAMES]; channels], vec![Vec::new(); channels]);
+    while let frames @ 1.. = feed.read(&mut block)? {
+        whole.iter_mut().zip(&block).for_each(|(whole, block)| whole.extend(&block[..frames]));
+        let most_s = MOST_SAMPLES / channels / sample_rate as usize;
+        ensure!(
+            whole[0].len() * channels <= MOST_SAMPLES,
+            "{name} is too long to model; the most is {most_s} s"
+        );
+    }
+    Ok(Model::analyze(sample_rate as f32, &whole, config)?)
+}
+
+pub fn render(model: &Model, transform: &Transform, gain_db: f32, output: &mut Writer) -> Result<()> {
+    let (mut sound, gain) = (model.render(transform)?, 10f32.powf(gain_db / 20.0));
+    sound.iter_mut().flatten().for_each(|sample| *sample *= gain);
+    let frames = sound[0].len();
+    (0..frames)
+        .step_by(BLOCK_FRAMES)
+        .try_for_each(|start| output.write(&sound, start..frames.min(start + BLOCK_FRAMES)))
+}
+
+impl MakeModel {
+    pub fn run(&self) -> Result<()> {
+        let mut config = ModelConfig::default();
+        set(&mut config.strictness, self.separation.strictness);
+        set(&mut config.sensitivity, self.separation.sensitivity);
+        set(&mut config.tolerance_db, self.tolerance);
+        ensure!(self.sdif.as_ref() != Some(&self.model), "--sdif needs a name of its own");
+        let reader = Reader::open(&self.input)?;
+        let Spec { channels, encoding, .. } = reader.spec();
+
+        let cannot_write = |path: &Path| format!("cannot write {}", path.display());
+        let is_sdif = self.model.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("sdif"));
+        let wanted = [Some((&self.model, is_sdif)), self.sdif.as_ref().map(|path| (path, true))];
+        let stage = |(path, sdif): (&PathBuf, bool)| {
+            Ok((destination(path, [&*self.input]).with_context(|| cannot_write(path))?, sdif))
+        };
+        let staged = wanted.into_iter().flatten().map(stage).collect::<Result<Vec<_>>>()?;
+        let model = analyze(reader, channels, &config)?;
+        for ((path, mut file), sdif) in staged {
+            let written = if sdif {
+                sdif::write(&model.channels[0].partials, &mut file)
+            } else {
+                file::write(&model, encoding, &mut file)
+            };
+            written.and_then(|()| Ok(file.persist(&path)?)).with_context(|| cannot_write(&path))?;
+        }
+        Ok(())
+    }
+}
+
+impl Resynth {
+    pub fn run(&self) -> Result<()> {
+        let cannot_read = || format!("cannot use {}", self.model.display());
+        let (model, encoding): (Model, Encoding) = file::read(&self.model).with_context(cannot_read)?;
+        let mut transform = Transform::default();
+        (transform.time_ratio, transform.semitones, transform.source) =
+            (self.ratio, self.semitones, self.source);
+        set(&mut transform.gains_db, self.gains);
+        transform.synthesis = match self.synthesis {
+            SynthesisFlag::Oscillators => Synthesis::Oscillators,
+            SynthesisFlag::Ifft => Synthesis::InverseFft,
+        };
+        model.check().with_context(cannot_read)?;
+        let spec = Spec { sample_rate: model.sample_rate as u32, channels: model.channels.len(), encoding };
+        let mut output = Writer::create(&self.out, self.file.spec(spec), [&*self.model])?;
+        render(&model, &transform, self.gain, &mut output)?;
+        output.finish()
+    }
+}
