@@ -107,7 +107,7 @@ impl CausalFilter {
 
     pub fn reset(&mut self) {
         silence(&mut self.histories);
-        self.designs.iter_mut().for_each(|design| design.level = 0.0);
+        self.designs.iter_mut().for_each(|design| (design.level, design.trim) = (0.0, None));
         self.peaks.fill(0.0);
         self.surge_blocks_left = 0;
     }

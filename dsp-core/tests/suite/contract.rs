@@ -129,6 +129,17 @@ pub fn reset_restores_the_start<S: Subject>(mode: Mode) {
         used.reset();
         assert!(perform(&mut used, mode, seed, || 64) == perform(&mut typical::<S>(mode), mode, seed, || 64));
     }
+
+    // Limiters and onset detectors are busiest just after a sound starts.
+    let (burst, mut used) = ([noise(5, 3000), noise(6, 3000)], typical::<S>(mode));
+    let fresh = run(&mut typical::<S>(mode), &burst, &burst);
+    for len in (100..1000).step_by(100) {
+        let start = burst.clone().map(|channel| channel[..len].to_vec());
+        used.reset();
+        run(&mut used, &start, &start);
+        used.reset();
+        assert!(run(&mut used, &burst, &burst) == fresh, "after {len} samples");
+    }
 }
 
 pub fn silence_gives_silence<S: Subject>(mode: Mode) {
