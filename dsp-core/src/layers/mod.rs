@@ -1,5 +1,6 @@
 //! Splits sound into sines, transients and noise, in real time.
 
+mod harmonics;
 mod masking;
 mod params;
 pub(crate) mod separator;

@@ -1,5 +1,6 @@
 //! Decides which bins hold sines: those that stand above the noise around them, and last.
 
+use super::harmonics::Harmonics;
 use crate::util::{fast, lerp, peak};
 
 /// Frames either way. The furthest barely overlap the present one.
@@ -27,11 +28,16 @@ const MOST_DECAY: f32 = 3.5;
 pub struct Tonal {
     local: Vec<f32>,
     floors: Vec<f32>,
+    harmonics: Harmonics,
 }
 
 impl Tonal {
     pub fn new(bins: usize) -> Self {
-        Self { local: vec![0.0; bins], floors: vec![0.0; bins / FLOOR_STEP + 2] }
+        Self {
+            local: vec![0.0; bins],
+            floors: vec![0.0; bins / FLOOR_STEP + 2],
+            harmonics: Harmonics::new(bins),
+        }
     }
 
     /// `strictness` runs from 0 to 1.
@@ -41,6 +47,7 @@ impl Tonal {
             return mask.fill(0.0);
         }
         self.measure_floor(powers);
+        self.harmonics.find(now, strictness);
         let (threshold, last) = (THRESHOLD * fast::exp2(4.0 * (strictness - 0.5)), now.len() - 1);
         for (bin, share) in mask.iter_mut().enumerate() {
             let (step, part) = (bin / FLOOR_STEP, (bin % FLOOR_STEP) as f32 / FLOOR_STEP as f32);
@@ -48,7 +55,8 @@ impl Tonal {
             let near = if bin < SKIRTS_FROM_BIN { 0.0 } else { peak(&now[bin - 2..=last.min(bin + 2)]) };
             let floor = (floor / (1.0 + near / (SKIRT_RATIO * floor))).max(f32::MIN_POSITIVE);
             *share = 0.0;
-            if now[bin] < 0.5 * floor {
+            let harmonic = self.harmonics.shares[bin];
+            if now[bin] < 0.5 * floor && harmonic == 0.0 {
                 continue;
             }
             let (mut along, mut lasting) = (0.0f32, 0.0f32);
@@ -64,9 +72,8 @@ impl Tonal {
             let steady =
                 lerp(0.2 * along, now[bin], PRESENT_SHARE).min(3.0 * now[bin]).min(MOST_DECAY * lasting);
             let excess = (steady / (threshold * floor)).min(1e4).powi(4);
-            *share = excess / (1.0 + excess)
-                * (MOST_DECAY * lasting / now[bin]).min(1.0)
-                * (1.0 - floor / steady.max(floor));
+            let prominent = excess / (1.0 + excess) * (1.0 - floor / steady.max(floor));
+            *share = prominent.max(harmonic) * (MOST_DECAY * lasting / now[bin]).min(1.0);
         }
     }
 

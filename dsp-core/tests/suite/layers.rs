@@ -79,10 +79,13 @@ fn each_stem_goes_to_its_layer_and_the_layers_sum_to_the_input() {
 
 #[test]
 fn dropping_the_noise_of_a_sung_note_gains_10_db() {
-    let [voice, _, hiss] = stems();
-    let gain = -20.0 - error_db(&separate(&added(&voice, &hiss), |p| p.layers[2].mute = true)[0], &voice);
-    println!("{gain:.1} dB");
-    assert!(gain > 10.0, "{gain} dB");
+    for key in [47.0, 52.0, 60.0, 67.0] {
+        let voice = faded(sung(2.0, |time| key + 0.4 * vibrato(time)));
+        let noisy = added(&voice, &with_rms(noise(7, voice.len()), 0.1 * rms(&voice)));
+        let gain = -20.0 - error_db(&separate(&noisy, |p| p.layers[2].mute = true)[0], &voice);
+        println!("key {key}: {gain:.1} dB");
+        assert!(gain > 10.0, "key {key}: {gain} dB");
+    }
 }
 
 #[test]
