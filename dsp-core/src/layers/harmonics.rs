@@ -1,7 +1,7 @@
 //! Finds the harmonics of a low note. They lie too close to show the noise between them, so they are known by
 //! their even spacing instead.
 
-use crate::util::{dot, fast, smoothstep};
+use crate::util::{around, dot, fast, smoothstep};
 
 /// The spacings tried, in bins: 66 to 213 Hz, in steps of 6 cents.
 const LEAST_SPACING: f32 = 3.5;
@@ -29,10 +29,6 @@ pub struct Harmonics {
 
 fn spacing(step: usize) -> f32 {
     LEAST_SPACING * fast::exp2(step as f32 / STEPS_AN_OCTAVE)
-}
-
-fn around(values: &[f32], centre: usize, reach: usize) -> &[f32] {
-    &values[centre.saturating_sub(reach)..values.len().min(centre + reach + 1)]
 }
 
 impl Harmonics {

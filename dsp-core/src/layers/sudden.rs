@@ -1,6 +1,6 @@
 //! Decides which bins hold transients: those far above the level shortly before and shortly after.
 
-use crate::util::{fast, smoothstep};
+use crate::util::{around, fast, smoothstep};
 
 /// Frames either way: 53 ms.
 pub const REACH: usize = 20;
@@ -33,7 +33,7 @@ impl Sudden {
         let threshold = 1.0 + (THRESHOLD - 1.0) * fast::exp2(5.0 * (0.5 - sensitivity));
         for (bin, share) in mask.iter_mut().enumerate() {
             let rise = |spread: usize| {
-                let near = &self.levels[bin.saturating_sub(spread)..self.levels.len().min(bin + spread + 1)];
+                let near = around(&self.levels, bin, spread);
                 let [before, now, after] = near
                     .iter()
                     .fold([0.0; 3], |sum, levels| [0, 1, 2].map(|index| sum[index] + levels[index]));

@@ -1,7 +1,7 @@
 //! Decides which bins hold sines: those that stand above the noise around them, and last.
 
 use super::harmonics::Harmonics;
-use crate::util::{fast, lerp, peak};
+use crate::util::{around, fast, lerp, peak};
 
 /// Frames either way. The furthest barely overlap the present one.
 pub const REACH: usize = 3;
@@ -52,7 +52,7 @@ impl Tonal {
         for (bin, share) in mask.iter_mut().enumerate() {
             let (step, part) = (bin / FLOOR_STEP, (bin % FLOOR_STEP) as f32 / FLOOR_STEP as f32);
             let floor = lerp(self.floors[step], self.floors[step + 1], part) + f32::MIN_POSITIVE;
-            let near = if bin < SKIRTS_FROM_BIN { 0.0 } else { peak(&now[bin - 2..=last.min(bin + 2)]) };
+            let near = if bin < SKIRTS_FROM_BIN { 0.0 } else { peak(around(now, bin, 2)) };
             let floor = (floor / (1.0 + near / (SKIRT_RATIO * floor))).max(f32::MIN_POSITIVE);
             *share = 0.0;
             let harmonic = self.harmonics.shares[bin];

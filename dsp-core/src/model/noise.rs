@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{Envelope, sparse};
 use crate::stft::{Analyzer, Synthesizer, Window};
-use crate::util::{Noise, fast, fast_len};
+use crate::util::{Noise, around, fast, fast_len};
 
 /// Zwicker's critical bands, and two more for the top of the audible range.
 pub const NOISE_EDGES_HZ: [f32; 27] = [
@@ -47,10 +47,9 @@ pub fn analyze(residual: &[f32], sample_rate: f32, tolerance: f32) -> Vec<Envelo
         let reach = ((0.5 * LEAST_VALUES / bins.len().max(1) as f32) as usize).min(MOST_HOPS);
         let point = |frame: usize| {
             // The nearest frames set a ceiling, so that a burst does not spread into the silence around it.
-            let near = powers[frame.saturating_sub(reach)..powers.len().min(frame + reach + 1)].iter();
+            let near = around(powers, frame, reach).iter();
             let (sum, count) = near.fold((0.0, 0.0), |(sum, count), power| (sum + power, count + 1.0));
-            let ceiling =
-                10.0 * powers[frame.saturating_sub(1)..powers.len().min(frame + 2)].iter().sum::<f32>();
+            let ceiling = 10.0 * around(powers, frame, 1).iter().sum::<f32>();
             ((frame * hop) as f64 / f64::from(sample_rate), (sum / count).min(ceiling).sqrt())
         };
         sparse::envelope(&(0..powers.len()).map(point).collect::<Vec<_>>(), tolerance)

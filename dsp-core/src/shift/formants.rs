@@ -7,7 +7,7 @@ use super::timeline::Controls;
 use crate::Error;
 use crate::envelope::Cepstrum;
 use crate::util::fast::{self, vectorised};
-use crate::util::{RealFft, fast_len, lerp, peak};
+use crate::util::{RealFft, around, fast_len, lerp, peak};
 
 /// Formants lie below this. Above, the envelope is taken as level.
 const TOP_HZ: f32 = 12_000.0;
@@ -126,7 +126,7 @@ impl Formants {
             let candidates = (from + near).min(last)..=(from + far).min(last);
             let to = candidates.max_by_key(|&bin| self.power[bin].to_bits()).unwrap_or(last);
             // Three bins hold the same share of a sine's power wherever it lies between them.
-            let level = fast::log2(self.power[to - 1..=last.min(to + 1)].iter().sum::<f32>() + floor);
+            let level = fast::log2(around(&self.power, to, 1).iter().sum::<f32>() + floor);
             for point in from.div_ceil(2)..=to / 2 {
                 self.levels[point] =
                     lerp(from_level.unwrap_or(level), level, (2 * point - from) as f32 / (to - from) as f32);

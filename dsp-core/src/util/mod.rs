@@ -62,6 +62,12 @@ pub fn silence<T: Clone + Default>(channels: &mut [Vec<T>]) {
     channels.iter_mut().for_each(|channel| channel.fill(T::default()));
 }
 
+/// The items within `reach` of `centre`, as far as there are any.
+#[inline(always)]
+pub fn around<T>(items: &[T], centre: usize, reach: usize) -> &[T] {
+    &items[centre.saturating_sub(reach)..items.len().min(centre + reach + 1)]
+}
+
 /// Drops the oldest samples of `history` and appends `newest`.
 pub fn slide(history: &mut [f32], newest: &[f32]) {
     history.copy_within(newest.len().., 0);
