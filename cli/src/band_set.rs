@@ -9,7 +9,7 @@ use dsp_core::filterbank::{Band, BankConfig};
 use dsp_core::stft::Window;
 use serde::{Deserialize, Serialize};
 
-use crate::audio::staged_file;
+use crate::audio::{cannot_write, staged_file};
 use crate::text;
 
 /// Format 1 means the filters and decimations that `design` gives now. If those change, it must go on
@@ -112,7 +112,7 @@ impl Manifest {
             writeln!(file, "{}", serde_json::to_string_pretty(self)?)?;
             anyhow::Ok(file.persist(&path).map(drop)?)
         };
-        write().with_context(|| format!("cannot write {}", path.display()))
+        write().with_context(|| cannot_write(&path))
     }
 
     /// Takes away the manifest of an earlier split, whose bands have been replaced.

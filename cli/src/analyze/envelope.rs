@@ -2,10 +2,10 @@
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
-use dsp_core::analysis::{PeakConfig, PeakFinder};
+use dsp_core::analysis::{F0Tracker, PeakConfig, PeakFinder};
 use dsp_core::envelope::{Cepstrum, Lifter, Lpc, LpcMethod, bark_warp};
 
-use super::frames::{Frames, decibels, pitch_of};
+use super::frames::{Frames, decibels};
 use super::table::Table;
 use crate::flags::number;
 
@@ -54,7 +54,7 @@ impl Envelope {
         let mut table =
             Table::new([("time_s", 5), ("frequency_hz", 1), ("level_db", 2)], self.frames.common.json);
         self.frames.each(plan, choice, |time_s, frame| {
-            let levels = estimator.levels_db(frame)?;
+            let levels = estimator.levels_db(frame);
             for hertz in (0..=(top_hz / self.step) as usize).map(|index| index as f64 * self.step) {
                 let place = hertz / top_hz * (levels.len() - 1) as f64;
                 let (below, above) =
@@ -73,6 +73,7 @@ pub struct Estimator {
     choice: (MethodFlag, Option<usize>),
     window: Vec<f32>,
     finder: PeakFinder,
+    tracker: F0Tracker,
     cepstrum: Cepstrum,
     lpc: Lpc,
     levels: Vec<f32>,
@@ -85,6 +86,7 @@ impl Estimator {
             choice,
             window: config.window.centred(config.frame_len),
             finder: PeakFinder::new(rate, config)?,
+            tracker: F0Tracker::new(rate, F0Tracker::FULL_LOOKAHEAD_S)?,
             cepstrum: Cepstrum::new(config.fft_len / 2 + 1)?,
             lpc: Lpc::new(MAX_ORDER, config.frame_len)?,
             levels: Vec::new(),
@@ -92,21 +94,22 @@ impl Estimator {
     }
 
     /// One for each bin, from 0 Hz to half the sample rate.
-    pub fn levels_db(&mut self, frame: &[f32]) -> Result<&[f32]> {
+    pub fn levels_db(&mut self, frame: &[f32]) -> &[f32] {
         self.finder.find(frame);
         self.levels = self.finder.spectrum().map(decibels).collect();
         let floor = self.levels.iter().copied().fold(f32::MIN, f32::max) - RANGE_DB;
         self.levels.iter_mut().for_each(|level| *level = level.max(floor));
         let ((method, order), rate) = (self.choice, self.rate);
-        let half_period = || {
-            anyhow::Ok(order.unwrap_or((0.5 * rate / pitch_of(rate, frame)?.unwrap_or(UNVOICED_HZ)) as usize))
-        };
         // Two poles for each kilohertz, where there is about one formant, and two for the slope.
         let poles = order.unwrap_or(2 + rate as usize / 1000);
         match method {
-            MethodFlag::True => self.cepstrum.true_envelope(&mut self.levels, half_period()?, 2.0, 200),
+            MethodFlag::True => {
+                let cutoff = self.cutoff(frame);
+                self.cepstrum.true_envelope(&mut self.levels, cutoff, 2.0, 200)
+            }
             MethodFlag::Cepstral => {
-                self.cepstrum.smooth(&mut self.levels, half_period()?, Lifter::Rectangular)
+                let cutoff = self.cutoff(frame);
+                self.cepstrum.smooth(&mut self.levels, cutoff, Lifter::Rectangular)
             }
             MethodFlag::Lpc => self.predict(frame, poles, LpcMethod::Autocorrelation),
             MethodFlag::Covariance => self.predict(frame, poles, LpcMethod::Covariance),
@@ -115,7 +118,23 @@ impl Estimator {
                 self.predict(frame, order.unwrap_or(WARPED_ORDER), LpcMethod::Warped(bark_warp(rate.into())))
             }
         }
-        Ok(&self.levels)
+        &self.levels
+    }
+
+    /// The pitch at the centre of a frame.
+    pub fn pitch_of(&mut self, frame: &[f32]) -> Option<f32> {
+        let (mut samples, mut hertz) = (frame.to_vec(), None);
+        samples.resize(frame.len() / 2 + self.tracker.latency(), 0.0);
+        self.tracker.reset();
+        self.tracker.process(&samples, |estimate| hertz = estimate.hertz);
+        hertz
+    }
+
+    /// The cepstrum's order: as given, or half the period.
+    fn cutoff(&mut self, frame: &[f32]) -> usize {
+        self.choice
+            .1
+            .unwrap_or_else(|| (0.5 * self.rate / self.pitch_of(frame).unwrap_or(UNVOICED_HZ)) as usize)
     }
 
     fn predict(&mut self, frame: &[f32], order: usize, method: LpcMethod) {

@@ -3,7 +3,7 @@
 use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
 use dsp_core::analysis::{
-    F0Tracker, Framer, PeakConfig, PeakFinder, Separation, frame_len_to_resolve, least_zero_padding,
+    Framer, PeakConfig, PeakFinder, Separation, frame_len_to_resolve, least_zero_padding,
 };
 use dsp_core::stft::Window;
 
@@ -125,24 +125,16 @@ impl Frames {
         }
         let Some(picture) = plan.picture else { return Ok(()) };
         let mut finder = PeakFinder::new(plan.rate, &plan.config)?;
+        let mut estimator = Estimator::new(plan.rate, &plan.config, envelope)?;
         picture.draw_spectrum(&Spectrum {
             time_s: chosen.0,
             top_hz: 0.5 * rate,
             peaks: finder.find(&chosen.1).to_vec(),
             levels_db: finder.spectrum().map(decibels).collect(),
-            f0_hz: pitch_of(plan.rate, &chosen.1)?,
-            envelope_db: Estimator::new(plan.rate, &plan.config, envelope)?.levels_db(&chosen.1)?.to_vec(),
+            f0_hz: estimator.pitch_of(&chosen.1),
+            envelope_db: estimator.levels_db(&chosen.1).to_vec(),
         })
     }
-}
-
-/// The pitch at the centre of a frame.
-pub fn pitch_of(rate: f32, frame: &[f32]) -> Result<Option<f32>> {
-    let (mut tracker, mut hertz) = (F0Tracker::new(rate, F0Tracker::FULL_LOOKAHEAD_S)?, None);
-    let mut samples = frame.to_vec();
-    samples.resize(frame.len() / 2 + tracker.latency(), 0.0);
-    tracker.process(&samples, |estimate| hertz = estimate.hertz);
-    Ok(hertz)
 }
 
 /// With a floor at -200 dB.

@@ -13,7 +13,7 @@ use tempfile::NamedTempFile;
 
 use super::Common;
 use super::frames::decibels;
-use crate::audio::destination;
+use crate::audio::{cannot_write, destination};
 
 const SIZE: (u32, u32) = (1400, 700);
 const FONT: &str = "sans-serif";
@@ -107,7 +107,7 @@ macro_rules! on_canvas {
             }
             anyhow::Ok(file.persist(&path).map(drop)?)
         };
-        draw().with_context(|| format!("cannot write {}", path.display()))
+        draw().with_context(|| cannot_write(&path))
     }};
 }
 
@@ -126,7 +126,7 @@ impl Picture {
                 common.input.file_name().unwrap_or_default().to_string_lossy().replace(char::is_control, " ");
             Ok(Some(Self { path, file, title }))
         };
-        prepare().with_context(|| format!("cannot write {}", path.display()))
+        prepare().with_context(|| cannot_write(path))
     }
 
     pub fn draw_tracks(self, spectrogram: &Spectrogram, marks: &Marks<'_>) -> Result<()> {

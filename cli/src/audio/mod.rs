@@ -12,7 +12,7 @@ pub use looped::Looped;
 pub use reader::Reader;
 pub use resample::resampled;
 use serde::{Deserialize, Serialize};
-pub use writer::{Writer, destination, staged_file};
+pub use writer::{Writer, cannot_write, destination, staged_file};
 
 /// Large enough to hide the cost of a call, small enough to stay in the cache.
 pub const BLOCK_FRAMES: usize = 4096;

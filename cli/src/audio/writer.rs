@@ -93,6 +93,6 @@ pub fn staged_file(folder: &Path) -> std::io::Result<NamedTempFile> {
     tempfile::Builder::new().prefix(".sidelobe-").make_in(folder, |name| std::fs::File::create_new(name))
 }
 
-fn cannot_write(path: &Path) -> String {
+pub fn cannot_write(path: &Path) -> String {
     format!("cannot write {}", path.display())
 }

@@ -3,14 +3,14 @@
 mod file;
 mod sdif;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum};
 use dsp_core::model::{HarmonicSource, Model, ModelConfig, Synthesis, Transform};
 use dsp_core::shift::Transposition;
 
-use crate::audio::{BLOCK_FRAMES, Encoding, Feed, Reader, Spec, Writer, destination};
+use crate::audio::{BLOCK_FRAMES, Encoding, Feed, Reader, Spec, Writer, cannot_write, destination};
 use crate::flags::{FileFlags, number, set, within};
 use crate::layers::{SeparationFlags, three};
 
@@ -113,7 +113,6 @@ impl MakeModel {
         let reader = Reader::open(&self.input)?;
         let Spec { channels, encoding, .. } = reader.spec();
 
-        let cannot_write = |path: &Path| format!("cannot write {}", path.display());
         let is_sdif = self.model.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("sdif"));
         let wanted = [Some((&self.model, is_sdif)), self.sdif.as_ref().map(|path| (path, true))];
         let stage = |(path, sdif): (&PathBuf, bool)| {
