@@ -69,7 +69,7 @@ pub struct Resynth {
 enum SynthesisFlag {
     /// One for each partial: exact
     Oscillators,
-    /// By inverse FFT: faster with many partials
+    /// By inverse FFT: an approximation
     Ifft,
 }
 

@@ -22,7 +22,7 @@ const ONSET_SHARE: f32 = 0.3;
 pub enum Synthesis {
     /// An oscillator for each: exact.
     Oscillators,
-    /// One inverse transform every 2.7 ms for all: faster when there are many.
+    /// One inverse transform every 2.7 ms for all: an approximation.
     InverseFft,
 }
 
