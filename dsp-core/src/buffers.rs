@@ -1,7 +1,7 @@
 use std::ops::Range;
 
-use crate::util::fast::vectorised;
-use crate::util::sanitize;
+use crate::math::fast::vectorised;
+use crate::sanitize::sanitize;
 
 /// One block of audio: the main channels, processed in place, and optionally a sidechain and aux outputs.
 ///

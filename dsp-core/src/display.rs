@@ -2,10 +2,10 @@
 //! API, and can change in any release.
 
 pub use crate::envelope::bands::{BANDS as ENVELOPE_BANDS, centres_hz as envelope_hz};
+pub use crate::fft::RealFft;
 pub use crate::notes::HeldKeys;
 pub use crate::shift::preview::{PitchPreview, Pitches};
 pub use crate::splitter::responses::Responses;
-pub use crate::util::RealFft;
 use crate::vocoder::Vocoder;
 use crate::{KeySet, Scale};
 

@@ -24,23 +24,30 @@
 
 pub mod analysis;
 mod buffers;
+mod decimator;
+mod delay;
 #[doc(hidden)]
 pub mod display;
 pub mod envelope;
 mod error;
+mod fft;
 pub mod filterbank;
+mod history;
 pub mod layers;
 mod limits;
+mod math;
 pub mod model;
+mod noise;
 mod notes;
 mod output;
 mod processor;
+mod ramp;
+mod sanitize;
 mod scale;
 pub mod shift;
 pub mod splitter;
 pub mod stft;
 pub mod synth;
-mod util;
 pub mod vocoder;
 
 pub use buffers::Buffers;

@@ -1,7 +1,9 @@
 //! Bypass, mix and output level: the last stage of every processor.
 
-use crate::util::fast::vectorised;
-use crate::util::{Delay, Ramp, db_to_gain, lerp};
+use crate::delay::Delay;
+use crate::math::fast::vectorised;
+use crate::math::{db_to_gain, lerp};
+use crate::ramp::Ramp;
 use crate::{Buffers, Limits};
 
 /// The controls that every processor has. All three are click-free and keep the latency.

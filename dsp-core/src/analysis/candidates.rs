@@ -2,7 +2,7 @@
 
 use super::Peak;
 use super::f0::RANGE_HZ;
-use crate::util::fast;
+use crate::math::fast;
 
 pub const MOST_PEAKS: usize = 100;
 const MOST_PARTIALS: usize = 40;

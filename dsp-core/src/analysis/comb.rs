@@ -4,7 +4,8 @@ use std::f32::consts::PI;
 
 use realfft::num_complex::Complex32;
 
-use crate::util::{RealFft, dot, fast, fast_len};
+use crate::fft::{RealFft, fast_len};
+use crate::math::{dot, fast};
 
 /// A Hann window of whole periods has a null on every other harmonic, and with four also halfway between.
 pub const LEAST_PERIODS: f32 = 4.0;

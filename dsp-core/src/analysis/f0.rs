@@ -4,10 +4,13 @@ use super::candidates::{Candidate, Candidates, MOST_CANDIDATES, MOST_PEAKS};
 use super::comb::{self, Comb};
 use super::{PeakConfig, PeakFinder};
 use crate::Error;
+use crate::decimator::{DECIMATOR_HALF_LENGTH, DECIMATOR_PASSBAND, Decimator};
 use crate::error::check_format;
+use crate::fft::fast_len;
+use crate::history::History;
+use crate::math::{dot, fast, smoothstep};
+use crate::sanitize::sanitize;
 use crate::stft::Window;
-use crate::util::history::{DECIMATOR_REACH, History, SLOW_BAND, SlowStream};
-use crate::util::{dot, fast, fast_len, sanitize, smoothstep};
 
 pub(super) const RANGE_HZ: (f32, f32) = (40.0, 2000.0);
 /// Holds two harmonics of the highest note, and the formants that matter.
@@ -54,7 +57,7 @@ pub struct F0 {
 /// is sharpened with a harmonic comb on a window of a few periods.
 pub struct F0Tracker {
     input: History,
-    slow: SlowStream,
+    slow: Decimator,
     slow_rate: f32,
     /// These four count samples of the slow stream.
     hop: i64,
@@ -91,7 +94,7 @@ impl F0Tracker {
             ((2 * search_len).next_power_of_two(), MOST_PEAKS, 60.0);
         Ok(Self {
             input: History::new(1, 2 * longest * step),
-            slow: SlowStream::new(step, 1, 3 * longest),
+            slow: Decimator::new(step, 1, 3 * longest),
             slow_rate,
             hop: hop as i64,
             lookahead: (lookahead_s.min(Self::FULL_LOOKAHEAD_S) * slow_rate).max(0.0) as i64,
@@ -111,7 +114,7 @@ impl F0Tracker {
 
     /// The part of the latency that is not lookahead.
     pub(crate) fn filter_delay(sample_rate: f32) -> usize {
-        DECIMATOR_REACH * fast_len(sample_rate / SLOW_RATE_HZ)
+        DECIMATOR_HALF_LENGTH * fast_len(sample_rate / SLOW_RATE_HZ)
     }
 
     /// How many samples after its moment an estimate comes.
@@ -149,7 +152,7 @@ impl F0Tracker {
         let (history, moment) = (&self.slow.history, self.next);
         let around =
             |len: usize| history.read(0, (moment - len as i64 / 2).min(history.end() - len as i64), len);
-        let top_hz = SLOW_BAND * 0.5 * self.slow_rate;
+        let top_hz = DECIMATOR_PASSBAND * 0.5 * self.slow_rate;
         self.candidates.update(self.finder.find(around(self.search_len)), top_hz, self.last_hz);
         let best = follow(&mut self.candidates.list, &mut self.paths);
         self.last_hz = best.map(|best| best.hertz);

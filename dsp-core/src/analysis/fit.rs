@@ -8,7 +8,8 @@ use super::Peak;
 use crate::Error;
 use crate::envelope::{Lpc, LpcMethod};
 use crate::error::{check_format, require};
-use crate::util::{sanitize, solve_normal_equations};
+use crate::math::solve_normal_equations;
+use crate::sanitize::sanitize;
 
 const MAX_SINES: usize = 64;
 const MAX_WHITENING_ORDER: usize = 32;

@@ -1,6 +1,6 @@
 use crate::Error;
 use crate::error::require;
-use crate::util::sanitize;
+use crate::sanitize::sanitize;
 
 /// Cuts a stream into overlapping frames. The first is centred on the stream's first sample.
 pub struct Framer {

@@ -6,8 +6,10 @@ use realfft::num_complex::{Complex32, Complex64};
 
 use crate::Error;
 use crate::error::{check_format, require};
+use crate::fft::RealFft;
+use crate::math::{db_to_gain, peak};
+use crate::sanitize::sanitize;
 use crate::stft::{Window, frame_into};
-use crate::util::{RealFft, db_to_gain, peak, sanitize};
 
 /// A sinusoid, as it is at sample `len / 2` of its frame.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]

@@ -8,7 +8,8 @@ use realfft::num_complex::Complex64;
 use super::warp::warped;
 use super::{Cepstrum, Lpc};
 use crate::Error;
-use crate::util::{PlainFft, dot, fast, lerp};
+use crate::fft::PlainFft;
+use crate::math::{dot, fast, lerp};
 
 /// A power of two plus one. They lie 42 Hz apart in the bass, 170 Hz at 3 kHz and 870 Hz at 8 kHz.
 pub const BANDS: usize = 65;

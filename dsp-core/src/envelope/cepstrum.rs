@@ -2,7 +2,8 @@ use realfft::num_complex::Complex32;
 
 use crate::Error;
 use crate::error::require;
-use crate::util::{RealFft, fast};
+use crate::fft::RealFft;
+use crate::math::fast;
 
 /// The lowpass window on the cepstrum.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -4,7 +4,8 @@ use super::schur::Schur;
 use super::warp::warped;
 use crate::Error;
 use crate::error::require;
-use crate::util::{sanitize, solve_normal_equations};
+use crate::math::solve_normal_equations;
+use crate::sanitize::sanitize;
 
 const MAX_ORDER: usize = 512;
 const MAX_FRAME_LEN: usize = 1 << 22;

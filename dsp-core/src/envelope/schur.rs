@@ -1,6 +1,6 @@
 //! Schur's recursion. It finds the predictor that Durbin's does, but has no sums, so it vectorises.
 
-use crate::util::fast::vectorised;
+use crate::math::fast::vectorised;
 
 /// The loops run to a multiple of this, over zeros or over values that are of no more use.
 const LANES: usize = 4;

@@ -5,7 +5,8 @@ use super::design::{half_window, response};
 use super::frame::{Channel, Frame, enclosures};
 use super::{Band, BankConfig};
 use crate::Error;
-use crate::util::{ComplexFft, PlainFft, sanitize};
+use crate::fft::{ComplexFft, PlainFft};
+use crate::sanitize::sanitize;
 
 /// Splits a real or complex stream into bands, at the full rate or downsampled.
 ///

@@ -8,8 +8,8 @@ use super::Band;
 pub(crate) use super::bands::cycles;
 use crate::Error;
 use crate::error::{check_format, require};
+use crate::fft::{PlainFft, RealFft, fast_len};
 use crate::stft::Window;
-use crate::util::{PlainFft, RealFft, fast_len};
 
 const MAX_FFT_LEN: usize = 1 << 23;
 /// 1024 samples at 48 kHz. A filter is ten of these long, and a real-time block is one.

@@ -5,7 +5,8 @@ use rustfft::num_complex::{Complex32, Complex64};
 
 use crate::Error;
 use crate::error::require;
-use crate::util::{ComplexFft, sanitize};
+use crate::fft::ComplexFft;
+use crate::sanitize::sanitize;
 
 /// The critically sampled octave bank: a frame becomes as many numbers as it had, and comes back exactly.
 ///

@@ -5,7 +5,9 @@ use super::design::{half_window, response};
 use super::frame::{Channel, Frame, enclosures};
 use super::{Band, BankConfig};
 use crate::Error;
-use crate::util::{ComplexFft, PlainFft, sanitize, silence};
+use crate::fft::{ComplexFft, PlainFft};
+use crate::math::silence;
+use crate::sanitize::sanitize;
 
 /// Puts the bands of a [`Bank`](super::Bank) back together, to about the depth of its stop-band.
 ///

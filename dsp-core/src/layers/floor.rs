@@ -1,8 +1,8 @@
 //! The noise floor of a spectrum. A low percentile over frequency finds the valleys between partials, however
 //! these move.
 
-use crate::util::fast::{self, vectorised};
-use crate::util::lerp;
+use crate::math::fast::{self, vectorised};
+use crate::math::lerp;
 
 /// The floor is measured at every so many bins, over this many either side.
 const STEP: usize = 8;
@@ -66,7 +66,7 @@ vectorised!(
                 for kept in &mut lowest {
                     for lane in 0..BATCH {
                         (kept[lane], passed[lane]) =
-                            (fast::lesser(kept[lane], passed[lane]), fast::greater(kept[lane], passed[lane]));
+                            (fast::min(kept[lane], passed[lane]), fast::max(kept[lane], passed[lane]));
                     }
                 }
             }

@@ -1,8 +1,8 @@
 //! Finds the harmonics of a low note. They lie too close to show the noise between them, so they are known by
 //! their even spacing instead.
 
-use crate::util::fast::{self, vectorised};
-use crate::util::{SlidingSum, around, dot, smoothstep};
+use crate::math::fast::{self, vectorised};
+use crate::math::{SlidingSum, around, dot, smoothstep};
 
 /// The spacings tried, in bins: 66 to 213 Hz, in steps of 6 cents.
 const LEAST_SPACING: f32 = 3.5;
@@ -103,9 +103,9 @@ vectorised!(
         for (bin, (share, (combed, whole))) in shares.iter_mut().zip(near_combed.iter().zip(near)).enumerate()
         {
             let bin = bin as i32 as f32;
-            let distance = (bin - spacing * fast::greater(fast::round(bin / spacing), 1.0)).abs();
+            let distance = (bin - spacing * fast::max(fast::round(bin / spacing), 1.0)).abs();
             let seen = (combed / (whole + f32::MIN_POSITIVE) - DEPTHS[0]) / (DEPTHS[1] - DEPTHS[0]);
-            *share = sureness * fast::bounded(seen, 0.0, 1.0) * fast::bounded(LOBE_BINS - distance, 0.0, 1.0);
+            *share = sureness * fast::clamp(seen, 0.0, 1.0) * fast::clamp(LOBE_BINS - distance, 0.0, 1.0);
         }
     }
 );

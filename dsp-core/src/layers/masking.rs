@@ -2,8 +2,9 @@
 
 use realfft::num_complex::Complex32;
 
+use crate::delay::Delay;
+use crate::math::{fast, silence};
 use crate::stft::{Analyzer, Synthesizer, Window};
-use crate::util::{Delay, fast, silence};
 
 pub const HOPS_A_FRAME: usize = 4;
 

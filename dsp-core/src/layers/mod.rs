@@ -15,8 +15,10 @@ pub use params::{LayerParams, LayersParams};
 use separator::Separator;
 
 use crate::error::check_format;
+use crate::math::{db_to_gain, fast, pole_step, silence};
 use crate::output::OutputStage;
-use crate::util::{Ramp, db_to_gain, fast, flush, pole_step, silence};
+use crate::ramp::Ramp;
+use crate::sanitize::flush;
 use crate::{Buffers, Error, Processor};
 
 const TILT_PIVOT_HZ: f32 = 1000.0;

@@ -4,7 +4,9 @@ use super::masking::{HOPS_A_FRAME, Masking};
 use super::sudden::{self, Sudden};
 use super::tonal::{self, Tonal};
 use crate::Limits;
-use crate::util::{Delay, fast_len, silence};
+use crate::delay::Delay;
+use crate::fft::fast_len;
+use crate::math::silence;
 
 /// 128 samples at 48 kHz, for a window of 11 ms.
 const SHORT_HOP_S: f32 = 128.0 / 48_000.0;

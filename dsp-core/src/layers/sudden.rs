@@ -1,7 +1,7 @@
 //! Decides which bins hold transients: those far above the level shortly before and shortly after.
 
-use crate::util::fast::{self, vectorised};
-use crate::util::{SlidingSum, smoothstep};
+use crate::math::fast::{self, vectorised};
+use crate::math::{SlidingSum, smoothstep};
 
 /// Frames either way: 53 ms.
 pub const REACH: usize = 20;
@@ -64,8 +64,8 @@ vectorised!(
         let broad = [&broad[0][..len], &broad[1][..len], &broad[2][..len]];
         for (bin, share) in mask.iter_mut().enumerate() {
             let near = |time: usize| levels[time][bin] + levels[time][bin + 1] + levels[time][bin + 2];
-            let rise = broad[1][bin] / (fast::greater(broad[0][bin], broad[2][bin]) + f32::MIN_POSITIVE);
-            let own = 1.0 - fast::lesser(fast::greater(near(0), near(2)) / near(1), 1.0);
+            let rise = broad[1][bin] / (fast::max(broad[0][bin], broad[2][bin]) + f32::MIN_POSITIVE);
+            let own = 1.0 - fast::min(fast::max(near(0), near(2)) / near(1), 1.0);
             *share = smoothstep(threshold, 2.0 * threshold, rise) * own;
         }
     }

@@ -3,8 +3,8 @@
 use super::floor::Floor;
 use super::harmonics::Harmonics;
 use super::warp::{PIECE, Warp};
-use crate::util::fast::{self, greater, lesser, vectorised};
-use crate::util::lerp;
+use crate::math::fast::{self, vectorised};
+use crate::math::lerp;
 
 /// Frames either way. The furthest barely overlap the present one.
 pub const REACH: usize = 3;
@@ -83,7 +83,7 @@ vectorised!(
         let Some(high) = floors.get_mut(SKIRTS_FROM_BIN..) else { return };
         for (floor, &[a, b, c, d, e]) in high.iter_mut().zip(now[SKIRTS_FROM_BIN - 2..].array_windows()) {
             *floor /= 1.0
-                + greater(greater(greater(a, b), greater(c, d)), e)
+                + fast::max(fast::max(fast::max(a, b), fast::max(c, d)), e)
                     / (SKIRT_RATIO * *floor + f32::MIN_POSITIVE);
         }
     }
@@ -91,10 +91,10 @@ vectorised!(
     fn follow(frames: [&[f32]; OTHERS.len()], along: &mut [f32], lasting: &mut [f32]) {
         let [first, a, b, c, d, last] = frames;
         for (along, ((a, b), (c, d))) in along.iter_mut().zip(a.iter().zip(b).zip(c.iter().zip(d))) {
-            *along = greater(*along, (a + b) + (c + d));
+            *along = fast::max(*along, (a + b) + (c + d));
         }
         for (lasting, (&first, &last)) in lasting.iter_mut().zip(first.iter().zip(last)) {
-            *lasting = greater(*lasting, greater(first, last));
+            *lasting = fast::max(*lasting, fast::max(first, last));
         }
     }
 
@@ -102,12 +102,12 @@ vectorised!(
         let inputs = now.iter().zip(floors).zip(along.iter().zip(lasting)).zip(harmonics);
         for (share, (((&now, floor), (along, lasting)), &harmonic)) in mask.iter_mut().zip(inputs) {
             let (floor, most) = (floor + f32::MIN_POSITIVE, MOST_DECAY * lasting);
-            let steady = lesser(lerp(0.2 * (along + now), now, PRESENT_SHARE), lesser(3.0 * now, most));
-            let over = lesser(steady / (threshold * floor), 1e4);
+            let steady = fast::min(lerp(0.2 * (along + now), now, PRESENT_SHARE), fast::min(3.0 * now, most));
+            let over = fast::min(steady / (threshold * floor), 1e4);
             let excess = (over * over) * (over * over);
-            let prominent = excess / (1.0 + excess) * (1.0 - floor / greater(steady, floor));
+            let prominent = excess / (1.0 + excess) * (1.0 - floor / fast::max(steady, floor));
             let counts = (now >= 0.5 * floor) | (harmonic > 0.0);
-            *share = if counts { greater(prominent, harmonic) * lesser(most / now, 1.0) } else { 0.0 };
+            *share = if counts { fast::max(prominent, harmonic) * fast::min(most / now, 1.0) } else { 0.0 };
         }
     }
 );

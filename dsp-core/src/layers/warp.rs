@@ -1,7 +1,7 @@
 //! Reads a spectrum at every bin times a factor near 1. The bins that are read lie in long runs, so it is
 //! done by copying pieces, which is much faster than fetching each.
 
-use crate::util::fast::vectorised;
+use crate::math::fast::vectorised;
 
 /// Each piece is this long, and its end is overwritten by the next.
 pub const PIECE: usize = 16;

@@ -6,9 +6,10 @@ use realfft::num_complex::Complex32;
 
 use super::Point;
 use super::trajectory::{Segment, segments};
+use crate::fft::{RealFft, fast_len};
+use crate::math::fast::{self, vectorised};
+use crate::math::lerp;
 use crate::stft::Window;
-use crate::util::fast::{self, vectorised};
-use crate::util::{RealFft, fast_len, lerp};
 
 /// 128 samples at 48 kHz. Frequencies stand still for twice this.
 const HOP_S: f32 = 128.0 / 48_000.0;

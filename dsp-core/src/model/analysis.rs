@@ -5,7 +5,8 @@ use super::{Channel, Envelope, Model, Point, additive, noise, rotate_stereo, spa
 use crate::error::{check_format, require};
 use crate::layers::LayersParams;
 use crate::layers::separator::Separator;
-use crate::util::{db_to_gain, dot, sanitize};
+use crate::math::{db_to_gain, dot};
+use crate::sanitize::sanitize;
 use crate::{Error, Limits};
 
 /// First what holds still under a long window, which tells a chord's notes apart. Then, in what that leaves,

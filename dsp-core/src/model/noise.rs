@@ -3,8 +3,10 @@
 use std::ops::Range;
 
 use super::{Envelope, sparse};
+use crate::fft::fast_len;
+use crate::math::{around, fast};
+use crate::noise::Noise;
 use crate::stft::{Analyzer, Synthesizer, Window};
-use crate::util::{Noise, around, fast, fast_len};
 
 /// Zwicker's critical bands, and two more for the top of the audible range.
 pub const NOISE_EDGES_HZ: [f32; 27] = [

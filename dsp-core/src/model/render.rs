@@ -3,8 +3,8 @@
 use super::noise::{self, Playback};
 use super::{Channel, Model, Point, additive, rotate_stereo};
 use crate::error::{check_format, require};
+use crate::math::{db_to_gain, peak, smoothstep};
 use crate::shift::{Stretcher, Transposition};
-use crate::util::{db_to_gain, peak, smoothstep};
 use crate::{Error, Limits};
 
 /// Over all channels: 2 GB.

@@ -2,7 +2,7 @@
 
 use super::trajectory::Segment;
 use super::{Envelope, Point};
-use crate::util::{fast, lerp};
+use crate::math::{fast, lerp};
 
 /// Bounds the work, which grows with the square of a line's length.
 const LONGEST_LINE: usize = 200;

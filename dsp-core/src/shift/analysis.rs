@@ -9,9 +9,10 @@ use super::sizes::Sizes;
 use super::steering::Attack;
 use super::timeline::Controls;
 use crate::Error;
+use crate::decimator::Decimator;
+use crate::fft::RealFft;
+use crate::history::History;
 use crate::stft::frame_into;
-use crate::util::RealFft;
-use crate::util::history::{History, SlowStream};
 
 /// A region belongs to an attack once its power has grown by this factor (5 dB).
 const TAKEOVER: f32 = 3.0;
@@ -66,7 +67,7 @@ impl Analysis {
     pub fn run(
         &mut self,
         input: &History,
-        slow: &mut SlowStream,
+        slow: &mut Decimator,
         attack: Option<Attack>,
         controls: &Controls,
     ) {

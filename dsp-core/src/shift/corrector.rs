@@ -6,10 +6,10 @@ use super::sizes::Sizes;
 use super::timeline::{VOICES, VoiceControls};
 use super::{CorrectTo, HarmonyMode, Transposition};
 use crate::analysis::F0Tracker;
+use crate::history::History;
+use crate::math::pole_step;
 use crate::notes::HeldKeys;
 use crate::scale::SungNote;
-use crate::util::history::History;
-use crate::util::pole_step;
 use crate::{Error, KeySet, Limits, NoteEvent};
 
 /// The correction lets go of unvoiced sound this quickly, and a harmony moves to a new note.

@@ -11,8 +11,9 @@ use super::steering::Steering;
 use super::timeline::{Controls, Timeline, VOICES};
 use super::voice::{Beat, Voice};
 use super::{Method, Transposition};
-use crate::util::history::{History, SlowStream};
-use crate::util::lerp;
+use crate::decimator::Decimator;
+use crate::history::History;
+use crate::math::lerp;
 use crate::{Error, Mode};
 
 /// The rise in power that counts as an attack, at the least and at the greatest sharpness.
@@ -29,7 +30,7 @@ pub struct Engine {
     /// Output samples for each input sample.
     pub time_ratio: f64,
     input: History,
-    slow: SlowStream,
+    slow: Decimator,
     onsets: Onsets,
     timeline: Timeline,
     steering: Steering,
@@ -58,7 +59,7 @@ impl Engine {
             corrector: Corrector::new(&sizes)?,
             time_ratio: 1.0,
             input: History::new(channels, kept),
-            slow: SlowStream::new(sizes.cell, channels, kept / sizes.cell),
+            slow: Decimator::new(sizes.cell, channels, kept / sizes.cell),
             onsets: Onsets::new(&sizes),
             timeline: Timeline::new(&sizes),
             steering: Steering::new(&sizes),

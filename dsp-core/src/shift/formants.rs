@@ -6,8 +6,9 @@ use super::sizes::Sizes;
 use super::timeline::Controls;
 use crate::Error;
 use crate::envelope::Cepstrum;
-use crate::util::fast::{self, vectorised};
-use crate::util::{RealFft, around, fast_len, lerp, peak};
+use crate::fft::{RealFft, fast_len};
+use crate::math::fast::{self, vectorised};
+use crate::math::{around, lerp, peak};
 
 /// Formants lie below this. Above, the envelope is taken as level.
 const TOP_HZ: f32 = 12_000.0;
@@ -126,13 +127,13 @@ vectorised!(
     fn gains(levels: &[f32], ratio: f32, bins: &mut [f32]) {
         let Some(last) = levels.len().checked_sub(2) else { return };
         let level = |bin: f32| {
-            let position = fast::bounded(0.5 * bin, 0.0, (last + 1) as f32);
-            let below = fast::nearest(fast::greater(position - 0.5, 0.0)).min(last as u32);
+            let position = fast::clamp(0.5 * bin, 0.0, (last + 1) as f32);
+            let below = fast::nearest(fast::max(position - 0.5, 0.0)).min(last as u32);
             lerp(levels[below as usize], levels[below as usize + 1], position - below as i32 as f32)
         };
         bins.iter_mut().for_each(|bin| *bin = level(*bin * ratio) - level(*bin));
         bins.iter_mut()
-            .for_each(|rise| *rise = fast::exp2(fast::bounded(0.5 * *rise, -REACH_OCTAVES, REACH_OCTAVES)));
+            .for_each(|rise| *rise = fast::exp2(fast::clamp(0.5 * *rise, -REACH_OCTAVES, REACH_OCTAVES)));
     }
 
     fn compress(power: &[f32], bins: &mut [Complex32]) {

@@ -3,8 +3,9 @@
 use std::collections::VecDeque;
 
 use super::sizes::Sizes;
-use crate::util::history::History;
-use crate::util::{dot, fast, flush, pole_step};
+use crate::history::History;
+use crate::math::{dot, fast, pole_step};
+use crate::sanitize::flush;
 
 /// The newest energy is averaged over this long.
 const NOW_S: f32 = 0.0015;
@@ -70,7 +71,7 @@ impl Onsets {
         for (band, power) in power.into_iter().enumerate() {
             self.now[band] = flush(self.now[band] + self.now_step * (power - self.now[band]));
             let earlier = std::mem::replace(&mut self.recent[self.oldest][band], self.now[band]);
-            self.peak[band] = fast::greater(self.peak[band] * self.peak_decay, fast::greater(earlier, floor));
+            self.peak[band] = fast::max(self.peak[band] * self.peak_decay, fast::max(earlier, floor));
             attack |= self.now[band] > ratio * self.peak[band];
         }
         self.oldest = if self.oldest + 1 == self.recent.len() { 0 } else { self.oldest + 1 };

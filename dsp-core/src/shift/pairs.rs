@@ -7,7 +7,7 @@ use realfft::num_complex::Complex32;
 
 use super::regions::{Region, Spectra};
 use crate::error::MAX_CHANNELS;
-use crate::util::fast::{self, vectorised};
+use crate::math::fast::{self, vectorised};
 
 /// The bins either side of the centre that hold both main lobes.
 pub const REACH: usize = 4;

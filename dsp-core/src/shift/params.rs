@@ -1,6 +1,6 @@
 use super::timeline::{Controls, VoiceControls};
 use super::{CorrectTo, HarmonyMode, Tuning};
-use crate::util::{db_to_gain, pan_gains};
+use crate::math::{db_to_gain, pan_gains};
 use crate::{Limits, OutputParams};
 
 /// How the pitch and the formants are moved.

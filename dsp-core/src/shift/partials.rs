@@ -10,9 +10,11 @@ use super::pairs::{self, Pairs};
 use super::regions::{Region, Spectra};
 use super::sizes::Sizes;
 use super::votes::Votes;
+use crate::decimator::DECIMATOR_PASSBAND;
+use crate::fft::RealFft;
+use crate::history::History;
+use crate::math::fast;
 use crate::stft::{Window, frame_into};
-use crate::util::history::{History, SLOW_BAND};
-use crate::util::{RealFft, fast};
 
 /// Nearer to 0 Hz than this, a partial overlaps its mirror image.
 const LOWEST_BIN: usize = 2;
@@ -98,7 +100,7 @@ impl Partials {
         }
         self.spectra.measure(hop as f32 / len as f32, true);
         let hop_s = hop.unsigned_abs() as f32 * self.sizes.cell as f32 / self.sizes.sample_rate;
-        let usable = LOWEST_BIN..(SLOW_BAND * self.taken.len() as f32) as usize;
+        let usable = LOWEST_BIN..(DECIMATOR_PASSBAND * self.taken.len() as f32) as usize;
         self.regions.clear();
         self.regions.extend(self.spectra.regions());
         self.pairs.find(&self.spectra, &mut self.regions, usable.end, hop_s);

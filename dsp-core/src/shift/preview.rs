@@ -5,7 +5,7 @@ use super::corrector::Corrector;
 use super::sizes::Sizes;
 use super::timeline::VOICES;
 use crate::error::check_format;
-use crate::util::history::History;
+use crate::history::History;
 use crate::{Error, KeySet, Mode};
 
 /// Fractional keys, by the scale's reference. Unvoiced sound and silent voices have none.

@@ -5,8 +5,8 @@
 
 use realfft::num_complex::Complex32;
 
-use crate::util::fast::{self, vectorised};
-use crate::util::silence;
+use crate::math::fast::{self, vectorised};
+use crate::math::silence;
 
 /// Below this share of the present power, the last frame held something else, and its phase says nothing.
 const LEAST_COHERENCE: f32 = 0.2;
@@ -200,7 +200,7 @@ vectorised!(
         for ((&[power, moment, re, im], &[start, end]), ((centre, frequency), whole)) in
             sums.iter().zip(edges.array_windows()).zip(results)
         {
-            let centroid = fast::bounded(
+            let centroid = fast::clamp(
                 moment / (power + f32::MIN_POSITIVE),
                 start as i32 as f32,
                 (end as i32 - 1) as f32,

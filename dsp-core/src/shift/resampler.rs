@@ -2,9 +2,9 @@
 
 use std::sync::LazyLock;
 
+use crate::math::fast::vectorised;
+use crate::math::sinc;
 use crate::stft::Window;
-use crate::util::fast::vectorised;
-use crate::util::history::sinc;
 
 /// Flat, and free of images to -80 dB, up to 0.83 of the band: 20 kHz at 48 kHz.
 const TAPS: usize = 32;

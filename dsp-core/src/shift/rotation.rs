@@ -5,8 +5,8 @@ use realfft::num_complex::Complex32;
 use super::analysis::Analysis;
 use super::regions::Region;
 use super::sizes::Sizes;
-use crate::util::fast::{self, vectorised};
-use crate::util::{dot, smoothstep, sum};
+use crate::math::fast::{self, vectorised};
+use crate::math::{dot, smoothstep, sum};
 
 /// At no shift, the phases drift home as if detuned by at most this, and the voice becomes a wire.
 const HOMING_HZ: f32 = 1.5;
@@ -186,7 +186,7 @@ impl Rotation {
 #[inline(always)]
 fn turned(turns: f32, frequency: f32, slip: f32, pull: f32) -> f32 {
     let turns = fast::wrap(turns + frequency * slip);
-    turns - fast::bounded(turns, -pull, pull)
+    turns - fast::clamp(turns, -pull, pull)
 }
 
 vectorised!(
@@ -221,7 +221,7 @@ vectorised!(
         let bands = powers.chunks(BAND_REGIONS).zip(losses[..powers.len()].chunks(BAND_REGIONS));
         for ((powers, losses), factors) in bands.zip(factors.chunks_mut(BAND_REGIONS)) {
             let share = sum(losses) / (sum(powers) + f32::MIN_POSITIVE);
-            let gain = fast::bounded(1.0 + share, GAIN_LIMITS.0, GAIN_LIMITS.1).sqrt();
+            let gain = fast::clamp(1.0 + share, GAIN_LIMITS.0, GAIN_LIMITS.1).sqrt();
             factors.iter_mut().for_each(|factor| *factor *= gain);
         }
     }

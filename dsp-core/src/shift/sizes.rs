@@ -2,8 +2,8 @@
 
 use super::resampler::MARGIN;
 use crate::Mode;
-use crate::util::fast_len;
-use crate::util::history::DECIMATOR_REACH;
+use crate::decimator::DECIMATOR_HALF_LENGTH;
+use crate::fft::fast_len;
 
 /// The rate of the stream in which steady partials are looked for.
 const SLOW_RATE_HZ: f32 = 6000.0;
@@ -50,7 +50,7 @@ impl Sizes {
         .map(|units| units * unit);
         let long_cells = long_frame / cell;
         let needed_ahead =
-            if long_cells > 0 { (long_cells / 2 + DECIMATOR_REACH) * cell } else { frame_future };
+            if long_cells > 0 { (long_cells / 2 + DECIMATOR_HALF_LENGTH) * cell } else { frame_future };
         let longest_span = hop.max(GREATEST_STRETCH * cell) + 2;
         let needed_ahead = needed_ahead.max((longest_span + MARGIN).next_multiple_of(cell));
         Self {

@@ -2,8 +2,8 @@
 
 use super::sizes::Sizes;
 use super::steering::Attack;
-use crate::util::dot;
-use crate::util::history::History;
+use crate::history::History;
+use crate::math::dot;
 
 /// Half the period of the lowest voice, either way.
 const SEARCH_S: f32 = 0.008;

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::sizes::Sizes;
-use crate::util::{fast, pole_step};
+use crate::math::{fast, pole_step};
 
 /// The lead and four harmonies.
 pub const VOICES: usize = 5;

@@ -5,9 +5,9 @@ use super::resampler::{KERNEL, Kernel, MARGIN, resample};
 use super::rotation::{Rotation, Step};
 use super::sizes::Sizes;
 use super::timeline::Hop;
-use crate::util::fast::{self, vectorised};
-use crate::util::history::History;
-use crate::util::silence;
+use crate::history::History;
+use crate::math::fast::{self, vectorised};
+use crate::math::silence;
 
 /// A full change of level takes this long.
 const FADE_S: f32 = 0.02;
@@ -197,7 +197,7 @@ vectorised!(
     fn raised_cosine(span: usize, curve: &mut [f32]) {
         let step = 1.0 / span.max(1) as f32;
         for (n, share) in curve.iter_mut().enumerate() {
-            let progress = fast::bounded((n as i32 - MARGIN as i32) as f32 * step, 0.0, 1.0);
+            let progress = fast::clamp((n as i32 - MARGIN as i32) as f32 * step, 0.0, 1.0);
             *share = 0.5 - 0.5 * fast::phasor(0.5 * progress).re;
         }
     }

@@ -6,8 +6,9 @@
 use realfft::num_complex::Complex32;
 
 use super::regions::{Region, Spectra};
-use crate::util::fast::{self, vectorised};
-use crate::util::{flush, pole_step, smoothstep};
+use crate::math::fast::{self, vectorised};
+use crate::math::{pole_step, smoothstep};
+use crate::sanitize::flush;
 
 /// A peak's vote turns from no to yes over this likeness to a steady sine. This and the constants below
 /// are a balance, found by measurement: more partials make chords cleaner, and smear drums and speech.
@@ -63,11 +64,8 @@ vectorised!(
             let (mut lobes, mut norms) = ([[0.0; BATCH]; 5], [0.0; BATCH]);
             for (bin, lobe) in lobes.iter_mut().enumerate() {
                 for peak in 0..BATCH {
-                    let offset = if offsets[peak].abs() < 1e-3 {
-                        1e-3
-                    } else {
-                        fast::bounded(offsets[peak], -0.9, 0.9)
-                    };
+                    let offset =
+                        if offsets[peak].abs() < 1e-3 { 1e-3 } else { fast::clamp(offsets[peak], -0.9, 0.9) };
                     let distance = bin as f32 - 2.0 - offset;
                     lobe[peak] = [1.0, -1.0][bin % 2] / (distance - distance * distance * distance);
                     norms[peak] += lobe[peak] * lobe[peak];
@@ -120,8 +118,8 @@ vectorised!(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::fft::RealFft;
     use crate::stft::{Window, frame_into};
-    use crate::util::RealFft;
 
     #[test]
     fn a_sine_is_voted_steady_and_its_vote_fades_with_distance() {

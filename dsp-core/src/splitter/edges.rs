@@ -1,9 +1,9 @@
 //! A lowpass response for each edge. Any mix of bands is a weighted sum of them.
 
 use super::params::{BANDS, Layout, OUTPUTS, SplitterParams};
+use crate::fft::RealFft;
 use crate::filterbank::design::{cycles, half_window, lowpass};
 use crate::filterbank::{BankConfig, third_octave_edges_hz};
-use crate::util::RealFft;
 
 struct Edge {
     hertz: f32,

@@ -15,10 +15,11 @@ pub use params::{BANDS, BandParams, Layout, OUTPUTS, Route, SplitterParams};
 use realfft::num_complex::Complex32;
 
 use crate::error::check_format;
+use crate::fft::RealFft;
 use crate::filterbank::BankConfig;
 use crate::filterbank::design::{FILTER_UNITS, unit};
+use crate::math::{peak, silence, slide};
 use crate::output::OutputStage;
-use crate::util::{RealFft, peak, silence, slide};
 use crate::{Buffers, Error, Processor};
 
 /// A filter and a block need eleven units; twelve transform faster.

@@ -4,7 +4,8 @@ use realfft::num_complex::Complex32;
 
 use super::edges::Edges;
 use super::params::{BANDS, Weights};
-use crate::util::{RealFft, fast, lerp, silence, smoothstep};
+use crate::fft::RealFft;
+use crate::math::{fast, lerp, silence, smoothstep};
 
 /// A frame's spectra, and where in the frame the finished block lies.
 pub struct Frame<'a> {

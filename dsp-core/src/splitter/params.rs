@@ -1,5 +1,5 @@
 use crate::filterbank::octave_edges_hz;
-use crate::util::{db_to_gain, pan_gains};
+use crate::math::{db_to_gain, pan_gains};
 use crate::{Limits, OutputParams};
 
 /// The most bands that a layout has.

@@ -4,9 +4,9 @@ use super::edges::Edges;
 use super::{BANDS, FRAME_UNITS, Layout, SplitterParams};
 use crate::Error;
 use crate::display::spline;
+use crate::fft::RealFft;
 use crate::filterbank::design::unit;
 use crate::filterbank::{BankConfig, octave_edges_hz, third_octave_edges_hz};
-use crate::util::RealFft;
 
 pub struct Responses {
     sample_rate: f32,

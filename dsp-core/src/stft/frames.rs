@@ -2,7 +2,8 @@
 
 use realfft::num_complex::Complex32;
 
-use crate::util::{RealFft, dot, fast, silence, slide};
+use crate::fft::RealFft;
+use crate::math::{dot, fast, silence, slide};
 
 /// Windows the newest samples of each channel and transforms them, with the frame's centre at time zero.
 pub(crate) struct Analyzer {

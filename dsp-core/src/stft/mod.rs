@@ -9,7 +9,7 @@ pub use window::Window;
 pub(crate) use window::leaning_window;
 
 use crate::error::{check_channels, require};
-use crate::util::silence;
+use crate::math::silence;
 use crate::{Buffers, Error};
 
 /// Over ten seconds at 384 kHz; more is surely a mistake.

@@ -2,7 +2,7 @@ use std::f64::consts::{PI, TAU};
 
 use realfft::num_complex::Complex64;
 
-use crate::util::PlainFft;
+use crate::fft::PlainFft;
 
 /// A window shape.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -9,7 +9,8 @@ pub(crate) use voice::Sound;
 use voice::{Controls, Rates, Stage, Voice};
 use wavetable::{WAVETABLES, Wavetables};
 
-use crate::util::{Ramp, pole_step};
+use crate::math::pole_step;
+use crate::ramp::Ramp;
 use crate::{Limits, NoteEvent};
 
 /// How many notes sound at once. One more takes the place of the oldest, released notes first.

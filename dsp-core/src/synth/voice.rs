@@ -2,7 +2,7 @@
 
 use super::CYCLE;
 use super::wavetable::Wavetables;
-use crate::util::{fast, lerp, smoothstep};
+use crate::math::{fast, lerp, smoothstep};
 
 /// A release falls exponentially towards this far below zero (-60 dB), and so ends in finite time.
 const RELEASE_UNDERSHOOT: f32 = 0.001;

@@ -4,7 +4,8 @@ use std::sync::LazyLock;
 
 use realfft::num_complex::Complex32;
 
-use crate::util::{RealFft, fast, lerp};
+use crate::fft::RealFft;
+use crate::math::{fast, lerp};
 
 /// Reaches 20 kHz from the lowest audible note.
 const MOST_HARMONICS: f32 = 1024.0;

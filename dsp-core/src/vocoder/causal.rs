@@ -3,8 +3,9 @@
 use realfft::num_complex::Complex32;
 
 use super::minimum_phase::MinimumPhase;
-use crate::util::fast::{self, vectorised};
-use crate::util::{RealFft, lerp, peak, silence, slide, smoothstep};
+use crate::fft::RealFft;
+use crate::math::fast::{self, vectorised};
+use crate::math::{lerp, peak, silence, slide, smoothstep};
 
 /// A design is made for the carrier as it was, and a sudden louder or brighter note would blast through
 /// it. So each is turned down if its peaks pass this multiple (22 dB) of the RMS level it was made for.

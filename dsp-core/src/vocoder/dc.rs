@@ -2,7 +2,7 @@
 
 use std::f32::consts::TAU;
 
-use crate::util::flush;
+use crate::sanitize::flush;
 
 const CUTOFF_HZ: f32 = 15.0;
 /// The offset is carried over this many samples at a step, so that they need not wait for each other.

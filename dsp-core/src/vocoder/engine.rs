@@ -6,8 +6,9 @@ use super::dc::DcFilter;
 use super::hiss::Hiss;
 use super::shaper::Shaper;
 use crate::envelope::bands::{BandMap, Bands};
+use crate::fft::fast_len;
+use crate::math::fast;
 use crate::stft::{Analyzer, Synthesizer, Window, leaning_window};
-use crate::util::{fast, fast_len};
 use crate::{Error, Mode};
 
 /// 1024 samples at 48 kHz: two periods of a low voice, and shorter than any speech sound.

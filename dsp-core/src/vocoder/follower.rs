@@ -2,7 +2,7 @@
 
 use super::{EnvelopeMethod, VocoderParams};
 use crate::envelope::bands::{BANDS, BandFitter, BandMap, Bands, centres_hz, each_band, exp2_of, log2_of};
-use crate::util::{db_to_gain, lerp, pole_step, sum};
+use crate::math::{db_to_gain, lerp, pole_step, sum};
 
 /// -70 dB under the mean. It keeps a fit from spending itself on an empty top octave.
 const FLOOR: f32 = 1e-7;

@@ -1,8 +1,10 @@
 //! The unvoiced path: overlapping grains of noise with the voice's envelope.
 
+use crate::delay::Delay;
 use crate::envelope::bands::{BandMap, Bands};
+use crate::math::fast;
+use crate::noise::Noise;
 use crate::stft::Synthesizer;
-use crate::util::{Delay, Noise, fast};
 
 /// Apart from the streams of the noise carrier's channels.
 const NOISE_STREAM: u32 = 100;

@@ -9,8 +9,8 @@ use std::f64::consts::{LN_2, PI, TAU};
 
 use realfft::num_complex::Complex32;
 
-use crate::util::RealFft;
-use crate::util::fast::{self, vectorised};
+use crate::fft::RealFft;
+use crate::math::fast::{self, vectorised};
 
 pub struct MinimumPhase {
     fft: RealFft,

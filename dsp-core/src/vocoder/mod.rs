@@ -18,10 +18,11 @@ use follower::VoiceFollower;
 pub use params::{Carrier, EnvelopeMethod, VocoderParams};
 use sources::Sources;
 
+use crate::delay::Delay;
 use crate::envelope::bands::Bands;
 use crate::error::check_format;
+use crate::math::silence;
 use crate::output::OutputStage;
-use crate::util::{Delay, silence};
 use crate::{Buffers, Error, Mode, NoteEvent, Processor};
 
 /// The voice's DC filter takes this long to ring down to the lowest gate.

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use crate::util::fast::{bounded, greater, lesser};
-use crate::util::pole_step;
+use crate::math::fast;
+use crate::math::pole_step;
 
 /// -60 dB RMS. A quieter carrier is faded out, not lifted to the voice's level.
 const FAINT_POWER: f32 = 1e-6;
@@ -47,8 +47,8 @@ impl Presence {
         let Self { power_step, peak_decay, step, mut power, mut peak, mut presence } = *self;
         for value in values {
             power = power * (1.0 - power_step) + *value;
-            peak = greater(peak * peak_decay, bounded(power, FAINT_POWER, FULL_POWER));
-            let is_full = power >= greater(ALLOWED_DIP * peak, FAINT_POWER);
+            peak = fast::max(peak * peak_decay, fast::clamp(power, FAINT_POWER, FULL_POWER));
+            let is_full = power >= fast::max(ALLOWED_DIP * peak, FAINT_POWER);
             let target = if is_full { 1.0 } else { shortfall(power, peak) };
             presence = presence * (1.0 - step) + step * target;
             *value = if presence < ABSENT { 0.0 } else { presence };
@@ -64,5 +64,5 @@ impl Presence {
 /// Cold, so that a carrier in full sound does not pay for the divisions.
 #[cold]
 fn shortfall(power: f32, peak: f32) -> f32 {
-    lesser((power / (ALLOWED_DIP * peak)).sqrt(), power / FAINT_POWER)
+    fast::min((power / (ALLOWED_DIP * peak)).sqrt(), power / FAINT_POWER)
 }

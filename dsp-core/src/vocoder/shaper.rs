@@ -3,7 +3,8 @@
 use super::VocoderParams;
 use super::follower::{VoiceFollower, fit_shape, region_below};
 use crate::envelope::bands::{BANDS, BandFitter, BandMap, Bands, centres_hz, each_band, exp2_of, log2_of};
-use crate::util::{fast, flush, lerp, pole_step, smoothstep};
+use crate::math::{fast, lerp, pole_step, smoothstep};
+use crate::sanitize::flush;
 use crate::{Error, Mode};
 
 /// Fixed, so that Detail changes the voice and not how flat the carrier gets.
@@ -103,7 +104,7 @@ impl Shaper {
         let target = map.with_total(&self.shifted(&voice, controls.formant_semitones), voice_power);
         self.target = target;
         let hiss = each_band(|band| hissing * target[band] * self.hiss_region[band]);
-        let tonal = each_band(|band| fast::greater(target[band] - hiss[band], 0.0));
+        let tonal = each_band(|band| fast::max(target[band] - hiss[band], 0.0));
         let tonal_power = map.total(&tonal);
 
         let gains = self.relative_gains(&tonal, params, controls);
@@ -160,10 +161,10 @@ impl Shaper {
     fn fit_colour(&mut self, params: &VocoderParams) -> Bands {
         let (mut rising, mut falling) = (self.carrier, self.carrier);
         for (up, down) in (1..BANDS).zip((1..BANDS).rev()) {
-            rising[up] = fast::greater(CARRIER_SKIRT * rising[up - 1], rising[up]);
-            falling[down - 1] = fast::greater(CARRIER_SKIRT * falling[down], falling[down - 1]);
+            rising[up] = fast::max(CARRIER_SKIRT * rising[up - 1], rising[up]);
+            falling[down - 1] = fast::max(CARRIER_SKIRT * falling[down], falling[down - 1]);
         }
-        let skirted = each_band(|band| fast::greater(rising[band], falling[band]));
+        let skirted = each_band(|band| fast::max(rising[band], falling[band]));
         log2_of(fit_shape(&skirted, CARRIER_FLOOR, params.envelope, CARRIER_ORDER, &mut self.fitter))
     }
 
@@ -175,7 +176,7 @@ impl Shaper {
             octaves[band] = octaves[band].max(octaves[band + 1] - BASS_SLOPE_OCTAVES);
         }
         let top = octaves.iter().copied().fold(f32::MIN, f32::max);
-        exp2_of(each_band(|band| fast::greater(octaves[band] - top, -GAIN_RANGE_OCTAVES)))
+        exp2_of(each_band(|band| fast::max(octaves[band] - top, -GAIN_RANGE_OCTAVES)))
     }
 }
 

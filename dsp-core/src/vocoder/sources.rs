@@ -4,8 +4,10 @@ use std::ops::Range;
 
 use super::presence::Presence;
 use super::{Carrier, VocoderParams};
+use crate::math::lerp;
+use crate::noise::Noise;
+use crate::ramp::Ramp;
 use crate::synth::Synth;
-use crate::util::{Noise, Ramp, lerp};
 use crate::{Buffers, KeySet, NoteEvent};
 
 /// Puts one note at about -20 dB RMS, beside a sidechain at a usual level.

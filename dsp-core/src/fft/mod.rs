@@ -1,3 +1,7 @@
+//! Fast Fourier transforms that own their buffers.
+
+mod real_split;
+
 use std::sync::Arc;
 
 use aligned_vec::{AVec, avec};
@@ -5,7 +9,7 @@ use realfft::num_complex::{Complex, Complex32};
 use realfft::{ComplexToReal, FftNum, RealFftPlanner, RealToComplex};
 use rustfft::{Fft, FftPlanner};
 
-use super::untangle::Untangler;
+use real_split::RealSplit;
 
 /// A real transform pair that owns its buffers. Neither direction scales, and each overwrites its input.
 ///
@@ -23,7 +27,7 @@ enum Plan {
     /// The half's buffer has one bin more, which repeats the first.
     Even {
         half: ComplexFft,
-        untangler: Untangler,
+        real_split: RealSplit,
     },
     Odd(PlainFft<f32>),
 }
@@ -34,7 +38,7 @@ impl RealFft {
         let plan = if len > 0 && len.is_multiple_of(2) {
             let mut half = ComplexFft::new(len / 2);
             half.buffer = avec![Complex::ZERO; len / 2 + 1];
-            Plan::Even { half, untangler: Untangler::new(len) }
+            Plan::Even { half, real_split: RealSplit::new(len) }
         } else {
             Plan::Odd(PlainFft::new(len))
         };
@@ -44,12 +48,12 @@ impl RealFft {
     /// From `time` to `bins`.
     pub fn forward(&mut self) {
         match &mut self.plan {
-            Plan::Even { half, untangler } => {
+            Plan::Even { half, real_split } => {
                 let (pairs, packed) = (bytemuck::cast_slice_mut(&mut self.time), &mut half.buffer);
                 let len = pairs.len();
                 half.plans[0].process_outofplace_with_scratch(pairs, &mut packed[..len], &mut half.scratch);
                 packed[len] = packed[0];
-                untangler.forward(packed, &mut self.bins);
+                real_split.forward(packed, &mut self.bins);
                 (self.bins[0].im, self.bins[len].im) = (0.0, 0.0);
             }
             Plan::Odd(plain) => {
@@ -63,10 +67,10 @@ impl RealFft {
     /// From `bins` to `time`.
     pub fn inverse(&mut self) {
         match &mut self.plan {
-            Plan::Even { half, untangler } => {
+            Plan::Even { half, real_split } => {
                 let (pairs, packed) = (bytemuck::cast_slice_mut(&mut self.time), &mut half.buffer);
                 let (len, ends) = (pairs.len(), [self.bins[0].re, self.bins[pairs.len()].re]);
-                untangler.inverse(&self.bins, packed);
+                real_split.inverse(&self.bins, packed);
                 packed[0] = Complex::new(ends[0] + ends[1], ends[0] - ends[1]);
                 half.plans[1].process_outofplace_with_scratch(&mut packed[..len], pairs, &mut half.scratch);
             }

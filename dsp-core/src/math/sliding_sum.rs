@@ -56,7 +56,7 @@ fn add(a: &[f32], b: &[f32], sums: &mut [f32]) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::util::around;
+    use crate::math::around;
 
     #[test]
     fn it_agrees_with_summing_each_window() {

@@ -40,20 +40,22 @@ pub fn nearest(x: f32) -> u32 {
     (x + ROUNDER).to_bits().wrapping_sub(ROUNDER.to_bits())
 }
 
-/// These three are one instruction each, as they do not look out for NaN: it gives `b`, or `low`.
+/// One instruction, where `f32::min` takes several to pass over NaN. Here NaN gives `b`.
 #[inline(always)]
-pub fn lesser(a: f32, b: f32) -> f32 {
+pub fn min(a: f32, b: f32) -> f32 {
     if a < b { a } else { b }
 }
 
+/// One instruction, where `f32::max` takes several to pass over NaN. Here NaN gives `b`.
 #[inline(always)]
-pub fn greater(a: f32, b: f32) -> f32 {
+pub fn max(a: f32, b: f32) -> f32 {
     if a > b { a } else { b }
 }
 
+/// Unlike `f32::clamp`, it cannot panic, and NaN gives `low`.
 #[inline(always)]
-pub fn bounded(x: f32, low: f32, high: f32) -> f32 {
-    lesser(greater(x, low), high)
+pub fn clamp(x: f32, low: f32, high: f32) -> f32 {
+    min(max(x, low), high)
 }
 
 /// The same angle, in turns, between -1/2 and 1/2.

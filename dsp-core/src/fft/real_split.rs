@@ -6,7 +6,7 @@ use std::f64::consts::TAU;
 use realfft::num_complex::Complex32;
 
 /// Both directions take and give the bins from 0 Hz to half the sample rate.
-pub struct Untangler {
+pub struct RealSplit {
     /// For the lower half of the bins, laid out like them: each twiddle's real part twice, and its imaginary
     /// part with the signs that a complex product needs.
     cos: Vec<[f32; 2]>,
@@ -19,7 +19,7 @@ struct Halves<T> {
     high: T,
 }
 
-impl Untangler {
+impl RealSplit {
     pub fn new(samples: usize) -> Self {
         let angles = (0..samples.div_ceil(4)).map(|bin| TAU * (bin as f64 / samples as f64 + 0.25));
         Self {
@@ -127,13 +127,13 @@ mod tests {
 
     #[test]
     fn every_version_gives_the_same_bits() {
-        let (untangler, noise) = (Untangler::new(90), sidelobe_signals::noise(1, 92));
+        let (real_split, noise) = (RealSplit::new(90), sidelobe_signals::noise(1, 92));
         let from: &[Complex32] = bytemuck::cast_slice(&noise);
         let [mut fast, mut plain] = [[Complex32::ZERO; 46]; 2];
-        untangler.inverse(from, &mut fast);
+        real_split.inverse(from, &mut fast);
         let (low, high) = plain.split_at_mut(23);
         let halves = Halves { low: &from[..23], high: &from[23..] };
-        untangler.mix_plain(0, &halves, 1.0, -1.0, &mut Halves { low, high });
+        real_split.mix_plain(0, &halves, 1.0, -1.0, &mut Halves { low, high });
         assert_eq!(fast, plain);
     }
 }

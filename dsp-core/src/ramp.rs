@@ -67,7 +67,7 @@ impl Ramp {
     pub fn next_fade(&mut self, len: usize) -> &[f32] {
         let moving = len.min(self.remaining);
         self.next(len);
-        self.values[..moving].iter_mut().for_each(|value| *value = super::smoothstep(0.0, 1.0, *value));
+        self.values[..moving].iter_mut().for_each(|value| *value = crate::math::smoothstep(0.0, 1.0, *value));
         &self.values[..len]
     }
 

@@ -1,0 +1,48 @@
+//! The recent input, addressed by position in the stream.
+
+pub struct History {
+    channels: Vec<Vec<f32>>,
+    /// The position of the first stored sample. Before the stream began, there was silence.
+    start: i64,
+    filled: usize,
+    kept: usize,
+}
+
+impl History {
+    /// Keeps at least `kept` samples, and can take as many at once.
+    pub fn new(channels: usize, kept: usize) -> Self {
+        Self { channels: vec![vec![0.0; 3 * kept]; channels], start: -(kept as i64), filled: kept, kept }
+    }
+
+    pub fn end(&self) -> i64 {
+        self.start + self.filled as i64
+    }
+
+    pub fn channels(&self) -> usize {
+        self.channels.len()
+    }
+
+    /// Lets `write` fill `len` more samples of each channel.
+    pub fn append(&mut self, len: usize, mut write: impl FnMut(usize, &mut [f32])) {
+        if self.filled + len > self.channels[0].len() {
+            let dropped = self.filled - self.kept;
+            self.channels.iter_mut().for_each(|channel| channel.copy_within(dropped..self.filled, 0));
+            (self.start, self.filled) = (self.start + dropped as i64, self.kept);
+        }
+        for (index, channel) in self.channels.iter_mut().enumerate() {
+            write(index, &mut channel[self.filled..][..len]);
+        }
+        self.filled += len;
+    }
+
+    pub fn read(&self, channel: usize, from: i64, len: usize) -> &[f32] {
+        debug_assert!(from >= self.end() - self.kept as i64 && from + len as i64 <= self.end());
+        let offset = (from - self.start).clamp(0, (self.filled - len) as i64);
+        &self.channels[channel][offset as usize..][..len]
+    }
+
+    pub fn reset(&mut self) {
+        self.channels.iter_mut().for_each(|channel| channel[..self.kept].fill(0.0));
+        (self.start, self.filled) = (-(self.kept as i64), self.kept);
+    }
+}

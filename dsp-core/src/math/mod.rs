@@ -1,0 +1,12 @@
+//! Arithmetic that keeps no state between blocks.
+
+pub mod fast;
+mod normal_equations;
+mod scalar;
+mod slices;
+mod sliding_sum;
+
+pub use normal_equations::solve_normal_equations;
+pub use scalar::{db_to_gain, lerp, pan_gains, pole_step, sinc, smoothstep};
+pub use slices::{around, dot, peak, silence, slide, sum};
+pub use sliding_sum::SlidingSum;

@@ -1,0 +1,35 @@
+//! Interpolation, gain laws and smoothing coefficients.
+
+/// Exact at both ends.
+#[inline(always)]
+pub fn lerp(from: f32, to: f32, share: f32) -> f32 {
+    from * (1.0 - share) + to * share
+}
+
+/// Rises smoothly from 0 at `low` to 1 at `high`.
+#[inline(always)]
+pub fn smoothstep(low: f32, high: f32, value: f32) -> f32 {
+    let x = ((value - low) / (high - low)).clamp(0.0, 1.0);
+    x * x * (3.0 - 2.0 * x)
+}
+
+pub fn db_to_gain(db: f32) -> f32 {
+    10f32.powf(db / 20.0)
+}
+
+/// Left and right at constant power, for a pan from -1 to 1. At the centre both are exactly 1.
+pub fn pan_gains(pan: f32) -> [f32; 2] {
+    let pan = crate::Limits::PAN.clamp(pan);
+    [(1.0 - pan).sqrt(), (1.0 + pan).sqrt()]
+}
+
+/// The share of the remaining way that a one-pole smoother covers in a step.
+pub fn pole_step(step_s: f32, time_constant_s: f32) -> f32 {
+    -(-step_s / time_constant_s).exp_m1()
+}
+
+/// The normalised sinc function, exactly 0 at the other whole numbers.
+pub fn sinc(x: f32) -> f32 {
+    let angle = std::f64::consts::PI * f64::from(x);
+    if x.fract() == 0.0 { f32::from(x == 0.0) } else { (angle.sin() / angle) as f32 }
+}
