@@ -1,3 +1,5 @@
+//! Note events, sets of keys, and which keys are held.
+
 /// What a keyboard sends. Channels count from 0 to 15, and key 60 is middle C.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
@@ -23,8 +25,8 @@ impl NoteEvent {
     /// The meaning of a MIDI 1.0 channel message, if it has one here.
     pub fn from_midi([status, first, second]: [u8; 3]) -> Option<Self> {
         const WHEEL_CENTRE: f32 = 8192.0;
-        let (channel, first, second) = (status & 0x0f, first & 0x7f, second & 0x7f);
-        Some(match (status >> 4, first, second) {
+        let channel = status & 0x0f;
+        Some(match (status >> 4, first & 0x7f, second & 0x7f) {
             (0x8, key, _) | (0x9, key, 0) => Self::Off { channel, key },
             (0x9, key, velocity) => Self::On { channel, key, velocity: f32::from(velocity) / 127.0 },
             (0xb, 64, value) => Self::Sustain { channel, down: value >= 64 },
@@ -69,6 +71,7 @@ pub struct HeldKeys {
     channels: [Keyboard; 16],
 }
 
+/// One channel. Key `n` is bit `n`.
 #[derive(Default)]
 struct Keyboard {
     down: u128,

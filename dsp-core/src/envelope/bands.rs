@@ -1,4 +1,10 @@
-//! Envelopes on a fixed auditory frequency grid, so that they cost and mean the same at any sample rate.
+//! Spectral envelopes on a fixed auditory frequency grid, so that they cost and mean the same at any sample
+//! rate.
+//!
+//! The bands are a triangular filter bank on the power spectrum, evenly spaced on the allpass-warped axis of
+//! Smith and Abel (1999). Linear prediction on them is warped linear prediction (Strube, 1980), but as in
+//! perceptual linear prediction (Hermansky, 1990) the autocorrelation comes from the warped spectrum, and not
+//! from a chain of allpass filters.
 
 use std::f64::consts::PI;
 use std::ops::Range;
@@ -11,11 +17,12 @@ use crate::Error;
 use crate::fft::PlainFft;
 use crate::math::{dot, fast, lerp};
 
-/// A power of two plus one. They lie 42 Hz apart in the bass, 170 Hz at 3 kHz and 870 Hz at 8 kHz.
+/// A power of two plus one, for the fits' FFT. The bands lie 42 Hz apart in the bass, 170 Hz at 3 kHz and
+/// 870 Hz at 8 kHz.
 pub const BANDS: usize = 65;
 /// The top band lies here, and takes in everything above.
 const TOP_HZ: f64 = 24_000.0;
-/// Slightly beyond the Bark fit at 48 kHz (0.77), which spends poles above where speech has formants.
+/// The allpass coefficient. The Bark fit at 48 kHz is 0.77, which spends too many poles above the formants.
 const WARP: f64 = 0.8;
 /// Runs of bins are padded to a multiple of this, which leaves their loops no remainder.
 const LANES: usize = 4;
@@ -47,6 +54,14 @@ pub fn centres_hz() -> Bands {
     std::array::from_fn(|band| (warped(PI * band as f64 / (BANDS - 1) as f64, -WARP) * TOP_HZ / PI) as f32)
 }
 
+/// The band below a bin, and how far the bin lies from it towards the next, from 0 to 1.
+fn place_of(bin: usize, sample_rate: f32, fft_len: usize) -> (usize, f32) {
+    let hertz = (bin as f64 * f64::from(sample_rate) / fft_len as f64).min(TOP_HZ);
+    let position = warped(PI * hertz / TOP_HZ, WARP) / PI * (BANDS - 1) as f64;
+    let below = (position as usize).min(BANDS - 2);
+    (below, (position - below as f64) as f32)
+}
+
 /// Converts between the bins of one transform and the bands, with triangles that sum to one.
 pub struct BandMap {
     /// For each band: its first bin, and the weights from there on, which sum to one. An empty band has none.
@@ -61,13 +76,7 @@ pub struct BandMap {
 
 impl BandMap {
     pub fn new(sample_rate: f32, fft_len: usize) -> Self {
-        let place = |bin: usize| {
-            let hertz = (bin as f64 * f64::from(sample_rate) / fft_len as f64).min(TOP_HZ);
-            let position = warped(PI * hertz / TOP_HZ, WARP) / PI * (BANDS - 1) as f64;
-            let below = (position as usize).min(BANDS - 2);
-            (below, (position - below as f64) as f32)
-        };
-        let places: Vec<_> = (0..=fft_len / 2).map(place).collect();
+        let places: Vec<_> = (0..=fft_len / 2).map(|bin| place_of(bin, sample_rate, fft_len)).collect();
         let mut triangles = vec![(0, Vec::new()); BANDS];
         for (bin, &(below, share)) in places.iter().enumerate() {
             for (band, weight) in [(below, 1.0 - share), (below + 1, share)] {
@@ -99,7 +108,8 @@ impl BandMap {
         }
     }
 
-    /// The mean power a bin in each band. Empty bands repeat their neighbour, which costs a fit no poles.
+    /// Each band's mean power for a bin. Empty bands repeat their neighbour, so a fit spends no poles on
+    /// them.
     pub fn gather(&self, power: &[f32]) -> Bands {
         // Adding up the lanes in a loop of its own lets the compiler keep them together in this one.
         let mut lanes = [[0.0; LANES]; BANDS];
@@ -125,8 +135,8 @@ impl BandMap {
         for (span, ends) in self.spans.iter().zip(bands.windows(2)) {
             // What runs over is overwritten by the next span.
             let padded = span.start..(span.start + span.len().next_multiple_of(LANES)).min(bins.len());
-            let ((chunks, rest), (shares, last_shares)) =
-                (bins[padded.clone()].as_chunks_mut::<LANES>(), self.shares[padded].as_chunks::<LANES>());
+            let (chunks, rest) = bins[padded.clone()].as_chunks_mut::<LANES>();
+            let (shares, last_shares) = self.shares[padded].as_chunks::<LANES>();
             let value = |share: f32| lerp(ends[0], ends[1], share);
             chunks.iter_mut().zip(shares).for_each(|(chunk, shares)| *chunk = shares.map(value));
             rest.iter_mut().zip(last_shares).for_each(|(bin, &share)| *bin = value(share));
@@ -145,8 +155,7 @@ impl BandMap {
     }
 }
 
-/// Fits smooth envelopes to power densities on the grid. Linear prediction here is warped prediction,
-/// with the warping done on the spectrum.
+/// Fits smooth envelopes to power densities on the grid, in place.
 pub struct BandFitter {
     fft: PlainFft<f64>,
     lpc: Lpc,
@@ -159,7 +168,7 @@ impl BandFitter {
         Ok(Self { fft, lpc: Lpc::new(BANDS - 1, 0)?, cepstrum: Cepstrum::new(BANDS)? })
     }
 
-    /// `density` must be above zero throughout.
+    /// The autocorrelation method of linear prediction. `density` must be above zero throughout.
     pub fn all_pole(&mut self, density: &mut Bands, order: usize) {
         for (bin, &power) in self.fft.bins.iter_mut().zip(&*density) {
             *bin = Complex64::new(f64::from(power), 0.0);
@@ -177,12 +186,12 @@ impl BandFitter {
 
     /// The true envelope. `density` must be above zero throughout.
     pub fn cepstral(&mut self, density: &mut Bands, order: usize) {
-        /// In octaves of power, so 1.5 dB.
-        const TOLERANCE: f32 = 0.5;
+        /// 1.5 dB, as the log2 of a power ratio.
+        const TOLERANCE_LOG2: f32 = 0.5;
         /// The bands have already averaged most valleys away, so few rounds are needed.
         const MAX_ROUNDS: usize = 4;
         let mut levels = log2_of(*density);
-        self.cepstrum.true_envelope(&mut levels, order, TOLERANCE, MAX_ROUNDS);
+        self.cepstrum.true_envelope(&mut levels, order, TOLERANCE_LOG2, MAX_ROUNDS);
         *density = exp2_of(levels);
     }
 }
@@ -194,7 +203,8 @@ mod tests {
     #[test]
     fn the_padded_loops_agree_with_plain_triangles() {
         for (rate, len) in [(8000.0, 40), (44_100.0, 960), (48_000.0, 1024), (384_000.0, 2048)] {
-            let (map, mut bins) = (BandMap::new(rate, len), vec![f32::NAN; len / 2 + 1]);
+            let map = BandMap::new(rate, len);
+            let mut bins = vec![f32::NAN; len / 2 + 1];
             let power: Vec<f32> = sidelobe_signals::noise(1, bins.len()).iter().map(|x| 1.0 + x).collect();
             let gathered = map.gather(&power);
             for (band, gathered) in gathered.into_iter().enumerate() {

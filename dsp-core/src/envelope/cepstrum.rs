@@ -1,3 +1,6 @@
+//! Cepstral smoothing, and the true envelope that iterates it (Imai and Abe, 1979; Röbel and Rodet, 2005).
+//! The plain iteration is used, without the later paper's step-size control.
+
 use realfft::num_complex::Complex32;
 
 use crate::Error;
@@ -22,7 +25,8 @@ pub enum Lifter {
 /// and at most at half the period for [`true_envelope`](Self::true_envelope).
 pub struct Cepstrum {
     fft: RealFft,
-    raised: Vec<f32>,
+    /// The spectrum whose true envelope is being found.
+    original: Vec<f32>,
 }
 
 impl Cepstrum {
@@ -30,7 +34,7 @@ impl Cepstrum {
     /// last level.
     pub fn new(bins: usize) -> Result<Self, Error> {
         require((2..=(1 << 21) + 1).contains(&bins), "a spectrum must have from 2 to 2^21 + 1 bins")?;
-        Ok(Self { fft: RealFft::new(2 * (bins - 1)), raised: vec![0.0; bins] })
+        Ok(Self { fft: RealFft::new(2 * (bins - 1)), original: vec![0.0; bins] })
     }
 
     /// Replaces the levels with their local mean, which runs below the peaks of a pitched sound.
@@ -39,7 +43,8 @@ impl Cepstrum {
         self.fft.bins.iter_mut().zip(padded).for_each(|(bin, &level)| *bin = Complex32::new(level, 0.0));
         self.fft.inverse();
         let len = self.fft.time.len();
-        let (cutoff, scale) = (cutoff.min(len), 1.0 / len as f32);
+        let cutoff = cutoff.min(len);
+        let scale = 1.0 / len as f32;
         let kept = cutoff.min(len / 2);
         self.fft.time[kept + 1..(len - kept).max(kept + 1)].fill(0.0);
         self.fft.time[0] *= scale;
@@ -60,14 +65,15 @@ impl Cepstrum {
     /// Replaces the levels with a smooth curve through their peaks, by filling the valleys and smoothing
     /// again. Stops when no peak stands more than `tolerance` above the curve, or after `max_rounds`.
     pub fn true_envelope(&mut self, levels: &mut [f32], cutoff: usize, tolerance: f32, max_rounds: usize) {
-        self.raised.iter_mut().zip(&*levels).for_each(|(raised, &level)| *raised = level);
+        self.original.iter_mut().zip(&*levels).for_each(|(original, &level)| *original = level);
         for round in 1..=max_rounds {
             self.smooth(levels, cutoff, Lifter::Rectangular);
-            let under_a_peak = self.raised.iter().zip(&*levels).any(|(peak, level)| peak - level > tolerance);
+            let under_a_peak =
+                self.original.iter().zip(&*levels).any(|(peak, level)| peak - level > tolerance);
             if !under_a_peak || round == max_rounds {
                 break;
             }
-            levels.iter_mut().zip(&self.raised).for_each(|(level, &peak)| *level = level.max(peak));
+            levels.iter_mut().zip(&self.original).for_each(|(level, &peak)| *level = level.max(peak));
         }
     }
 }

@@ -1,3 +1,7 @@
+//! Linear prediction: the autocorrelation and covariance methods (Makhoul, 1975), Burg's method (Burg, 1975)
+//! and warped prediction (Strube, 1980). The autocorrelation equations are solved by Schur's recursion in
+//! place of Levinson and Durbin's.
+
 use realfft::num_complex::Complex64;
 
 use super::schur::Schur;
@@ -11,7 +15,7 @@ const MAX_ORDER: usize = 512;
 const MAX_FRAME_LEN: usize = 1 << 22;
 /// A fit stops adding poles once the error is down to this share (-120 dB) of the power, as for a pure
 /// sine: further poles would model rounding noise.
-const EXHAUSTED: f64 = 1e-12;
+const LEAST_ERROR_SHARE: f64 = 1e-12;
 
 /// How the predictor is fitted.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -44,10 +48,12 @@ pub struct Lpc {
     order: usize,
     error_power: f64,
     warp: f64,
+    /// Two copies of the frame, which Burg's method turns into the forward and backward prediction errors.
     forward: Vec<f64>,
     backward: Vec<f64>,
     lags: Vec<f64>,
     schur: Schur,
+    /// The covariance matrix.
     matrix: Vec<f64>,
 }
 
@@ -78,7 +84,7 @@ impl Lpc {
             *copy = f64::from(sanitize(sample));
         }
         self.backward[..len].copy_from_slice(&self.forward[..len]);
-        let power = inner(&self.forward[..len], &self.forward[..len]) / len.max(1) as f64;
+        let power = inner_product(&self.forward[..len], &self.forward[..len]) / len.max(1) as f64;
         self.start(order.min(len.saturating_sub(1)), power);
         match method {
             _ if power == 0.0 => {}
@@ -114,7 +120,7 @@ impl Lpc {
     pub(crate) fn fit_lags(&mut self, lags: &[f64]) {
         self.start(lags.len() - 1, lags[0]);
         self.lags[..=self.order].copy_from_slice(&lags[..=self.order]);
-        self.fit_own_lags();
+        self.solve_autocorrelation();
     }
 
     fn start(&mut self, order: usize, power: f64) {
@@ -125,8 +131,9 @@ impl Lpc {
         self.warp = 0.0;
     }
 
-    /// Raises the model to `order` with a reflection coefficient, unless that would make it unstable.
-    fn add_pole(&mut self, order: usize, reflection: f64) -> bool {
+    /// The step-up recursion: raises the model to `order` with a reflection coefficient. Returns false, and
+    /// changes nothing, if that would make it unstable.
+    fn step_up(&mut self, order: usize, reflection: f64) -> bool {
         let stable = reflection.abs() < 1.0;
         if stable {
             let a = &mut self.coefficients[..=order];
@@ -139,16 +146,18 @@ impl Lpc {
         stable
     }
 
-    fn fit_own_lags(&mut self) {
-        let (lags, coefficients) = (&self.lags[..=self.order], &mut self.coefficients[..=self.order]);
-        self.error_power = self.schur.solve(lags, EXHAUSTED, coefficients);
+    fn solve_autocorrelation(&mut self) {
+        let lags = &self.lags[..=self.order];
+        let coefficients = &mut self.coefficients[..=self.order];
+        self.error_power = self.schur.solve(lags, LEAST_ERROR_SHARE, coefficients);
     }
 
     fn fit_warped(&mut self, len: usize, warp: f64) {
         self.warp = if warp.is_nan() { 0.0 } else { warp };
-        let (frame, delayed) = (&self.forward[..len], &mut self.backward[..len]);
+        let frame = &self.forward[..len];
+        let delayed = &mut self.backward[..len];
         for lag in &mut self.lags[..=self.order] {
-            *lag = inner(frame, delayed) / len as f64;
+            *lag = inner_product(frame, delayed) / len as f64;
             let mut state = 0.0;
             for sample in delayed.iter_mut() {
                 let output = state - self.warp * *sample;
@@ -156,39 +165,41 @@ impl Lpc {
                 *sample = output;
             }
         }
-        self.fit_own_lags();
+        self.solve_autocorrelation();
     }
 
     fn fit_burg(&mut self, len: usize) {
         let power = self.error_power;
         for order in 1..=self.order {
-            let (forward, backward) = (&mut self.forward[order..len], &mut self.backward[..len - order]);
-            let reflection =
-                -2.0 * inner(forward, backward) / (inner(forward, forward) + inner(backward, backward));
+            let forward = &mut self.forward[order..len];
+            let backward = &mut self.backward[..len - order];
+            let reflection = -2.0 * inner_product(forward, backward)
+                / (inner_product(forward, forward) + inner_product(backward, backward));
             for (f, b) in forward.iter_mut().zip(backward) {
                 (*f, *b) = (*f + reflection * *b, *b + reflection * *f);
             }
-            if self.error_power <= EXHAUSTED * power || !self.add_pole(order, reflection) {
+            if self.error_power <= LEAST_ERROR_SHARE * power || !self.step_up(order, reflection) {
                 break;
             }
         }
     }
 
     fn fit_covariance(&mut self, len: usize) {
-        let (order, size) = (self.order, self.order + 1);
+        let order = self.order;
+        let size = order + 1;
         // Lags 1 to the order come first, then the predicted sample itself.
         let lagged = |index: usize| &self.forward[order - (index + 1) % size..][..len - order];
         let matrix = &mut self.matrix[..size * size];
         for (cell, value) in matrix.iter_mut().enumerate() {
-            *value = inner(lagged(cell / size), lagged(cell % size));
+            *value = inner_product(lagged(cell / size), lagged(cell % size));
         }
-        let least_pivot = EXHAUSTED * self.error_power * len as f64;
+        let least_pivot = LEAST_ERROR_SHARE * self.error_power * len as f64;
         let predictor = &mut self.coefficients[1..=order];
         self.error_power = solve_normal_equations(matrix, predictor, least_pivot) / (len - order) as f64;
         predictor.iter_mut().for_each(|coefficient| *coefficient = -*coefficient);
     }
 }
 
-fn inner(a: &[f64], b: &[f64]) -> f64 {
+fn inner_product(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }

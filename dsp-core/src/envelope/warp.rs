@@ -1,3 +1,5 @@
+//! Frequency warping by a first-order allpass (Oppenheim, Johnson and Steiglitz, 1971).
+
 use std::f64::consts::FRAC_2_PI;
 
 /// The allpass coefficient whose frequency warping best fits the Bark scale (Smith and Abel, 1999).

@@ -1,4 +1,5 @@
-//! The vocoder's built-in polyphonic synth.
+//! The vocoder's built-in polyphonic synth: band-limited wavetable oscillators, three to a note in unison,
+//! with an attack-release envelope, portamento and voice stealing.
 
 mod params;
 mod voice;
@@ -18,6 +19,7 @@ pub const POLYPHONY: usize = 16;
 /// A stolen note fades in a spare slot, so that the new one can start on time.
 const SLOTS: usize = 2 * POLYPHONY;
 const MIDI_CHANNELS: usize = 16;
+/// The fade of a stolen or choked note: about the shortest that does not click.
 const CUT_S: f32 = 0.008;
 /// Smooths the steps of a pitch wheel.
 const BEND_SMOOTHING_S: f32 = 0.004;
@@ -33,7 +35,8 @@ pub(crate) struct Synth {
     ramps: [Ramp; 6],
     voices: [Voice; SLOTS],
     pedals: [bool; MIDI_CHANNELS],
-    wheels: [f32; MIDI_CHANNELS],
+    pitch_wheels: [f32; MIDI_CHANNELS],
+    /// In semitones.
     transposition: f32,
     notes_played: u64,
     last_key: Option<u8>,
@@ -51,7 +54,7 @@ impl Synth {
             ramps: std::array::from_fn(|_| Ramp::new(sample_rate, max_block)),
             voices: [Voice::default(); SLOTS],
             pedals: [false; MIDI_CHANNELS],
-            wheels: [0.0; MIDI_CHANNELS],
+            pitch_wheels: [0.0; MIDI_CHANNELS],
             transposition: 0.0,
             notes_played: 0,
             last_key: None,
@@ -83,20 +86,22 @@ impl Synth {
             NoteEvent::On { channel, key, velocity } => self.start(index(channel), key.min(127), velocity),
             NoteEvent::Off { channel, key } => {
                 let stage = if self.pedals[index(channel)] { Stage::Sustained } else { Stage::Released };
-                self.lower(index(channel), stage, |voice| voice.key == key);
+                self.advance_stage(index(channel), stage, |voice| voice.key == key);
             }
             NoteEvent::PitchBend { channel, amount } => {
-                self.wheels[index(channel)] = Limits::new(-1.0, 1.0).clamp(amount);
+                self.pitch_wheels[index(channel)] = Limits::new(-1.0, 1.0).clamp(amount);
             }
             NoteEvent::Sustain { channel, down } => {
                 self.pedals[index(channel)] = down;
-                self.lower(index(channel), Stage::Released, |voice| !down && voice.stage == Stage::Sustained);
+                self.advance_stage(index(channel), Stage::Released, |voice| {
+                    !down && voice.stage == Stage::Sustained
+                });
             }
             NoteEvent::AllNotesOff { channel } => {
                 self.pedals[index(channel)] = false;
-                self.lower(index(channel), Stage::Released, |_| true);
+                self.advance_stage(index(channel), Stage::Released, |_| true);
             }
-            NoteEvent::AllSoundOff { channel } => self.lower(index(channel), Stage::Cut, |_| true),
+            NoteEvent::AllSoundOff { channel } => self.advance_stage(index(channel), Stage::Cut, |_| true),
             NoteEvent::ResetControllers { channel } => {
                 self.note(NoteEvent::Sustain { channel, down: false });
                 self.note(NoteEvent::PitchBend { channel, amount: 0.0 });
@@ -120,8 +125,8 @@ impl Synth {
             block[..len].fill(0.0);
         }
         for voice in sounding {
-            let bend =
-                self.wheels[usize::from(voice.channel)] * self.params.bend_semitones + self.transposition;
+            let bend = self.pitch_wheels[usize::from(voice.channel)] * self.params.bend_semitones
+                + self.transposition;
             voice.render(self.tables, &controls, bend, &mut self.sound);
         }
         Some(&self.sound)
@@ -131,7 +136,7 @@ impl Synth {
         self.ramps.iter_mut().for_each(Ramp::reset);
         self.voices.fill(Voice::default());
         self.pedals.fill(false);
-        self.wheels.fill(0.0);
+        self.pitch_wheels.fill(0.0);
         self.transposition = 0.0;
         self.notes_played = 0;
         self.last_key = None;
@@ -142,11 +147,21 @@ impl Synth {
     }
 
     /// Moves the chosen notes of a channel on to `stage`, unless they are past it.
-    fn lower(&mut self, channel: usize, stage: Stage, chosen: impl Fn(&Voice) -> bool) {
+    fn advance_stage(&mut self, channel: usize, stage: Stage, chosen: impl Fn(&Voice) -> bool) {
         for voice in
             self.voices.iter_mut().filter(|voice| usize::from(voice.channel) == channel && chosen(voice))
         {
             voice.stage = voice.stage.min(stage);
+        }
+    }
+
+    fn steal_if_full(&mut self) {
+        if self.voices.iter().filter(|voice| voice.stage > Stage::Cut).count() < POLYPHONY {
+            return;
+        }
+        let playing = self.voices.iter_mut().filter(|voice| voice.stage > Stage::Cut);
+        if let Some(stolen) = playing.min_by_key(|voice| (voice.stage, voice.serial)) {
+            stolen.stage = Stage::Cut;
         }
     }
 
@@ -155,17 +170,12 @@ impl Synth {
             self.voices.iter().find(|voice| voice.stage != Stage::Idle && voice.serial == self.notes_played);
         let glide_from = newest.map(Voice::pitch).or(self.last_key.map(f32::from));
 
-        self.lower(channel, Stage::Cut, |voice| voice.key == key);
-        if self.voices.iter().filter(|voice| voice.stage > Stage::Cut).count() >= POLYPHONY {
-            let playing = self.voices.iter_mut().filter(|voice| voice.stage > Stage::Cut);
-            if let Some(stolen) = playing.min_by_key(|voice| (voice.stage, voice.serial)) {
-                stolen.stage = Stage::Cut;
-            }
-        }
+        self.advance_stage(channel, Stage::Cut, |voice| voice.key == key);
+        self.steal_if_full();
 
         self.notes_played += 1;
         self.last_key = Some(key);
-        let bend = self.wheels[channel] * self.params.bend_semitones + self.transposition;
+        let bend = self.pitch_wheels[channel] * self.params.bend_semitones + self.transposition;
         let mut voice =
             Voice::start(channel as u8, key, Limits::UNIT.clamp(velocity), bend, self.notes_played);
         if let Some(from) = glide_from {

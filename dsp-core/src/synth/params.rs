@@ -1,3 +1,5 @@
+//! The synth's controls, with their ranges and defaults.
+
 use crate::Limits;
 
 /// The shape of the synth's oscillators. All are band-limited.

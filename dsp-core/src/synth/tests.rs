@@ -3,8 +3,8 @@ use sidelobe_signals::*;
 use super::*;
 
 fn synth(change: impl FnOnce(&mut SynthParams)) -> Synth {
-    let (mut synth, mut params) = (Synth::new(RATE, at(2.0)), SynthParams::default());
-    params.detune_cents = 0.0;
+    let mut synth = Synth::new(RATE, at(2.0));
+    let mut params = SynthParams { detune_cents: 0.0, ..SynthParams::default() };
     change(&mut params);
     synth.set_params(&params);
     synth
@@ -29,7 +29,8 @@ fn every_waveform_is_in_tune_and_free_of_aliasing() {
     for waveform in [Waveform::Saw, Waveform::Pulse, Waveform::Organ] {
         for key in [28, 45, 69, 88, 101, 120] {
             let sound = play(&mut synth(|p| p.waveform = waveform), &[[0x90, key, 127]], 1.1);
-            let (sound, hertz) = (&sound[at(0.1)..], key_hz(f32::from(key)));
+            let sound = &sound[at(0.1)..];
+            let hertz = key_hz(f32::from(key));
             let stray = Spectrum::of(sound).stray_db(|f| (f / hertz).round() * hertz);
             assert!(
                 stray < -70.0 && pitch_error_cents(sound, f32::from(key)) < 0.5,
@@ -42,8 +43,14 @@ fn every_waveform_is_in_tune_and_free_of_aliasing() {
 #[test]
 fn the_waveforms_have_their_own_harmonics() {
     let harmonic_db = |waveform: Waveform, number: f32| {
-        let sound =
-            play(&mut synth(|p| (p.waveform, p.pulse_width) = (waveform, 0.5)), &[[0x90, 57, 127]], 0.5);
+        let sound = play(
+            &mut synth(|p| {
+                p.waveform = waveform;
+                p.pulse_width = 0.5;
+            }),
+            &[[0x90, 57, 127]],
+            0.5,
+        );
         let level = |hertz: f32| Spectrum::of(&sound).band_db(hertz - 20.0..hertz + 20.0);
         level(220.0 * number) - level(220.0)
     };
@@ -63,7 +70,10 @@ fn unison_adds_a_partial_on_either_side() {
 
 #[test]
 fn attack_and_release_take_their_time() {
-    let mut synth = synth(|p| (p.attack_ms, p.release_ms) = (200.0, 300.0));
+    let mut synth = synth(|p| {
+        p.attack_ms = 200.0;
+        p.release_ms = 300.0;
+    });
     let held = play(&mut synth, &[[0x90, 81, 127]], 0.4);
     assert!((rms(&held[at(0.09)..at(0.11)]) / rms(&held[at(0.2)..]) - 0.5).abs() < 0.03);
     let end = play(&mut synth, &[[0x90, 81, 0]], 0.4).iter().rposition(|&x| x != 0.0).unwrap();
@@ -72,7 +82,11 @@ fn attack_and_release_take_their_time() {
 
 #[test]
 fn glide_and_bend_move_the_pitch() {
-    let mut synth = synth(|p| (p.glide_ms, p.bend_semitones, p.release_ms) = (1000.0, 7.0, 5.0));
+    let mut synth = synth(|p| {
+        p.glide_ms = 1000.0;
+        p.bend_semitones = 7.0;
+        p.release_ms = 5.0;
+    });
     play(&mut synth, &[[0x90, 69, 127]], 0.1);
     let slide = play(&mut synth, &[[0x80, 69, 0], [0x90, 81, 127]], 1.5);
     assert!(pitch_error_cents(&slide[at(0.48)..at(0.52)], 75.0) < 5.0);
@@ -92,7 +106,9 @@ fn the_pedal_holds_notes_and_all_notes_off_ends_them() {
         play(&mut synth, &[[0x90, 60, 100]], 0.05);
         peak(&play(&mut synth, messages, 0.3)[at(0.2)..]) > 0.0
     };
-    let (down, up, off) = ([0xb0, 64, 127], [0xb0, 64, 0], [0x80, 60, 0]);
+    let down = [0xb0, 64, 127];
+    let up = [0xb0, 64, 0];
+    let off = [0x80, 60, 0];
     assert!(sounds_after(&[down, off]) && sounds_after(&[down, up]) && sounds_after(&[[0x81, 60, 0]]));
     assert!(!sounds_after(&[off]) && !sounds_after(&[down, off, up]) && !sounds_after(&[off, down]));
     assert!(!sounds_after(&[down, [0xb0, 123, 0]]) && !sounds_after(&[[0xb0, 120, 0]]));

@@ -1,12 +1,13 @@
-//! One sounding note.
+//! One voice of the synth: a note's three oscillators, its amplitude envelope, portamento and pitch bend.
 
 use super::CYCLE;
-use super::wavetable::Wavetables;
+use super::wavetable::{Cycle, Wavetables};
 use crate::math::{fast, lerp, smoothstep};
 
 /// A release falls exponentially towards this far below zero (-60 dB), and so ends in finite time.
 const RELEASE_UNDERSHOOT: f32 = 0.001;
-/// The two unison oscillators stay under the centre one, so that their beating never cancels the note.
+/// The amplitude of each unison oscillator. Together they stay under the centre one,
+/// so that their beating never cancels the note.
 const UNISON_LEVEL: f32 = 0.45;
 /// The share of a unison oscillator on its own side; the rest is on the other.
 const UNISON_PAN: f32 = 0.85;
@@ -15,6 +16,7 @@ const UNISON_ONSET_CENTS: f32 = 3.0;
 /// Spread round the cycle, so that the three do not start with one sharp edge.
 const START_PHASES: [u32; 3] = [0, 0x5000_0000, 0xb800_0000];
 
+/// Where a note is in its envelope. A note only ever moves to a lesser stage.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default)]
 pub enum Stage {
     #[default]
@@ -38,13 +40,18 @@ pub struct Controls<'a> {
     pub rates: Rates,
 }
 
-/// Changes for each sample.
+/// Steps and coefficients, each for one sample.
 #[derive(Clone, Copy, Default)]
 pub struct Rates {
+    /// 440 Hz in cycles a sample.
     pub a440_cycles: f32,
+    /// The envelope's linear rise.
     pub attack: f32,
+    /// The one-pole coefficient of its fall.
     pub release: f32,
+    /// Its linear fall in [`Stage::Cut`].
     pub cut: f32,
+    /// The one-pole coefficient that smooths the pitch bend.
     pub bend: f32,
 }
 
@@ -60,6 +67,47 @@ pub struct Sound {
     pub right: Vec<f32>,
     /// The level of the loudest note, from 0 to 1.
     pub level: Vec<f32>,
+}
+
+/// The centre, flat and sharp oscillators, set up for one pitch and detune.
+struct Oscillators<'a> {
+    /// The fractional key.
+    pitch: f32,
+    detune_cents: f32,
+    phase_steps: [u32; 3],
+    unison_level: f32,
+    saw: Cycle<'a>,
+    organ: Cycle<'a>,
+}
+
+impl<'a> Oscillators<'a> {
+    fn new(tables: &'a Wavetables, rates: &Rates, pitch: f32, detune_cents: f32) -> Self {
+        let centre = rates.a440_cycles * fast::exp2((pitch - 69.0) / 12.0);
+        let ratio = fast::exp2(detune_cents / 1200.0);
+        Self {
+            pitch,
+            detune_cents,
+            phase_steps: [centre, centre / ratio, centre * ratio].map(|cycles| (cycles * CYCLE) as u32),
+            unison_level: UNISON_LEVEL * smoothstep(0.0, UNISON_ONSET_CENTS, detune_cents),
+            saw: tables.saw.at(centre * ratio),
+            organ: tables.organ.at(centre * ratio),
+        }
+    }
+
+    /// The mix of waveforms that `controls` have at sample `n`, read at `phase`.
+    #[inline(always)]
+    fn read(&self, phase: u32, controls: &Controls<'_>, n: usize) -> f32 {
+        let pulse = controls.pulse[n];
+        let mut wave = (controls.saw[n] + pulse) * self.saw.read(phase);
+        // A pulse is the difference of two saws.
+        if pulse > 0.0 {
+            wave -= pulse * self.saw.read(phase.wrapping_sub((controls.pulse_width[n] * CYCLE) as u32));
+        }
+        if controls.organ[n] > 0.0 {
+            wave += controls.organ[n] * self.organ.read(phase);
+        }
+        wave
+    }
 }
 
 #[derive(Clone, Copy, Default)]
@@ -103,38 +151,26 @@ impl Voice {
 
     /// Adds the note to `sound`. `bend` is in semitones.
     pub fn render(&mut self, tables: &Wavetables, controls: &Controls<'_>, bend: f32, sound: &mut Sound) {
-        // Most of the time the tuning stands still, and need not be worked out again.
-        let mut tuned_for = (f32::NAN, f32::NAN);
-        let (mut steps, mut unison) = ([0; 3], 0.0);
-        let (mut saw, mut organ) = (tables.saw.at(0.0), tables.organ.at(0.0));
+        let mut oscillators = Oscillators::new(tables, &controls.rates, self.pitch() + self.bend, 0.0);
         for n in 0..controls.saw.len() {
             self.advance(&controls.rates, bend);
             if self.stage == Stage::Idle {
                 return;
             }
-            let (pitch, cents) = (self.pitch() + self.bend, controls.detune_cents[n]);
-            if (pitch, cents) != tuned_for {
-                tuned_for = (pitch, cents);
-                let centre = controls.rates.a440_cycles * fast::exp2((pitch - 69.0) / 12.0);
-                let spread = fast::exp2(cents / 1200.0);
-                steps = [centre, centre / spread, centre * spread].map(|cycles| (cycles * CYCLE) as u32);
-                (saw, organ) = (tables.saw.at(centre * spread), tables.organ.at(centre * spread));
-                unison = UNISON_LEVEL * smoothstep(0.0, UNISON_ONSET_CENTS, cents);
+            // Most of the time the tuning stands still, and need not be worked out again.
+            let pitch = self.pitch() + self.bend;
+            if pitch != oscillators.pitch || controls.detune_cents[n] != oscillators.detune_cents {
+                oscillators = Oscillators::new(tables, &controls.rates, pitch, controls.detune_cents[n]);
             }
 
-            let (pulse, width) = (controls.pulse[n], (controls.pulse_width[n] * CYCLE) as u32);
+            let unison = oscillators.unison_level;
             let mut waves = [0.0; 3];
             for (wave, &phase) in waves.iter_mut().zip(&self.phases).take(if unison > 0.0 { 3 } else { 1 }) {
-                *wave = (controls.saw[n] + pulse) * saw.read(phase);
-                // A pulse is the difference of two saws.
-                if pulse > 0.0 {
-                    *wave -= pulse * saw.read(phase.wrapping_sub(width));
-                }
-                if controls.organ[n] > 0.0 {
-                    *wave += controls.organ[n] * organ.read(phase);
-                }
+                *wave = oscillators.read(phase, controls, n);
             }
-            self.phases = std::array::from_fn(|index| self.phases[index].wrapping_add(steps[index]));
+            for (phase, step) in self.phases.iter_mut().zip(oscillators.phase_steps) {
+                *phase = phase.wrapping_add(step);
+            }
 
             let [centre, flat, sharp] = waves;
             let level = self.envelope * lerp(1.0, self.velocity, controls.velocity[n]);
@@ -144,6 +180,7 @@ impl Voice {
         }
     }
 
+    /// Moves the glide, the bend and the envelope on by a sample.
     fn advance(&mut self, rates: &Rates, bend: f32) {
         /// A thousandth of a cent.
         const BEND_SETTLED_SEMITONES: f32 = 1e-5;

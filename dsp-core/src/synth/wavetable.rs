@@ -1,4 +1,5 @@
-//! Single cycles with fewer and fewer harmonics, so that every pitch has one that does not alias.
+//! Mip-mapped wavetables: single cycles with fewer and fewer harmonics, so that every pitch has one that does
+//! not alias. They are read with linear interpolation, and neighbouring tables are cross-faded.
 
 use std::sync::LazyLock;
 
@@ -87,6 +88,7 @@ impl Wavetable {
     }
 }
 
+/// Two neighbouring tables, and the share of the duller one.
 pub struct Cycle<'a> {
     bright: &'a [f32],
     dull: &'a [f32],

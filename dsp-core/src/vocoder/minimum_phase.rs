@@ -1,6 +1,7 @@
-//! The minimum phase for a set of gains is the Hilbert transform of their logarithms.
+//! Minimum-phase reconstruction: the phase for a set of gains is the Hilbert transform of their logarithms
+//! (Oppenheim and Schafer, 1975). The textbook folds the real cepstrum, with two transforms of full length.
 //!
-//! The logarithms are symmetric, so transforms of half the usual length will do. The even bins go in as the
+//! The logarithms are symmetric, so we use transforms of half that length. The even bins go in as the
 //! symmetric part of a signal, and the differences of the odd bins as its antisymmetric part. Dividing its
 //! spectrum by a sine undoes the differences, and integrates the rest. What comes back has the even bins'
 //! phases as its antisymmetric part, and the odd bins' as the differences of its symmetric part.
@@ -14,11 +15,11 @@ use crate::math::fast::{self, vectorised};
 
 pub struct MinimumPhase {
     fft: RealFft,
-    /// They also turn octaves of gain into turns of phase.
+    /// The reciprocal of that sine, scaled so that log2 gains give phases in turns.
     weights: Vec<f32>,
     /// For each bin and one beyond: first its logarithm, and then its phase.
     values: Vec<f32>,
-    /// What came back, read backwards from its start.
+    /// The inverse transform's output, reversed in time.
     mirrored: Vec<f32>,
 }
 
@@ -35,13 +36,14 @@ impl MinimumPhase {
         }
     }
 
-    pub fn respond(&mut self, gains: &[f32], response: &mut [Complex32]) {
+    /// Writes the minimum-phase frequency response whose magnitudes are `gains`.
+    pub fn response(&mut self, gains: &[f32], response: &mut [Complex32]) {
         pack(gains, &mut self.values, &mut self.fft.time);
         self.fft.forward();
         weigh(&mut self.fft.bins, &self.weights);
         self.fft.inverse();
         unpack(&self.fft.time, &mut self.mirrored, &mut self.values);
-        turn(gains, &self.values, response);
+        from_polar(gains, &self.values, response);
     }
 }
 
@@ -75,7 +77,7 @@ vectorised!(
         phases[signal.len()] = 0.0;
     }
 
-    fn turn(gains: &[f32], phases: &[f32], bins: &mut [Complex32]) {
+    fn from_polar(gains: &[f32], phases: &[f32], bins: &mut [Complex32]) {
         for (bin, (gain, &turns)) in bins.iter_mut().zip(gains.iter().zip(phases)) {
             *bin = fast::phasor(turns) * gain;
         }
@@ -95,7 +97,7 @@ mod tests {
             };
             let gains: Vec<_> = (0..=len / 2).map(|bin| exact(bin).norm()).collect();
             let mut response = vec![Complex32::ZERO; gains.len()];
-            MinimumPhase::new(len).respond(&gains, &mut response);
+            MinimumPhase::new(len).response(&gains, &mut response);
             let errors = response.iter().enumerate().map(|(bin, found)| (found / exact(bin) - 1.0).norm());
             let worst = errors.fold(0.0, f32::max);
             assert!(worst < 2e-7 * len as f32, "{len}: {worst}");

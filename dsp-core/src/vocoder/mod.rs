@@ -1,21 +1,29 @@
-//! The talking-instrument vocoder: cross-synthesis of a voice and a carrier.
+//! The talking-instrument vocoder: cross-synthesis of a voice and a carrier (Moorer, 1979).
+//!
+//! ```text
+//! inputs, synth, noise -> sources -> voice   -> analysis -> envelope follower -+
+//!                                 -> carrier -> analysis -> cross-synthesis <--+
+//!                                       |                    | gains      | unvoiced envelope
+//!                                       +---------------> filter -> (+) <- noise
+//!                                                                    +-> carrier's gain -> output stage
+//! ```
 
-mod causal;
-mod dc;
+mod causal_filter;
+mod cross_synthesis;
+mod dc_blocker;
 mod engine;
-mod follow;
-mod follower;
-mod hiss;
+mod envelope_follower;
+mod expander;
 mod minimum_phase;
 mod params;
-mod presence;
-mod shaper;
+mod pitch_follower;
 mod sources;
+mod unvoiced_noise;
 
 use engine::Engine;
-use follow::PitchFollower;
-use follower::VoiceFollower;
+use envelope_follower::EnvelopeFollower;
 pub use params::{Carrier, EnvelopeMethod, VocoderParams};
+use pitch_follower::PitchFollower;
 use sources::Sources;
 
 use crate::delay::Delay;
@@ -25,7 +33,7 @@ use crate::math::silence;
 use crate::output::OutputStage;
 use crate::{Buffers, Error, Mode, NoteEvent, Processor};
 
-/// The voice's DC filter takes this long to ring down to the lowest gate.
+/// The voice's DC blocker takes this long to ring down to the lowest gate.
 const DC_TAIL_S: f32 = 0.13;
 
 /// Flattens a carrier by its own spectral envelope and gives it the envelope and loudness of a voice.
@@ -39,11 +47,13 @@ pub struct Vocoder {
     sample_rate: f32,
     params: VocoderParams,
     sources: Sources,
-    pitch: PitchFollower,
+    pitch_follower: PitchFollower,
     engine: Engine,
-    presence_delay: Delay,
+    /// Lines the carrier's gain up with the engine's output.
+    gain_delay: Delay,
     wet: Vec<Vec<f32>>,
     output: OutputStage,
+    /// How many samples of the present hop have come in.
     filled: usize,
 }
 
@@ -57,8 +67,8 @@ impl Vocoder {
             sample_rate,
             params,
             sources: Sources::new(sample_rate, channels, engine.hop),
-            pitch: PitchFollower::new(sample_rate, engine.hop)?,
-            presence_delay: Delay::new(engine.latency - engine.hop),
+            pitch_follower: PitchFollower::new(sample_rate, engine.hop)?,
+            gain_delay: Delay::new(engine.latency - engine.hop),
             wet: vec![vec![0.0; engine.hop]; channels],
             output: OutputStage::new(sample_rate, channels, engine.latency, engine.hop),
             engine,
@@ -68,24 +78,41 @@ impl Vocoder {
         Ok(vocoder)
     }
 
-    /// The power for each hertz in each band.
+    /// The envelope that is being impressed, as power for each hertz in each band.
     pub(crate) fn envelope(&self) -> Bands {
-        self.engine.shaper.target.map(|power| power * self.engine.frame_len as f32 / self.sample_rate)
+        self.engine
+            .cross_synthesis
+            .target
+            .map(|power| power * self.engine.frame_len as f32 / self.sample_rate)
     }
 
-    fn run_block(&mut self) {
+    /// Turns the hop of voice and carrier in `sources` into the next hop of `wet`.
+    fn run_hop(&mut self) {
+        self.follow_pitch();
+        let Sources { voice, carrier, carrier_gain, .. } = &mut self.sources;
+        self.engine.process(voice, carrier, &self.params, &mut self.wet);
+        self.gain_delay.process(carrier_gain);
+        for block in &mut self.wet {
+            block.iter_mut().zip(&*carrier_gain).for_each(|(sample, gain)| *sample *= gain);
+        }
+    }
+
+    fn follow_pitch(&mut self) {
         if self.params.carrier != Carrier::Follow {
-            self.pitch.stop();
-        } else if let Some(key) =
-            self.pitch.listen(&self.sources.voice, &self.params).filter(|_| !self.params.freeze)
-        {
+            return self.pitch_follower.stop();
+        }
+        let key = self.pitch_follower.process(&self.sources.voice, &self.params);
+        if let Some(key) = key.filter(|_| !self.params.freeze) {
             self.sources.follow(key);
         }
-        let Sources { voice, carrier, presence, .. } = &mut self.sources;
-        self.engine.process(voice, carrier, &self.params, &mut self.wet);
-        self.presence_delay.process(presence);
-        for block in &mut self.wet {
-            block.iter_mut().zip(&*presence).for_each(|(sample, presence)| *sample *= presence);
+    }
+
+    fn write_aux_outputs(&self, buffers: &mut Buffers<'_, '_>) {
+        for (output, source) in [&self.sources.voice, &self.sources.carrier].into_iter().enumerate() {
+            for (channel, samples) in source.iter().enumerate() {
+                let aux = buffers.aux(output * source.len() + channel);
+                aux.copy_from_slice(&samples[self.filled..][..aux.len()]);
+            }
         }
     }
 }
@@ -109,16 +136,11 @@ impl Processor for Vocoder {
             let mut part = buffers.slice(done..done + self.engine.hop - self.filled);
             self.sources.read(&part, self.filled);
             self.output.finish(&mut part, &self.sources.voice, &self.wet, self.filled);
-            for (output, source) in [&self.sources.voice, &self.sources.carrier].into_iter().enumerate() {
-                for (channel, samples) in source.iter().enumerate() {
-                    let aux = part.aux(output * source.len() + channel);
-                    aux.copy_from_slice(&samples[self.filled..][..aux.len()]);
-                }
-            }
+            self.write_aux_outputs(&mut part);
             done += part.len();
             self.filled = (self.filled + part.len()) % self.engine.hop;
             if self.filled == 0 {
-                self.run_block();
+                self.run_hop();
             }
         }
     }
@@ -128,15 +150,15 @@ impl Processor for Vocoder {
     }
 
     fn tail(&self) -> Option<usize> {
-        let envelope = (DC_TAIL_S + VoiceFollower::tail_s(&self.params)) * self.sample_rate;
+        let envelope = (DC_TAIL_S + EnvelopeFollower::tail_s(&self.params)) * self.sample_rate;
         (!self.params.freeze).then_some(self.engine.latency + 2 * self.engine.frame_len + envelope as usize)
     }
 
     fn reset(&mut self) {
         self.sources.reset();
-        self.pitch.stop();
+        self.pitch_follower.stop();
         self.engine.reset();
-        self.presence_delay.reset();
+        self.gain_delay.reset();
         silence(&mut self.wet);
         self.output.reset();
         self.filled = 0;

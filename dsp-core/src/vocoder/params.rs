@@ -1,3 +1,5 @@
+//! The vocoder's controls, with their ranges and defaults.
+
 use crate::synth::SynthParams;
 use crate::{KeySet, Limits, Mode, OutputParams, Scale};
 
@@ -64,7 +66,7 @@ pub struct VocoderParams {
     pub freeze: bool,
     /// The RMS level, relative to full scale, that opens the gate on the voice.
     pub gate_db: f32,
-    /// The share of hissing consonants that is made from noise in place of the carrier.
+    /// The share of unvoiced consonants that is made from noise in place of the carrier.
     pub unvoiced: f32,
     /// Bypass, mix and level. The dry sound of the mix is the voice.
     pub output: OutputParams,
@@ -84,10 +86,7 @@ impl VocoderParams {
 impl VocoderParams {
     /// The defaults of a mode.
     pub fn new(mode: Mode) -> Self {
-        let (detail, attack_ms, release_ms) = match mode {
-            Mode::Studio => (32, 2.0, 5.0),
-            Mode::Live => (24, 1.0, 2.5),
-        };
+        let is_live = mode == Mode::Live;
         Self {
             carrier: Carrier::SidechainAndSynth,
             swap: false,
@@ -98,12 +97,12 @@ impl VocoderParams {
             scale: Scale::default(),
             synth: SynthParams::default(),
             envelope: EnvelopeMethod::Lpc,
-            detail,
+            detail: if is_live { 24 } else { 32 },
             flatten: 1.0,
             depth: 1.0,
             formant_semitones: 0.0,
-            attack_ms,
-            release_ms,
+            attack_ms: if is_live { 1.0 } else { 2.0 },
+            release_ms: if is_live { 2.5 } else { 5.0 },
             freeze: false,
             gate_db: -60.0,
             unvoiced: 1.0,

@@ -1,8 +1,9 @@
-//! Picks the voice and the carrier from the inputs, the synth and the noise.
+//! Routing: picks the voice and mixes the carrier from the inputs, the synths and the noise. Every switch is
+//! a cross-fade.
 
 use std::ops::Range;
 
-use super::presence::Presence;
+use super::expander::Expander;
 use super::{Carrier, VocoderParams};
 use crate::math::lerp;
 use crate::noise::Noise;
@@ -19,12 +20,12 @@ const NOISE_GAIN: f32 = 0.17;
 const FOLLOWING_KEY: u8 = 48;
 
 pub struct Sources {
-    /// These three fill up over a block.
+    /// `voice`, `carrier` and `carrier_gain` fill up over a hop.
     pub voice: Vec<Vec<f32>>,
     pub carrier: Vec<Vec<f32>>,
-    /// How fully the carrier sounds, from 0 to 1. The vocoder evens out the carrier's level, so this is
-    /// what keeps velocity and releases audible, and hum between notes quiet.
-    pub presence: Vec<f32>,
+    /// A gain from 0 to 1 for the vocoder's output: the greatest of the expander's gain and the synths'
+    /// amplitude envelopes. Cross-synthesis evens out the carrier's level, so this restores its dynamics.
+    pub carrier_gain: Vec<f32>,
 
     swap: Ramp,
     sidechain_level: Ramp,
@@ -33,27 +34,31 @@ pub struct Sources {
     held_level: Ramp,
     noise_level: Ramp,
     following_level: Ramp,
+    /// The synth of `Carrier::Follow`.
     following: Synth,
     /// Whether the following synth's one note is on, and whether it should be.
     follows: bool,
     should_follow: bool,
+    /// The synth that note events play.
     played: Synth,
+    /// The synth of `Carrier::Chord`.
     held: Synth,
     held_keys: KeySet,
     wanted_keys: KeySet,
     noises: Vec<Noise>,
-    input_presence: Presence,
+    expander: Expander,
     left: Vec<f32>,
     right: Vec<f32>,
 }
 
 impl Sources {
     pub fn new(sample_rate: f32, channels: usize, block_len: usize) -> Self {
-        let (block, ramp) = (vec![0.0; block_len], Ramp::new(sample_rate, block_len));
+        let block = vec![0.0; block_len];
+        let ramp = Ramp::new(sample_rate, block_len);
         Self {
             voice: vec![block.clone(); channels],
             carrier: vec![block.clone(); channels],
-            presence: block.clone(),
+            carrier_gain: block.clone(),
             swap: ramp.clone(),
             sidechain_level: ramp.clone(),
             right_channel_level: ramp.clone(),
@@ -69,7 +74,7 @@ impl Sources {
             held_keys: KeySet::default(),
             wanted_keys: KeySet::default(),
             noises: (0..channels as u32).map(Noise::new).collect(),
-            input_presence: Presence::new(sample_rate),
+            expander: Expander::new(sample_rate),
             left: block.clone(),
             right: block,
         }
@@ -104,16 +109,9 @@ impl Sources {
     pub fn read(&mut self, buffers: &Buffers<'_, '_>, offset: usize) {
         let span = offset..offset + buffers.len();
         self.route_inputs(buffers, span.clone());
-        self.input_presence.measure(&self.carrier, span.clone(), &mut self.presence);
+        self.expander.process(&self.carrier, span.clone(), &mut self.carrier_gain);
         self.hold_chord();
-        if std::mem::replace(&mut self.follows, self.should_follow) != self.should_follow {
-            let (channel, key) = (0, FOLLOWING_KEY);
-            self.following.note(if self.follows {
-                NoteEvent::On { channel, key, velocity: 1.0 }
-            } else {
-                NoteEvent::Off { channel, key }
-            });
-        }
+        self.hold_following_note();
         self.add_synths(span.clone());
         self.add_noise(span);
     }
@@ -129,12 +127,13 @@ impl Sources {
         self.follows = false;
         self.held_keys = KeySet::default();
         self.noises.iter_mut().for_each(Noise::reset);
-        self.input_presence.reset();
+        self.expander.reset();
     }
 
     fn route_inputs(&mut self, buffers: &Buffers<'_, '_>, span: Range<usize>) {
         let len = span.len();
-        let (left, right) = (&mut self.left[..len], &mut self.right[..len]);
+        let left = &mut self.left[..len];
+        let right = &mut self.right[..len];
         let is_direct = self.swap.is_at(0.0) && self.right_channel_level.is_at(0.0);
         let is_direct = is_direct && self.sidechain_level.is_at(1.0);
         if !is_direct {
@@ -143,17 +142,20 @@ impl Sources {
                 buffers.read_main(1, right);
             }
         }
-        let (swap, split) = (self.swap.next_fade(len), self.right_channel_level.next_fade(len));
+        let swap = self.swap.next_fade(len);
+        let split = self.right_channel_level.next_fade(len);
         let sidechain_level = self.sidechain_level.next_fade(len);
         for (channel, (voice, carrier)) in self.voice.iter_mut().zip(&mut self.carrier).enumerate() {
-            let (voice, carrier) = (&mut voice[span.clone()], &mut carrier[span.clone()]);
+            let voice = &mut voice[span.clone()];
+            let carrier = &mut carrier[span.clone()];
             buffers.read_main(channel, voice);
             buffers.read_sidechain(channel, carrier);
             if is_direct {
                 continue;
             }
             for n in 0..len {
-                let (main, sidechain) = (voice[n], carrier[n]);
+                let main = voice[n];
+                let sidechain = carrier[n];
                 voice[n] = lerp(lerp(main, sidechain, swap[n]), lerp(left[n], right[n], swap[n]), split[n]);
                 carrier[n] = sidechain_level[n] * lerp(sidechain, main, swap[n])
                     + split[n] * lerp(right[n], left[n], swap[n]);
@@ -162,11 +164,12 @@ impl Sources {
     }
 
     fn hold_chord(&mut self) {
-        let (held, wanted) = (self.held_keys, self.wanted_keys);
+        let held = self.held_keys;
+        let wanted = self.wanted_keys;
         if held == wanted {
             return;
         }
-        // Releases go first, so that it is they that are stolen.
+        // Note-offs go first, so that voice stealing takes the released notes.
         for key in held.iter().filter(|&key| !wanted.contains(key)) {
             self.held.note(NoteEvent::Off { channel: 0, key });
         }
@@ -174,6 +177,18 @@ impl Sources {
             self.held.note(NoteEvent::On { channel: 0, key, velocity: 1.0 });
         }
         self.held_keys = wanted;
+    }
+
+    fn hold_following_note(&mut self) {
+        if self.follows == self.should_follow {
+            return;
+        }
+        self.follows = self.should_follow;
+        self.following.note(if self.follows {
+            NoteEvent::On { channel: 0, key: FOLLOWING_KEY, velocity: 1.0 }
+        } else {
+            NoteEvent::Off { channel: 0, key: FOLLOWING_KEY }
+        });
     }
 
     fn add_synths(&mut self, span: Range<usize>) {
@@ -191,8 +206,8 @@ impl Sources {
                     *sample += SYNTH_GAIN * level[n] * lerp(sound.left[n], sound.right[n], side);
                 }
             }
-            for (n, presence) in self.presence[span.clone()].iter_mut().enumerate() {
-                *presence = presence.max(level[n] * sound.level[n]);
+            for (n, gain) in self.carrier_gain[span.clone()].iter_mut().enumerate() {
+                *gain = gain.max(level[n] * sound.level[n]);
             }
         }
     }
@@ -211,9 +226,6 @@ impl Sources {
                 *sample += NOISE_GAIN * level * noise.next();
             }
         }
-        self.presence[span]
-            .iter_mut()
-            .zip(level)
-            .for_each(|(presence, &level)| *presence = presence.max(level));
+        self.carrier_gain[span].iter_mut().zip(level).for_each(|(gain, &level)| *gain = gain.max(level));
     }
 }

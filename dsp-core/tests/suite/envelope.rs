@@ -56,7 +56,8 @@ fn warping_resolves_low_formants_that_the_plain_fit_merges() {
     assert!((bark_warp(48_000.0) - 0.766).abs() < 0.002);
     let frame = windowed(&added(&vowel_at(RATE, AH, 100.0, 0.1), &scaled(&noise(1, 4800), 0.01))[2000..4048]);
     let error = |method| worst_formant_error(&peaks_hz(&curve(&fitted(&frame, 16, method)), RATE));
-    let (warped, plain) = (error(LpcMethod::Warped(bark_warp(48_000.0))), error(LpcMethod::Autocorrelation));
+    let warped = error(LpcMethod::Warped(bark_warp(48_000.0)));
+    let plain = error(LpcMethod::Autocorrelation);
     assert!(warped < 0.03 && plain > 0.1, "warped {warped}, plain {plain}");
 }
 
@@ -81,7 +82,8 @@ fn degenerate_frames_give_finite_models() {
 /// The vowel's spectrum in decibels, with four times zero-padding.
 fn ah_spectrum() -> Vec<f32> {
     let mut config = StftConfig::new(512, 256);
-    (config.window, config.fft_len) = (Window::Hamming, 2048);
+    config.window = Window::Hamming;
+    config.fft_len = 2048;
     let mut levels = Vec::new();
     with_buffers(&[ah()], &[], |buffers| {
         Stft::new(config, 1)
@@ -96,7 +98,8 @@ fn lifters_weigh_each_ripple_as_defined() {
     let ripple = |quefrency: f64| {
         (0..=256).map(|bin| (TAU * quefrency * f64::from(bin) / 512.0).cos() as f32).collect::<Vec<_>>()
     };
-    let (rectangular, hann) = (Lifter::Rectangular, Lifter::Hann);
+    let rectangular = Lifter::Rectangular;
+    let hann = Lifter::Hann;
     for (lifter, quefrency, weight) in [
         (rectangular, 19.0, 1.0),
         (rectangular, 20.0, 0.5),
@@ -116,8 +119,10 @@ fn lifters_weigh_each_ripple_as_defined() {
 
 #[test]
 fn the_true_envelope_rides_the_harmonics_that_smoothing_runs_under() {
-    let (spectrum, mut cepstrum) = (ah_spectrum(), Cepstrum::new(1025).unwrap());
-    let (mut smooth, mut upper) = (spectrum.clone(), spectrum.clone());
+    let spectrum = ah_spectrum();
+    let mut cepstrum = Cepstrum::new(1025).unwrap();
+    let mut smooth = spectrum.clone();
+    let mut upper = spectrum.clone();
     let count = allocations(|| {
         cepstrum.smooth(&mut smooth, 20, Lifter::Hann);
         cepstrum.true_envelope(&mut upper, 20, 1.0, 200);

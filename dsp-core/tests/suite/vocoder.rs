@@ -20,7 +20,8 @@ impl Subject for Vocoder {
 
     fn neutral(mode: Mode) -> VocoderParams {
         let mut params = VocoderParams::new(mode);
-        (params.depth, params.unvoiced) = (0.0, 0.0);
+        params.depth = 0.0;
+        params.unvoiced = 0.0;
         params
     }
 
@@ -36,20 +37,30 @@ impl Subject for Vocoder {
         ][pick(5)];
         p.snap = pick(2) == 1;
         p.synth.waveform = [Waveform::Saw, Waveform::Pulse, Waveform::Organ][pick(3)];
-        (p.envelope, p.swap, p.freeze, p.output.bypass) =
-            (METHODS[pick(2)], pick(3) == 1, pick(5) == 1, pick(9) == 1);
+        p.envelope = METHODS[pick(2)];
+        p.swap = pick(3) == 1;
+        p.freeze = pick(5) == 1;
+        p.output.bypass = pick(9) == 1;
         p.chord = [pick(128) as u8, pick(128) as u8].into_iter().collect();
-        (p.detail, p.flatten, p.depth) = (value(4.0, 48.0) as u32, value(0.0, 1.0), value(0.0, 1.5));
-        (p.formant_semitones, p.gate_db, p.unvoiced) =
-            (value(-12.0, 12.0), value(-96.0, -30.0), value(0.0, 1.0));
-        (p.follow_semitones, p.scale.reference_hz) = (value(-24.0, 24.0), value(415.0, 466.0));
-        (p.attack_ms, p.release_ms) = (value(0.5, 50.0), value(1.0, 200.0));
-        (p.synth.pulse_width, p.synth.detune_cents, p.synth.velocity) =
-            (value(0.05, 0.5), value(0.0, 50.0), value(0.0, 1.0));
-        (p.synth.attack_ms, p.synth.release_ms, p.synth.glide_ms) =
-            (value(1.0, 50.0), value(5.0, 200.0), value(0.0, 99.0));
-        (p.synth.bend_semitones, p.output.mix, p.output.gain_db) =
-            (value(0.0, 24.0), value(0.0, 1.0), value(-6.0, 6.0));
+        p.detail = value(4.0, 48.0) as u32;
+        p.flatten = value(0.0, 1.0);
+        p.depth = value(0.0, 1.5);
+        p.formant_semitones = value(-12.0, 12.0);
+        p.gate_db = value(-96.0, -30.0);
+        p.unvoiced = value(0.0, 1.0);
+        p.follow_semitones = value(-24.0, 24.0);
+        p.scale.reference_hz = value(415.0, 466.0);
+        p.attack_ms = value(0.5, 50.0);
+        p.release_ms = value(1.0, 200.0);
+        p.synth.pulse_width = value(0.05, 0.5);
+        p.synth.detune_cents = value(0.0, 50.0);
+        p.synth.velocity = value(0.0, 1.0);
+        p.synth.attack_ms = value(1.0, 50.0);
+        p.synth.release_ms = value(5.0, 200.0);
+        p.synth.glide_ms = value(0.0, 99.0);
+        p.synth.bend_semitones = value(0.0, 24.0);
+        p.output.mix = value(0.0, 1.0);
+        p.output.gain_db = value(-6.0, 6.0);
         p
     }
 
@@ -66,7 +77,8 @@ contract_tests!(studio, Vocoder, Mode::Studio);
 contract_tests!(live, Vocoder, Mode::Live);
 
 fn vocoder(mode: Mode, channels: usize, change: impl FnOnce(&mut VocoderParams)) -> Vocoder {
-    let (mut vocoder, mut params) = (Vocoder::new(RATE, channels, mode).unwrap(), VocoderParams::new(mode));
+    let mut vocoder = Vocoder::new(RATE, channels, mode).unwrap();
+    let mut params = VocoderParams::new(mode);
     change(&mut params);
     vocoder.set_params(&params);
     vocoder
@@ -91,7 +103,8 @@ fn dull(seconds: f32) -> Vec<f32> {
 
 /// The greatest difference between two spectra in the bands of speech.
 fn colour_difference_db(a: &[f32], b: &[f32]) -> f32 {
-    let (a, b) = (Spectrum::of(settled(a)), Spectrum::of(settled(b)));
+    let a = Spectrum::of(settled(a));
+    let b = Spectrum::of(settled(b));
     let bands = [150.0..500.0, 500.0..950.0, 950.0..1700.0, 1700.0..3300.0];
     bands.map(|band| (a.band_db(band.clone()) - b.band_db(band)).abs()).into_iter().fold(0.0, f32::max)
 }
@@ -127,9 +140,12 @@ fn loudness_follows_the_voice_whatever_the_carrier() {
                 (scaled(&vowel(EE, 1.0), 0.1), METHODS[0]),
                 (vowel(AH, 1.0), METHODS[1]),
             ] {
-                let output = vocode(mode, &voice, carrier, |p| (p.flatten, p.envelope) = (flatten, method));
-                let (change, crest) =
-                    (level_db(&output) - level_db(&voice), db(peak(&output)) - level_db(&voice));
+                let output = vocode(mode, &voice, carrier, |p| {
+                    p.flatten = flatten;
+                    p.envelope = method;
+                });
+                let change = level_db(&output) - level_db(&voice);
+                let crest = db(peak(&output)) - level_db(&voice);
                 if !(change.abs() < 3.0 && crest < 26.0) {
                     misses.push(format!(
                         "carrier {index}, {mode:?}, {method:?}, flatten {flatten}: {change} dB, crest {crest}"
@@ -174,7 +190,8 @@ fn a_carrier_that_starts_suddenly_does_not_blast() {
 
 #[test]
 fn a_silent_voice_or_a_closed_gate_gives_silence() {
-    let (carrier, hum) = (saw(110.0, 1.0), scaled(&vowel(AH, 1.0), 0.03));
+    let carrier = saw(110.0, 1.0);
+    let hum = scaled(&vowel(AH, 1.0), 0.03);
     for mode in MODES {
         assert_eq!(peak(&vocode(mode, &vec![0.0; at(1.0)], &carrier, |p| p.gate_db = -96.0)), 0.0);
         assert_eq!(
@@ -225,7 +242,8 @@ fn the_live_envelope_is_at_most_12_ms_behind_the_voice() {
 
 #[test]
 fn flatten_takes_out_the_carriers_colour() {
-    let (voice, white) = (vowel(AH, 1.0), noise(1, at(1.0)));
+    let voice = vowel(AH, 1.0);
+    let white = noise(1, at(1.0));
     let dark = resonate(RATE, white.clone(), (400.0, 900.0));
     for mode in MODES {
         let difference = |flatten: f32| {
@@ -260,7 +278,8 @@ fn detail_and_depth_set_the_contrast_of_the_formants() {
             let voice = vowel_at(RATE, AH, 100.0, 1.0);
             let flat = harmonics(RATE, 100.0, at(1.0), |_| 0.001);
             let spectrum = Spectrum::of(settled(&vocode(mode, &voice, &flat, |p| {
-                (p.detail, p.depth) = (detail, depth)
+                p.detail = detail;
+                p.depth = depth;
             })));
             spectrum.band_db(formant_hz - 50.0..formant_hz + 50.0) - spectrum.band_db(2050.0..2150.0)
         };
@@ -278,7 +297,10 @@ fn detail_and_depth_set_the_contrast_of_the_formants() {
 fn attack_and_release_are_time_constants() {
     let voice = [vowel(AH, 1.0), vec![0.0; at(0.5)]].concat();
     for mode in MODES {
-        let output = vocode(mode, &voice, &saw(200.0, 1.5), |p| (p.attack_ms, p.release_ms) = (100.0, 200.0));
+        let output = vocode(mode, &voice, &saw(200.0, 1.5), |p| {
+            p.attack_ms = 100.0;
+            p.release_ms = 200.0;
+        });
         let level = |seconds: f32| rms(&output[at(seconds - 0.01)..at(seconds + 0.01)]);
         assert!((level(0.1) / level(0.9) - 0.63).abs() < 0.08, "{mode:?}");
         assert!((level(1.2) / level(0.9) - 0.37).abs() < 0.08, "{mode:?}");
@@ -304,7 +326,8 @@ fn the_unvoiced_path_keeps_an_s_on_a_dull_carrier_and_leaves_vowels_alone() {
         let render =
             |voice: &[f32], unvoiced: f32| vocode(mode, voice, &dull(1.0), |p| p.unvoiced = unvoiced);
         let treble = |samples: &[f32]| Spectrum::of(settled(samples)).band_db(4000.0..10_000.0);
-        let (s, ah) = (hiss(1.0), faded(vowel(AH, 1.0)));
+        let s = hiss(1.0);
+        let ah = faded(vowel(AH, 1.0));
         assert!((treble(&render(&s, 1.0)) - treble(&s)).abs() < 1.5);
         assert!(treble(&render(&s, 0.0)) < treble(&s) - 20.0);
         assert!(error_db(settled(&render(&ah, 1.0)), settled(&render(&ah, 0.0))) < -60.0);
@@ -313,14 +336,18 @@ fn the_unvoiced_path_keeps_an_s_on_a_dull_carrier_and_leaves_vowels_alone() {
 
 #[test]
 fn every_routing_gives_the_same_sound() {
-    let (voice, carrier) = (syllables(), saw(110.0, 1.0));
+    let voice = syllables();
+    let carrier = saw(110.0, 1.0);
     for mode in MODES {
         let wanted = vocode(mode, &voice, &carrier, |_| {});
         assert!(vocode(mode, &carrier, &voice, |p| p.swap = true)[..at(0.9)] == wanted[..at(0.9)]);
         for (swap, input) in
             [(false, [voice.clone(), carrier.clone()]), (true, [carrier.clone(), voice.clone()])]
         {
-            let mut split = vocoder(mode, 2, |p| (p.carrier, p.swap) = (Carrier::RightChannel, swap));
+            let mut split = vocoder(mode, 2, |p| {
+                p.carrier = Carrier::RightChannel;
+                p.swap = swap;
+            });
             for channel in run_aligned(&mut split, &input, &[noise(1, at(1.0))]) {
                 assert!(error_db(&channel, &wanted) < -80.0);
             }
@@ -330,7 +357,8 @@ fn every_routing_gives_the_same_sound() {
 
 #[test]
 fn the_carriers_stereo_image_holds_for_any_stereo_voice() {
-    let (voice, carrier) = (syllables(), [saw(110.0, 1.0), scaled(&saw(110.0, 1.0), -0.5)]);
+    let voice = syllables();
+    let carrier = [saw(110.0, 1.0), scaled(&saw(110.0, 1.0), -0.5)];
     for (mode, right) in MODES.into_iter().flat_map(|mode| [0.0, 1.0, -1.0].map(|gain| (mode, gain))) {
         let input = [voice.clone(), scaled(&voice, right)];
         let output = run_aligned(&mut vocoder(mode, 2, |p| p.unvoiced = 0.0), &input, &carrier);
@@ -344,7 +372,9 @@ fn the_chord_and_the_noise_need_no_input_but_the_voice() {
     for mode in MODES {
         let voice = vowel(AH, 1.0);
         let chord = vocode(mode, &voice, &[], |p| {
-            (p.carrier, p.chord, p.synth.detune_cents) = (Carrier::Chord, [57].into_iter().collect(), 0.0);
+            p.carrier = Carrier::Chord;
+            p.chord = [57].into_iter().collect();
+            p.synth.detune_cents = 0.0;
         });
         let whisper = vocode(mode, &voice, &[], |p| p.carrier = Carrier::Noise);
         let stray = |samples: &[f32]| {
@@ -359,7 +389,10 @@ fn the_chord_and_the_noise_need_no_input_but_the_voice() {
 fn a_note_starts_on_its_sample_and_its_velocity_and_release_are_heard() {
     for mode in MODES {
         let play = |velocity: f32| {
-            let mut vocoder = vocoder(mode, 1, |p| (p.synth.velocity, p.synth.release_ms) = (1.0, 600.0));
+            let mut vocoder = vocoder(mode, 1, |p| {
+                p.synth.velocity = 1.0;
+                p.synth.release_ms = 600.0;
+            });
             let output = with_buffers(&[vowel(AH, 1.5)], &[], |mut buffers| {
                 vocoder.process(buffers.slice(0..5001));
                 vocoder.note(NoteEvent::On { channel: 0, key: 45, velocity });
@@ -369,7 +402,8 @@ fn a_note_starts_on_its_sample_and_its_velocity_and_release_are_heard() {
             });
             output[0][vocoder.latency()..].to_vec()
         };
-        let (loud, soft) = (play(1.0), play(0.25));
+        let loud = play(1.0);
+        let soft = play(0.25);
         assert_eq!(loud.iter().position(|&x| x != 0.0), Some(5001));
         assert!((level_db(&loud) - level_db(&soft) - 12.0).abs() < 0.5);
         let fall = level_db(&loud[at(0.4)..at(0.6)]) - level_db(&loud[at(0.88)..at(0.92)]);
@@ -391,7 +425,10 @@ fn jumps_of_the_controls_do_not_click() {
         |p| p.freeze = true,
         |p| p.swap = true,
         |p| p.carrier = Carrier::RightChannel,
-        |p| (p.attack_ms, p.release_ms) = (500.0, 2000.0),
+        |p| {
+            p.attack_ms = 500.0;
+            p.release_ms = 2000.0;
+        },
     ];
     let voice = harmonics(RATE, 130.0, at(2.0), |number| if number < 5 { 0.05 } else { 0.0 });
     for (mode, (index, jump)) in
@@ -419,8 +456,10 @@ fn the_carrier_can_follow_the_voice_freely_or_on_a_scale() {
         .flat_map(|mode| [(false, -12.0, [44.3, 50.2]), (true, 0.0, [57.0, 62.0])].map(|case| (mode, case)))
     {
         let output = vocode(mode, &voice, &[], |p| {
-            (p.carrier, p.snap, p.follow_semitones, p.synth.detune_cents) =
-                (Carrier::Follow, snap, shift, 0.0);
+            p.carrier = Carrier::Follow;
+            p.snap = snap;
+            p.follow_semitones = shift;
+            p.synth.detune_cents = 0.0;
             p.scale.kind = dsp_core::ScaleKind::Major;
         });
         for (start, key) in [0.1, 0.8].into_iter().zip(keys) {

@@ -1,4 +1,9 @@
-//! The live engine's filter: minimum-phase, run by overlap-save, and cross-faded to a new design each block.
+//! The live engine's time-varying filter: a minimum-phase FIR filter, run by overlap-save (Oppenheim and
+//! Schafer, 1975). It is redesigned for each block, and the outputs of the old and the new design are
+//! cross-faded.
+//!
+//! A design is made for the carrier's past, so a sudden louder or brighter note would blast through it. We
+//! therefore follow each design with a peak limiter, whose ceiling is tied to the level it was made for.
 
 use realfft::num_complex::Complex32;
 
@@ -7,29 +12,32 @@ use crate::fft::RealFft;
 use crate::math::fast::{self, vectorised};
 use crate::math::{lerp, peak, silence, slide, smoothstep};
 
-/// A design is made for the carrier as it was, and a sudden louder or brighter note would blast through
-/// it. So each is turned down if its peaks pass this multiple (22 dB) of the RMS level it was made for.
+/// The limiter's ceiling, as a multiple (22 dB) of the RMS level that a design should give. Chosen by trial.
 const CREST_LIMIT: f32 = 12.0;
-/// A block that peaks this far above the frame before it is a new note, which the analysis has barely
-/// seen. For the next frame the limit is tighter (11 dB).
-const SURGE: f32 = 2.0;
-const SURGE_CREST_LIMIT: f32 = 3.5;
-/// What the easing lets through is rounded off at this multiple of the limit.
-const SATURATION: f32 = 2.0;
+/// A block whose peak is this multiple (6 dB) of the last frame's is an onset, which the analysis has barely
+/// seen. Chosen by trial.
+const ONSET_PEAK_RATIO: f32 = 2.0;
+/// The ceiling (11 dB) for one frame after an onset. Chosen by trial.
+const ONSET_CREST_LIMIT: f32 = 3.5;
+/// The limiter has no look-ahead, so what passes during its attack is soft-clipped at this multiple of the
+/// ceiling.
+const SOFT_CLIP_RATIO: f32 = 2.0;
 
+/// One block's filter, with its limiter.
 struct Design {
     response: Vec<Complex32>,
-    /// Zero for a silent design.
+    /// The RMS level that it should give. Zero for a silent design.
     level: f32,
     /// `None` until the design is first heard.
-    trim: Option<f32>,
+    limiter_gain: Option<f32>,
     output: Vec<Vec<f32>>,
 }
 
 pub struct CausalFilter {
     fft: RealFft,
-    phases: MinimumPhase,
-    /// Shortens a response so that a block of it does not wrap round, and undoes the transforms' gain.
+    minimum_phase: MinimumPhase,
+    /// Truncates the impulse response so that the circular convolution does not wrap into the block, and
+    /// undoes the transforms' gain.
     taper: Vec<f32>,
     histories: Vec<Vec<f32>>,
     spectrum: Vec<Complex32>,
@@ -37,7 +45,7 @@ pub struct CausalFilter {
     designs: [Design; 2],
     /// The carrier's peak in each block of the last frame.
     peaks: Vec<f32>,
-    surge_blocks_left: usize,
+    onset_blocks_left: usize,
 }
 
 impl CausalFilter {
@@ -48,7 +56,7 @@ impl CausalFilter {
         let design = |_| Design {
             response: fft.bins.clone(),
             level: 0.0,
-            trim: None,
+            limiter_gain: None,
             output: vec![vec![0.0; block_len]; channels],
         };
         Self {
@@ -57,22 +65,23 @@ impl CausalFilter {
             spectrum: fft.bins.clone(),
             designs: std::array::from_fn(design),
             fft,
-            phases: MinimumPhase::new(fft_len),
+            minimum_phase: MinimumPhase::new(fft_len),
             peaks: vec![0.0; fft_len / block_len],
-            surge_blocks_left: 0,
+            onset_blocks_left: 0,
         }
     }
 
     fn redesign(&mut self, gains: &[f32], level: f32) {
         self.designs.swap(0, 1);
-        let (design, fft) = (&mut self.designs[1], &mut self.fft);
-        (design.level, design.trim) = (level, None);
+        let design = &mut self.designs[1];
+        let fft = &mut self.fft;
+        design.restart(level);
         if level == 0.0 {
             return;
         }
-        self.phases.respond(gains, &mut fft.bins);
+        self.minimum_phase.response(gains, &mut fft.bins);
         fft.inverse();
-        shorten(&mut fft.time, &self.taper);
+        truncate(&mut fft.time, &self.taper);
         fft.forward();
         std::mem::swap(&mut design.response, &mut fft.bins);
     }
@@ -99,22 +108,27 @@ impl CausalFilter {
 
     pub fn reset(&mut self) {
         silence(&mut self.histories);
-        self.designs.iter_mut().for_each(|design| (design.level, design.trim) = (0.0, None));
+        self.designs.iter_mut().for_each(|design| design.restart(0.0));
         self.peaks.fill(0.0);
-        self.surge_blocks_left = 0;
+        self.onset_blocks_left = 0;
     }
 
     fn crest_limit(&mut self, input: &[Vec<f32>]) -> f32 {
         let newest = peak_of(input);
-        let surging = newest > SURGE * peak(&self.peaks);
-        self.surge_blocks_left =
-            if surging { self.peaks.len() } else { self.surge_blocks_left.saturating_sub(1) };
+        let is_onset = newest > ONSET_PEAK_RATIO * peak(&self.peaks);
+        self.onset_blocks_left =
+            if is_onset { self.peaks.len() } else { self.onset_blocks_left.saturating_sub(1) };
         slide(&mut self.peaks, &[newest]);
-        if self.surge_blocks_left > 0 { SURGE_CREST_LIMIT } else { CREST_LIMIT }
+        if self.onset_blocks_left > 0 { ONSET_CREST_LIMIT } else { CREST_LIMIT }
     }
 }
 
 impl Design {
+    fn restart(&mut self, level: f32) {
+        self.level = level;
+        self.limiter_gain = None;
+    }
+
     fn filter(&mut self, spectrum: &[Complex32], channel: usize, fft: &mut RealFft) {
         let output = &mut self.output[channel];
         if self.level == 0.0 {
@@ -126,21 +140,23 @@ impl Design {
         output.copy_from_slice(&fft.time[newest..]);
     }
 
-    /// Eases the trim down over the block. A new design starts with the trim that it needs.
+    /// Limits the peaks to `crest` times the level. The gain falls over the block, but a new design starts at
+    /// the gain that it needs.
     fn limit(&mut self, crest: f32) {
         let ceiling = crest * self.level;
-        let after = (ceiling / peak_of(&self.output)).min(self.trim.unwrap_or(1.0));
-        let before = self.trim.replace(after).unwrap_or(after);
+        let after = (ceiling / peak_of(&self.output)).min(self.limiter_gain.unwrap_or(1.0));
+        let before = self.limiter_gain.replace(after).unwrap_or(after);
         if after == 1.0 {
             return;
         }
         let len = self.output[0].len();
         for n in 0..len {
             let peak = self.output.iter().fold(0.0, |peak: f32, channel| peak.max(channel[n].abs()));
-            let eased = lerp(before, after, smoothstep(0.0, len as f32, n as f32));
-            let excess = f64::from(eased * peak / (SATURATION * ceiling));
-            let trim = eased / (1.0 + excess.powi(8)).sqrt().sqrt().sqrt() as f32;
-            self.output.iter_mut().for_each(|channel| channel[n] *= trim);
+            let ramped = lerp(before, after, smoothstep(0.0, len as f32, n as f32));
+            let excess = f64::from(ramped * peak / (SOFT_CLIP_RATIO * ceiling));
+            // The soft clipper is x / (1 + x⁸)^⅛.
+            let gain = ramped / (1.0 + excess.powi(8)).sqrt().sqrt().sqrt() as f32;
+            self.output.iter_mut().for_each(|channel| channel[n] *= gain);
         }
     }
 }
@@ -150,7 +166,7 @@ vectorised!(
         channels.iter().fold(0.0, |most, channel| most.max(peak(channel)))
     }
 
-    fn shorten(taps: &mut [f32], taper: &[f32]) {
+    fn truncate(taps: &mut [f32], taper: &[f32]) {
         taps.iter_mut().zip(taper).for_each(|(tap, taper)| *tap *= taper);
     }
 

@@ -1,4 +1,5 @@
-//! The unvoiced path: overlapping grains of noise with the voice's envelope.
+//! The vocoder's unvoiced path: noise with the voice's envelope, made from spectra of random phase by inverse
+//! FFT and overlap-add, as the stochastic part is in Serra and Smith (1990).
 
 use crate::delay::Delay;
 use crate::envelope::bands::{BandMap, Bands};
@@ -6,21 +7,22 @@ use crate::math::fast;
 use crate::noise::Noise;
 use crate::stft::Synthesizer;
 
-/// Apart from the streams of the noise carrier's channels.
+/// Any stream that differs from those of the noise carrier's channels.
 const NOISE_STREAM: u32 = 100;
 
-pub struct Hiss {
+pub struct UnvoicedNoise {
     map: BandMap,
     synthesizer: Synthesizer,
     noise: Noise,
     delay: Delay,
     amplitudes: Vec<f32>,
+    /// From an amplitude in a bin of the analysis to one in a bin of a grain.
     scale: f32,
     /// The newest hop.
     pub samples: Vec<f32>,
 }
 
-impl Hiss {
+impl UnvoicedNoise {
     /// `analysis_len` is the transform whose bins the envelopes refer to. A grain starts `delay` samples
     /// after it is asked for, and peaks a hop later.
     pub fn new(sample_rate: f32, analysis_len: usize, hop: usize, delay: usize) -> Self {
@@ -36,6 +38,7 @@ impl Hiss {
         }
     }
 
+    /// Adds a grain with the amplitudes of `envelope`, if there is one, and refills `samples`.
     pub fn next_hop(&mut self, envelope: Option<&Bands>) {
         if let Some(envelope) = envelope {
             self.map.spread(envelope, &mut self.amplitudes);

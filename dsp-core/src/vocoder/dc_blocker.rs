@@ -1,21 +1,23 @@
-//! A microphone's offset is not voice, and must not hold the gate open.
+//! A DC blocker, so that a microphone's offset does not hold the gate open. The recursion is unrolled by
+//! look-ahead, which leaves the response that of a plain one-pole highpass.
 
 use std::f32::consts::TAU;
 
 use crate::sanitize::flush;
 
+/// Two octaves under the lowest voice.
 const CUTOFF_HZ: f32 = 15.0;
-/// The offset is carried over this many samples at a step, so that they need not wait for each other.
+/// The state is updated once in this many samples, which shortens the chain of dependent operations.
 const STRIDE: usize = 4;
 
 /// A one-pole highpass.
 #[derive(Clone)]
-pub struct DcFilter {
+pub struct DcBlocker {
     step: f32,
     offset: f32,
 }
 
-impl DcFilter {
+impl DcBlocker {
     pub fn new(sample_rate: f32) -> Self {
         Self { step: TAU * CUTOFF_HZ / sample_rate, offset: 0.0 }
     }
@@ -30,16 +32,19 @@ impl DcFilter {
         self.offset = 0.0;
     }
 
-    /// Returns the offset after `samples`.
+    /// Subtracts the running offset from `samples`, and returns the offset after them. That is the sum of the
+    /// lowpass's zero-state response and of the decayed `offset`.
     #[inline(always)]
     fn remove(&self, offset: f32, samples: &mut [f32]) -> f32 {
-        let (mut gathered, mut kept) = (0.0, 1.0);
+        let mut zero_state = 0.0;
+        let mut decay = 1.0;
         for sample in samples {
-            let next = gathered * (1.0 - self.step) + self.step * *sample;
-            *sample -= gathered + kept * offset;
-            (gathered, kept) = (next, kept * (1.0 - self.step));
+            let next = zero_state * (1.0 - self.step) + self.step * *sample;
+            *sample -= zero_state + decay * offset;
+            zero_state = next;
+            decay *= 1.0 - self.step;
         }
-        gathered + kept * offset
+        zero_state + decay * offset
     }
 }
 
@@ -50,7 +55,9 @@ mod tests {
     #[test]
     fn it_agrees_with_a_plain_one_pole() {
         let input: Vec<f32> = sidelobe_signals::noise(1, 4000).iter().map(|x| x + 0.3).collect();
-        let (mut filter, mut output, mut offset) = (DcFilter::new(8000.0), input.clone(), 0.0);
+        let mut filter = DcBlocker::new(8000.0);
+        let mut output = input.clone();
+        let mut offset = 0.0;
         output.chunks_mut(27).for_each(|block| filter.process(block));
         for (x, y) in input.iter().zip(output) {
             assert!((x - offset - y).abs() < 1e-5);

@@ -1,4 +1,4 @@
-//! The pitch of a carrier that follows the voice.
+//! The pitch follower of `Carrier::Follow`: tracks the voice's f0, and quantises it to a scale if asked.
 
 use super::VocoderParams;
 use crate::Error;
@@ -19,16 +19,18 @@ impl PitchFollower {
         Ok(Self { tracker, note: SungNote::new(), snapped: None, mono: vec![0.0; block_len], running: false })
     }
 
-    /// Listens to a block, and returns the key to play, at A4 = 440 Hz, if there is a new one.
-    pub fn listen(&mut self, voice: &[Vec<f32>], params: &VocoderParams) -> Option<f32> {
+    /// Returns the fractional key for the synth, at A4 = 440 Hz, if the block gave a new pitch.
+    pub fn process(&mut self, voice: &[Vec<f32>], params: &VocoderParams) -> Option<f32> {
         if !std::mem::replace(&mut self.running, true) {
             self.tracker.reset();
-            (self.note, self.snapped) = (SungNote::new(), None);
+            self.note = SungNote::new();
+            self.snapped = None;
         }
         for (n, mean) in self.mono.iter_mut().enumerate() {
             *mean = voice.iter().map(|channel| channel[n]).sum::<f32>() / voice.len() as f32;
         }
-        let (scale, mut played) = (&params.scale, None);
+        let scale = &params.scale;
+        let mut played = None;
         self.tracker.process(&self.mono, |estimate| {
             let key = estimate.hertz.map(|hertz| scale.key_of(hertz) + params.follow_semitones);
             self.note.hear(key);
@@ -38,7 +40,7 @@ impl PitchFollower {
         played.map(|key| key + 69.0 - scale.key_of(440.0))
     }
 
-    /// It starts afresh when it next listens.
+    /// Makes the next call of `process` start from a cleared tracker.
     pub fn stop(&mut self) {
         self.running = false;
     }
