@@ -8,7 +8,7 @@ use clap::ValueEnum;
 use dsp_core::filterbank::{Band, BankConfig};
 use dsp_core::stft::Window;
 use serde::{Deserialize, Serialize};
-use sidelobe_presets::text;
+use sidelobe_controls::text;
 
 use crate::staging::{Staged, cannot_write};
 

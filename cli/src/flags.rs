@@ -2,8 +2,10 @@
 
 use std::path::Path;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
-use dsp_core::{Limits, Mode, OutputParams, Scale, ScaleKind};
+use dsp_core::{Limits, Mode, Scale, ScaleKind};
+use sidelobe_controls::EffectKind;
 
 use crate::audio::{Container, Encoding, Spec, Writer};
 
@@ -21,30 +23,6 @@ impl From<ModeFlag> for Mode {
             ModeFlag::Studio => Self::Studio,
             ModeFlag::Live => Self::Live,
         }
-    }
-}
-
-#[derive(Args)]
-#[command(next_help_heading = "Output")]
-pub struct OutputFlags {
-    /// The effect's share against the dry sound, 0 to 100 [default: 100]
-    #[arg(long, value_name = "PERCENT", value_parser = percent(Limits::UNIT))]
-    mix: Option<f32>,
-    /// The level after the mix, -36 to 24 [default: 0]
-    #[arg(long, visible_alias = "gain", value_name = "DB", value_parser = within(OutputParams::GAIN_DB))]
-    output: Option<f32>,
-    /// Pass the input through unchanged
-    #[arg(long)]
-    bypass: bool,
-    #[command(flatten)]
-    pub file: FileFlags,
-}
-
-impl OutputFlags {
-    pub fn apply(&self, params: &mut OutputParams) {
-        set(&mut params.mix, self.mix);
-        set(&mut params.gain_db, self.output);
-        params.bypass |= self.bypass;
     }
 }
 
@@ -75,47 +53,17 @@ impl FileFlags {
     }
 }
 
-const SCALES: [(&str, ScaleKind); 12] = [
-    ("chromatic", ScaleKind::Chromatic),
-    ("major", ScaleKind::Major),
-    ("minor", ScaleKind::Minor),
-    ("harmonic-minor", ScaleKind::HarmonicMinor),
-    ("melodic-minor", ScaleKind::MelodicMinor),
-    ("dorian", ScaleKind::Dorian),
-    ("phrygian", ScaleKind::Phrygian),
-    ("lydian", ScaleKind::Lydian),
-    ("mixolydian", ScaleKind::Mixolydian),
-    ("major-pentatonic", ScaleKind::MajorPentatonic),
-    ("minor-pentatonic", ScaleKind::MinorPentatonic),
-    ("blues", ScaleKind::Blues),
-];
-
-#[derive(Args)]
-pub struct ScaleFlags {
-    /// The scale's root, as in F# [default: C]
-    #[arg(long, value_name = "NOTE", value_parser = crate::note_names::root)]
-    key: Option<u8>,
-    /// [default: major with --key, otherwise chromatic]
-    #[arg(long, value_parser = SCALES.map(|scale| scale.0))]
-    scale: Option<String>,
-    /// The pitch of A4, 415 to 466 [default: 440]
-    #[arg(long, value_name = "HERTZ", value_parser = within(Scale::REFERENCE_HZ))]
-    reference: Option<f32>,
+/// `--key` with no `--scale` means major, unless a preset has a scale of its own.
+pub fn imply_major(scale: &mut Scale, has_flag: impl Fn(&str) -> bool) {
+    if has_flag("key") && !has_flag("scale") && scale.kind == ScaleKind::Chromatic {
+        scale.kind = ScaleKind::Major;
+    }
 }
 
-impl ScaleFlags {
-    pub fn is_given(&self) -> bool {
-        self.key.is_some() || self.scale.is_some()
-    }
-
-    pub fn apply(&self, scale: &mut Scale) {
-        let named = SCALES.iter().find(|(name, _)| Some(*name) == self.scale.as_deref()).map(|scale| scale.1);
-        set(&mut scale.root, self.key);
-        // A preset's own scale stays.
-        let implied = self.key.filter(|_| scale.kind == ScaleKind::Chromatic).map(|_| ScaleKind::Major);
-        set(&mut scale.kind, named.or(implied));
-        set(&mut scale.reference_hz, self.reference);
-    }
+pub fn effect() -> impl TypedValueParser<Value = EffectKind> {
+    PossibleValuesParser::new(EffectKind::ALL.iter().map(|effect| effect.id())).try_map(|id| {
+        EffectKind::ALL.iter().copied().find(|effect| effect.id() == id).ok_or("no such effect")
+    })
 }
 
 pub fn amplitude(decibels: f32) -> f32 {
@@ -138,9 +86,9 @@ pub fn percent(limits: Limits) -> impl Fn(&str) -> Result<f32, String> + Clone {
     move |text| Ok(number(text.trim().trim_end_matches('%'), 100.0 * limits.min, 100.0 * limits.max)? / 100.0)
 }
 
-pub fn whole(limits: Limits) -> impl Fn(&str) -> Result<u32, String> + Clone {
-    move |text| match number(text, limits.min, limits.max)? {
-        value if value.fract() == 0.0 => Ok(value as u32),
+pub fn whole(min: i32, max: i32) -> impl Fn(&str) -> Result<f32, String> + Clone {
+    move |text| match number(text, min as f32, max as f32)? {
+        value if value.fract() == 0.0 => Ok(value),
         _ => Err("expected a whole number".into()),
     }
 }

@@ -2,14 +2,15 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
-use clap::Args;
+use anyhow::{Context, Result, ensure};
+use clap::{ArgMatches, Args, Command, FromArgMatches};
 use dsp_core::layers::{LayerParams, Layers, LayersParams};
-use dsp_core::{Buffers, Limits, Mode, OutputParams, Processor};
+use dsp_core::{Buffers, Limits, Mode, Processor};
+use sidelobe_controls::{Control, Settings};
 
 use crate::audio::{BLOCK_FRAMES, Encoding, Feed, Reader, Spec, Writer};
-use crate::flags::{FileFlags, percent, set, within};
-use crate::presets::PresetFlag;
+use crate::controls::{ControlFlags, argument};
+use crate::flags::{FileFlags, set, within};
 
 const NAMES: [&str; 3] = ["sines.wav", "transients.wav", "noise.wav"];
 
@@ -29,9 +30,7 @@ pub struct SplitLayers {
     /// Made if it does not exist
     folder: PathBuf,
     #[command(flatten)]
-    preset: PresetFlag,
-    #[command(flatten)]
-    separation: SeparationFlags,
+    controls: ControlFlags<LayersParams>,
     /// The levels of the three layers, each -48 to 24
     #[arg(long, value_name = "DB,DB,DB", allow_hyphen_values = true, value_parser = three(LayerParams::GAIN_DB))]
     gains: Option<[f32; 3]>,
@@ -41,21 +40,43 @@ pub struct SplitLayers {
     /// Also write the three mixed again
     #[arg(long, value_name = "FILE")]
     mix_to: Option<PathBuf>,
-    /// The level of everything written, -36 to 24
-    #[arg(long, value_name = "DB", value_parser = within(OutputParams::GAIN_DB))]
-    gain: Option<f32>,
     #[command(flatten)]
     file: FileFlags,
 }
 
-#[derive(Args)]
+/// The two controls that the model shares.
 pub struct SeparationFlags {
-    /// How far a partial must stand out from the noise to be a sine, 0 to 100 [default: 50]
-    #[arg(long, value_name = "PERCENT", value_parser = percent(Limits::UNIT))]
     pub strictness: Option<f32>,
-    /// How small a burst is a transient, 0 to 100 [default: 50]
-    #[arg(long, value_name = "PERCENT", value_parser = percent(Limits::UNIT))]
     pub sensitivity: Option<f32>,
+}
+
+fn separation_controls() -> impl Iterator<Item = &'static Control> {
+    LayersParams::table()
+        .controls()
+        .iter()
+        .filter(|control| matches!(&*control.id, "strictness" | "sensitivity"))
+}
+
+impl Args for SeparationFlags {
+    fn augment_args(command: Command) -> Command {
+        command.args(separation_controls().flat_map(|control| argument::arguments(control, false)))
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
+    }
+}
+
+impl FromArgMatches for SeparationFlags {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let given =
+            |id: &str| Some(argument::given(separation_controls().find(|it| it.id == id)?, matches)?.0);
+        Ok(Self { strictness: given("strictness"), sensitivity: given("sensitivity") })
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|flags| *self = flags)
+    }
 }
 
 /// A value for each layer.
@@ -70,14 +91,15 @@ pub fn three(limits: Limits) -> impl Fn(&str) -> Result<[f32; 3], String> + Clon
 
 impl SplitLayers {
     pub fn run(&self) -> Result<()> {
-        let mut params: LayersParams = self.preset.settings(Mode::Studio)?;
-        set(&mut params.output.gain_db, self.gain);
-        set(&mut params.strictness, self.separation.strictness);
-        set(&mut params.sensitivity, self.separation.sensitivity);
-        for (index, layer) in params.layers.iter_mut().enumerate() {
-            set(&mut layer.gain_db, self.gains.map(|gains| gains[index]));
-            set(&mut layer.tilt_db, self.tilts.map(|tilts| tilts[index]));
-        }
+        let params = self.controls.settings(Mode::Studio, |params| {
+            for (index, layer) in params.layers.iter_mut().enumerate() {
+                set(&mut layer.gain_db, self.gains.map(|gains| gains[index]));
+                set(&mut layer.tilt_db, self.tilts.map(|tilts| tilts[index]));
+            }
+            Ok(())
+        })?;
+        let lacks = |id: &str| (id == "mix" && self.mix_to.is_none()).then_some("--mix-to");
+        self.controls.warn_of_unused(Mode::Studio, &params, lacks);
         let reader = Reader::open(&self.input)?.with_progress();
         let spec = Spec { encoding: Encoding::Float32, ..reader.spec() };
         let mut layers = Layers::new(spec.sample_rate as f32, spec.channels)?;
@@ -86,8 +108,14 @@ impl SplitLayers {
         std::fs::create_dir_all(&self.folder)
             .with_context(|| format!("cannot make the folder {}", self.folder.display()))?;
         let paths = NAMES.map(|name| self.folder.join(name));
+        let is_layer = |path: &PathBuf| {
+            let folder = path.parent().filter(|it| *it != "").unwrap_or(".".as_ref());
+            NAMES.iter().any(|name| path.ends_with(name))
+                && same_file::is_same_file(folder, &self.folder).unwrap_or(false)
+        };
+        ensure!(!self.mix_to.as_ref().is_some_and(is_layer), "--mix-to must not be one of the layers' files");
         let create = |path: &PathBuf| {
-            self.file.create(path, spec, self.preset.file().into_iter().chain([&*self.input]))
+            self.file.create(path, spec, self.controls.preset_file().into_iter().chain([&*self.input]))
         };
         let mut writers = paths.iter().chain(&self.mix_to).map(create).collect::<Result<Vec<_>>>()?;
         // The three layers, and then the main output.

@@ -3,20 +3,19 @@
 mod analyze;
 mod audio;
 mod band_set;
+mod controls;
 mod flags;
 mod join;
 mod layers;
 mod maps;
 mod midi;
 mod model;
-mod note_names;
 mod presets;
 mod progress;
 mod render;
 mod shift;
 mod split;
 mod staging;
-mod tuning;
 mod vocode;
 
 use std::io::{IsTerminal, Write};
@@ -56,6 +55,7 @@ enum Command {
     #[command(subcommand, after_help = analyze::EXAMPLES)]
     Analyze(analyze::Analyze),
     Presets(presets::ListPresets),
+    Controls(controls::list::ListControls),
     /// Print a script that makes a shell complete this command
     #[command(after_help = "Examples:
   source <(sidelobe completions bash)
@@ -82,6 +82,7 @@ fn run(command: Command) -> Result<()> {
         Command::Resynth(job) => job.run(),
         Command::Analyze(job) => job.run(),
         Command::Presets(job) => job.run(),
+        Command::Controls(job) => job.run(),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Command::command(), "sidelobe", &mut script);

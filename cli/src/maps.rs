@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use dsp_core::shift::{Stretcher, Transposition};
-use sidelobe_presets::text;
+use sidelobe_controls::text;
 
 use crate::flags::number;
 

@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 use clap::Args;
-use dsp_core::Mode;
-use sidelobe_presets::{EffectKind, Library, Preset, Settings};
+use sidelobe_controls::{EffectKind, Library, Preset};
+
+use crate::flags::effect;
 
 #[derive(Args)]
 pub struct PresetFlag {
@@ -24,23 +25,23 @@ impl PresetFlag {
         self.preset.as_deref().filter(|path| path.is_file())
     }
 
-    /// The defaults, if there is none.
-    pub fn settings<S: Settings>(&self, mode: Mode) -> Result<S> {
-        let Some(path) = &self.preset else { return Ok(S::read(mode, &mut |_, _| None)) };
-        let (library, name) = (Library::new(S::EFFECT), path.to_string_lossy());
+    pub fn load(&self, effect: EffectKind) -> Result<Option<Preset>> {
+        let Some(path) = &self.preset else { return Ok(None) };
+        let library = Library::new(effect);
+        let name = path.to_string_lossy();
         let is_path = path.components().count() > 1 || path.extension().is_some_and(|it| it == "toml");
         // A name wins over a file, so that an audio file called "robot" is not taken for a preset.
         let preset = if library.has(&name) {
             library.load(&name)?
         } else if is_path || path.is_file() {
-            Preset::read(path, S::EFFECT)?
+            Preset::read(path, effect)?
         } else {
             bail!(
                 "there is no {0} preset '{name}', nor such a file; `sidelobe presets {0}` lists them",
-                S::EFFECT.id()
+                effect.id()
             )
         };
-        Ok(preset.settings(mode))
+        Ok(Some(preset))
     }
 }
 
@@ -51,16 +52,14 @@ impl PresetFlag {
   sidelobe vocode voice.wav out.wav --preset minor-choir")]
 pub struct ListPresets {
     /// Only this effect's
-    #[arg(value_parser = EffectKind::ALL.map(EffectKind::id))]
-    effect: Option<String>,
+    #[arg(value_parser = effect())]
+    effect: Option<EffectKind>,
 }
 
 impl ListPresets {
     pub fn run(&self) -> Result<()> {
         let mut out = std::io::stdout().lock();
-        for effect in
-            EffectKind::ALL.into_iter().filter(|it| self.effect.as_ref().is_none_or(|id| id == it.id()))
-        {
+        for &effect in EffectKind::ALL.iter().filter(|&&it| self.effect.is_none_or(|asked| asked == it)) {
             let library = Library::new(effect);
             writeln!(out, "{}", effect.id())?;
             for listed in &library.factory {

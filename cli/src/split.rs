@@ -1,18 +1,19 @@
 //! `sidelobe split`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum};
 use dsp_core::display::Responses;
-use dsp_core::filterbank::{Bank, octave_edges_hz, third_octave_edges_hz};
-use dsp_core::splitter::SplitterParams;
-use dsp_core::{Mode, OutputParams};
+use dsp_core::filterbank::Bank;
+use dsp_core::splitter::{Layout, OUTPUTS, Splitter, SplitterParams};
+use dsp_core::{Mode, Processor};
 
 use crate::audio::{BLOCK_FRAMES, Encoding, Feed, Reader, Spec, Writer};
 use crate::band_set::{self, BandFile, Manifest, WindowFlag};
-use crate::flags::{FileFlags, amplitude, number, within};
-use crate::presets::PresetFlag;
+use crate::controls::ControlFlags;
+use crate::flags::{FileFlags, amplitude, number};
+use crate::render::render;
 
 const MAX_EDGES: usize = 98;
 
@@ -23,7 +24,8 @@ const MAX_EDGES: usize = 98;
 #[command(after_help = "Examples:
   sidelobe split mix.wav bands --bands third
   sidelobe split mix.wav bands --edges 120,2.5k --downsample
-  sidelobe split voice.wav bands --preset telephone
+  sidelobe split voice.wav bands --preset telephone --mix-to call.wav
+  sidelobe split mix.wav bands --set gain_2=-6 --set mute_10=true
   sidelobe join bands whole.wav")]
 pub struct Split {
     #[arg(value_name = "IN")]
@@ -31,11 +33,12 @@ pub struct Split {
     /// Made if it does not exist
     folder: PathBuf,
     #[command(flatten)]
-    preset: PresetFlag,
-    #[arg(long, default_value = "octave", conflicts_with = "preset")]
-    bands: BandsFlag,
+    controls: ControlFlags<SplitterParams>,
+    /// [default: octave]
+    #[arg(long)]
+    bands: Option<BandsFlag>,
     /// Divide at these frequencies, as in 120,800,5k
-    #[arg(long, value_name = "HERTZ", value_delimiter = ',', value_parser = hertz, conflicts_with_all = ["bands", "preset"])]
+    #[arg(long, value_name = "HERTZ", value_delimiter = ',', value_parser = hertz, conflicts_with = "bands")]
     edges: Vec<f32>,
     /// Write each band at the lowest rate that holds it, with a manifest for `join`. The files then start
     /// and end about 0.1 s beyond the input, which the filters need
@@ -43,9 +46,9 @@ pub struct Split {
     downsample: bool,
     #[arg(long, default_value = "chebyshev")]
     window: WindowFlag,
-    /// The level of the bands, -36 to 24
-    #[arg(long, value_name = "DB", allow_negative_numbers = true, value_parser = within(OutputParams::GAIN_DB))]
-    gain: Option<f32>,
+    /// Also write the bands mixed again, as the plugin's main output has them
+    #[arg(long, value_name = "FILE")]
+    mix_to: Option<PathBuf>,
     #[command(flatten)]
     file: FileFlags,
 }
@@ -67,28 +70,40 @@ fn hertz(text: &str) -> Result<f32, String> {
 
 impl Split {
     pub fn run(&self) -> Result<()> {
-        let reader = Reader::open(&self.input)?.with_progress();
-        let (mut spec, preset) = (reader.spec(), self.preset.settings::<SplitterParams>(Mode::Studio)?);
-        let edges_hz = self.edges_hz(&preset)?;
-        if preset.bands.iter().take(edges_hz.len() + 1).any(|band| band.pan != 0.0) {
+        let params = self.params()?;
+        let edges_hz =
+            if self.edges_fit_plugin() { Responses::edges_hz(&params) } else { self.edges.clone() };
+        let open = if self.mix_to.is_some() { Reader::open_for_two_passes } else { Reader::open };
+        let reader = open(&self.input)?.with_progress();
+        let second_pass =
+            self.mix_to.as_deref().map(|path| reader.reopen().map(|it| (it, path))).transpose()?;
+        let mut spec = reader.spec();
+        if params.bands.iter().take(edges_hz.len() + 1).any(|band| band.pan != 0.0) {
             spec.channels = spec.channels.max(2);
         }
-        let (gains, level) = (
-            Responses::gains(&preset, spec.channels == 2),
-            amplitude(self.gain.unwrap_or(preset.output.gain_db)),
-        );
-        let gain = |channel: usize, band: usize| {
-            if self.preset.is_given() { level * gains[channel % 2][band] } else { level }
-        };
+        let gains = Responses::gains(&params, spec.channels == 2);
+        let level = amplitude(params.output.gain_db);
+        let beyond_controls = f32::from(!params.bands.iter().any(|band| band.solo));
+        let gain =
+            |channel: usize, band: usize| level * gains[channel % 2].get(band).unwrap_or(&beyond_controls);
         let (config, bands) = band_set::design(spec.sample_rate, &edges_hz, self.window, self.downsample)?;
         let mut banks =
             (0..spec.channels).map(|_| Bank::new(&config, &bands)).collect::<Result<Vec<_>, _>>()?;
         let file = |(index, decimation)| BandFile { name: file_name(index, &edges_hz), decimation };
         let files: Vec<_> = banks[0].decimations().enumerate().map(file).collect();
 
+        let is_band = |path: &PathBuf| files.iter().any(|file| path.ends_with(&file.name));
+        ensure!(
+            !self.mix_to.as_ref().is_some_and(is_band),
+            "--mix-to must not have the name of a band's file"
+        );
+
         let made_folder = self.prepare_folder(&files)?;
         let lead_in = banks[0].delay();
-        let written = self.write_bands(reader, &mut banks, &files, gain).and_then(|(writers, frames)| {
+        let written = self.write_bands(reader, &mut banks, &files, gain).and_then(|(mut writers, frames)| {
+            if let Some((reader, path)) = second_pass {
+                writers.push(self.write_mix(reader, path, spec, &params)?);
+            }
             let Spec { sample_rate, channels, .. } = spec;
             let manifest = Manifest {
                 format: band_set::FORMAT,
@@ -110,15 +125,56 @@ impl Split {
         written
     }
 
-    fn edges_hz(&self, preset: &SplitterParams) -> Result<Vec<f32>> {
+    fn params(&self) -> Result<SplitterParams> {
         ensure!(self.edges.len() <= MAX_EDGES, "there can be at most {MAX_EDGES} --edges");
         ensure!(self.edges.is_sorted_by(|a, b| a < b), "--edges must rise, and take a point for decimals");
-        Ok(match self.bands {
-            _ if self.preset.is_given() => Responses::edges_hz(preset),
-            _ if !self.edges.is_empty() => self.edges.clone(),
-            BandsFlag::Octave => octave_edges_hz().to_vec(),
-            BandsFlag::Third => third_octave_edges_hz().to_vec(),
-        })
+        ensure!(
+            self.edges_fit_plugin() || self.mix_to.is_none(),
+            "--mix-to takes at most {} --edges, from 20 Hz to 20 kHz, as the plugin does",
+            OUTPUTS - 1
+        );
+        let params = self.controls.settings(Mode::Studio, |params| {
+            params.layout = match (self.bands, self.edges.len()) {
+                (Some(BandsFlag::Octave), _) => Layout::Octave,
+                // With more edges than the plugin has, this layout lets the most bands have controls.
+                (Some(BandsFlag::Third), _) | (None, OUTPUTS..) => Layout::ThirdOctave,
+                (None, 0) => params.layout,
+                (None, count) => {
+                    params.custom_bands = count + 1;
+                    params.edges_hz[..count].copy_from_slice(&self.edges);
+                    Layout::Custom
+                }
+            };
+            Ok(())
+        })?;
+        self.controls.warn_of_unused(Mode::Studio, &params, |id| match id {
+            "mix" | "bypass" if self.mix_to.is_none() => Some("--mix-to"),
+            _ if id.starts_with("route_") => {
+                Some("the plugin's aux outputs; here each band has its own file")
+            }
+            _ => None,
+        });
+        Ok(params)
+    }
+
+    /// The command takes more edges than the plugin, and over a wider range.
+    fn edges_fit_plugin(&self) -> bool {
+        let range = SplitterParams::EDGE_HZ.min..=SplitterParams::EDGE_HZ.max;
+        self.edges.len() < OUTPUTS && self.edges.iter().all(|edge| range.contains(edge))
+    }
+
+    fn inputs(&self) -> impl Iterator<Item = &Path> {
+        self.controls.preset_file().into_iter().chain([&*self.input])
+    }
+
+    /// Returns the unfinished file.
+    fn write_mix(&self, reader: Reader, path: &Path, spec: Spec, params: &SplitterParams) -> Result<Writer> {
+        let mut splitter = Splitter::new(spec.sample_rate as f32, spec.channels)?;
+        splitter.set_params(params);
+        let mut output =
+            self.file.create(path, Spec { encoding: Encoding::Float32, ..spec }, self.inputs())?;
+        render(&mut splitter, Feed::new(reader.with_progress()), None, Vec::new(), &mut output)?;
+        Ok(output)
     }
 
     /// Returns whether it had to be made.
@@ -149,7 +205,7 @@ impl Split {
         let create = |file: &BandFile| {
             let band =
                 Spec { sample_rate: file.sample_rate(spec.sample_rate), encoding: Encoding::Float32, ..spec };
-            self.file.create(&self.folder.join(&file.name), band, [&*self.input])
+            self.file.create(&self.folder.join(&file.name), band, self.inputs())
         };
         let mut writers = files.iter().map(create).collect::<Result<Vec<_>>>()?;
         let (mut input, mut block) = (Feed::new(reader), vec![vec![0.0; BLOCK_FRAMES]; spec.channels]);

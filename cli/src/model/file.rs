@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use dsp_core::model::{Channel, Envelope, Model, Point};
 use serde::{Deserialize, Serialize};
-use sidelobe_presets::text;
+use sidelobe_controls::text;
 
 use crate::audio::Encoding;
 

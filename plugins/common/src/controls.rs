@@ -8,7 +8,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use dsp_core::Mode;
 use nice_plug::params::enums::EnumParamInner;
 use nice_plug::prelude::*;
-use sidelobe_presets::Settings;
+use sidelobe_controls::{EffectKind, Settings};
 
 use crate::AtomicF32;
 
@@ -76,6 +76,7 @@ impl<'a> AnyParam<'a> {
 pub struct Control {
     pub id: String,
     pub group: String,
+    pub help: &'static str,
     pointer: ParamPtr,
     /// What a CLAP host adds to the position. nice-plug is not told: it forgets a new value while the sum stays
     /// at the end of the range.
@@ -109,21 +110,20 @@ pub struct Controls {
     params: Arc<dyn Params>,
     /// In the order of their declaration.
     all: Vec<Control>,
-    /// Their indices, in the order in which the settings ask for them.
-    asked: Vec<usize>,
+    /// For each of the effect's declared controls, its index here, unless the mode lacks it.
+    indices: Vec<Option<usize>>,
 }
 
 impl Controls {
-    pub fn new<S: Settings>(params: Arc<dyn Params>) -> Self {
-        let all = params.param_map().into_iter().map(|(id, pointer, group)| Control {
-            id,
-            group,
-            pointer,
-            modulation: AtomicF32::new(0.0),
-        });
-        let mut controls = Self { all: all.collect(), params, asked: Vec::new() };
-        controls.asked = S::controls().iter().map(|(id, _)| controls.index(id)).collect();
-        controls
+    pub fn new(params: Arc<dyn Params>, effect: EffectKind) -> Self {
+        let declared = effect.controls();
+        let control = |(id, pointer, group): (String, ParamPtr, String)| {
+            let help = declared.iter().find(|control| control.id == id).map_or("", |control| control.help);
+            Control { id, group, help, pointer, modulation: AtomicF32::new(0.0) }
+        };
+        let all: Vec<_> = params.param_map().into_iter().map(control).collect();
+        let indices = declared.iter().map(|control| all.iter().position(|it| it.id == control.id)).collect();
+        Self { params, all, indices }
     }
 
     pub fn params(&self) -> Arc<dyn Params> {
@@ -134,9 +134,13 @@ impl Controls {
         &self.all
     }
 
+    pub fn find(&self, id: &str) -> Option<usize> {
+        self.all.iter().position(|control| control.id == id)
+    }
+
     /// IDs are written in the source, and the tests use every one.
     pub fn index(&self, id: &str) -> usize {
-        self.all.iter().position(|control| control.id == id).unwrap_or_else(|| panic!("no parameter {id}"))
+        self.find(id).unwrap_or_else(|| panic!("no parameter {id}"))
     }
 
     pub fn param(&self, index: usize) -> AnyParam<'_> {
@@ -145,7 +149,12 @@ impl Controls {
 
     /// `value` gives that of the parameter at an index. Does not allocate.
     pub fn settings<S: Settings>(&self, mode: Mode, value: impl Fn(usize) -> f32) -> S {
-        let mut asked = self.asked.iter();
-        S::read(mode, &mut |_, _| asked.next().map(|&index| value(index)))
+        S::table().read(mode, |declared| self.indices[declared].map(&value))
+    }
+
+    /// For each parameter, whether the other settings let it be heard.
+    pub fn have_effect<S: Settings>(&self, settings: &S) -> Vec<bool> {
+        let present = self.indices.iter().enumerate().filter(|(_, index)| index.is_some());
+        present.map(|(declared, _)| S::table().has_effect(settings, declared)).collect()
     }
 }

@@ -2,16 +2,15 @@ use std::num::NonZeroU32;
 
 use dsp_core::{Error, Mode, Processor};
 use nice_plug::prelude::*;
-use sidelobe_presets::Settings;
+use sidelobe_controls::Settings;
 
 use crate::AtomicF32;
 use crate::editor::View;
 
 pub type SettingsOf<E> = <<E as Effect>::Processor as Processor>::Params;
 
-/// The parameters of an effect, its processor and its picture. Bypass, Mix and Output are added
-/// by the [`Shell`](crate::Shell).
-pub trait Effect: Params + Sized {
+/// An effect's processor, buses and picture. Its parameters are made from the controls of its settings.
+pub trait Effect: Sized + 'static {
     type Processor: Processor<Params: Settings> + Send;
     type View: View<Settings = SettingsOf<Self>>;
 
@@ -24,9 +23,6 @@ pub trait Effect: Params + Sized {
     const VST3_SUBCATEGORIES: &'static [Vst3SubCategory];
     /// How many of the processor's aux outputs the editor listens to.
     const TAPS: usize = 0;
-
-    /// The parameters at their defaults.
-    fn new(mode: Mode) -> Self;
 
     fn build(sample_rate: f32, channels: usize, mode: Mode) -> Result<Self::Processor, Error>;
 

@@ -5,10 +5,12 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use dsp_core::display::HeldKeys;
 use dsp_core::{Buffers, Error, KeySet, Mode, NoteEvent, Processor};
+use sidelobe_controls::Settings;
 
 use crate::controls::Controls;
-use crate::editor::{Memory, Shared};
+use crate::editor::Shared;
 use crate::guard::MAX_FRAMES;
+use crate::memory::Memory;
 use crate::monitor::{Sender, TAPS};
 use crate::params::AllParams;
 use crate::{Effect, SettingsOf};
@@ -34,11 +36,11 @@ pub struct Engine<E: Effect> {
 
 impl<E: Effect> Engine<E> {
     pub fn new(mode: Mode) -> Self {
-        let params = AllParams::<E>::new(mode);
+        let params = AllParams::new(SettingsOf::<E>::EFFECT, mode);
         Self {
             mode,
-            memory: params.editor.clone(),
-            controls: Arc::new(Controls::new::<SettingsOf<E>>(Arc::new(params))),
+            memory: params.memory.clone(),
+            controls: Arc::new(Controls::new(Arc::new(params), SettingsOf::<E>::EFFECT)),
             processor: None,
             applied: None,
             held: HeldKeys::default(),

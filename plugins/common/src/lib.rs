@@ -1,4 +1,4 @@
-//! What every Sidelobe plugin shares. An [`Effect`] declares the parameters and the picture of a dsp-core
+//! What every Sidelobe plugin shares. An [`Effect`] gives the buses and the picture of a dsp-core
 //! processor, and [`export!`] makes a VST3 and CLAP library of it.
 
 mod controls;
@@ -6,11 +6,11 @@ pub mod editor;
 mod effect;
 mod engine;
 mod guard;
+mod memory;
 mod monitor;
 mod notes;
-pub mod params;
+mod params;
 mod remote;
-pub mod scale;
 mod shell;
 mod state;
 

@@ -4,12 +4,13 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use nice_plug::prelude::*;
+use sidelobe_controls::Settings;
 
 use crate::editor::Window;
 use crate::engine::{Engine, MAX_AUX_CHANNELS};
 use crate::guard::Link;
 use crate::notes::NoteTranslator;
-use crate::{Effect, Product, remote, state};
+use crate::{Effect, Product, SettingsOf, remote, state};
 
 pub struct Shell<P: Product> {
     engine: Engine<P::Effect>,
@@ -55,7 +56,7 @@ impl<P: Product> Plugin for Shell<P> {
     }
 
     fn filter_state(state: &mut PluginState) {
-        state::repair::<P::Effect>(state, P::MODE);
+        state::repair(state, SettingsOf::<P::Effect>::EFFECT, P::MODE);
     }
 
     fn activate(

@@ -1,48 +1,17 @@
-//! Sidelobe Layers. Its parameters' IDs and ranges are stored in users' projects.
+//! The buses and the editor of Sidelobe Layers.
 
 mod view;
 
-use dsp_core::layers::{LayerParams, Layers, LayersParams};
-use dsp_core::{Error, Limits, Mode};
+use dsp_core::layers::Layers;
+use dsp_core::{Error, Mode};
 use nice_plug::prelude::*;
-use sidelobe_plugin::params::{linear, percent};
+use sidelobe_controls::effects::LAYER_NAMES;
 use sidelobe_plugin::{Effect, layout, with_aux_outputs};
 
-const NAMES: [&str; 3] = ["Sines", "Transients", "Noise"];
 const MONO: &[NonZeroU32] = &[new_nonzero_u32(1); 3];
 const STEREO: &[NonZeroU32] = &[new_nonzero_u32(2); 3];
 
-#[derive(Params)]
-pub struct LayersEffect {
-    #[nested(id_prefix = "sines", group = "Sines")]
-    sines: LayerGroup,
-    #[nested(id_prefix = "transients", group = "Transients")]
-    transients: LayerGroup,
-    #[nested(id_prefix = "noise", group = "Noise")]
-    noise: LayerGroup,
-    #[nested(group = "Separation")]
-    separation: Separation,
-}
-
-#[derive(Params)]
-struct LayerGroup {
-    #[id = "gain"]
-    gain: FloatParam,
-    #[id = "tilt"]
-    tilt: FloatParam,
-    #[id = "mute"]
-    mute: BoolParam,
-    #[id = "solo"]
-    solo: BoolParam,
-}
-
-#[derive(Params)]
-struct Separation {
-    #[id = "strictness"]
-    strictness: FloatParam,
-    #[id = "sensitivity"]
-    sensitivity: FloatParam,
-}
+pub struct LayersEffect;
 
 impl Effect for LayersEffect {
     type Processor = Layers;
@@ -51,8 +20,8 @@ impl Effect for LayersEffect {
     const DESCRIPTION: &'static str =
         "Splits sound into sines, transients and noise, each with a fader and an aux output.";
     const LAYOUTS: &'static [AudioIOLayout] = &[
-        with_aux_outputs(layout("Stereo", 2, 2, &[]), STEREO, &NAMES),
-        with_aux_outputs(layout("Mono", 1, 1, &[]), MONO, &NAMES),
+        with_aux_outputs(layout("Stereo", 2, 2, &[]), STEREO, &LAYER_NAMES),
+        with_aux_outputs(layout("Mono", 1, 1, &[]), MONO, &LAYER_NAMES),
         layout("Stereo, no aux outputs", 2, 2, &[]),
         layout("Mono, no aux outputs", 1, 1, &[]),
     ];
@@ -63,19 +32,6 @@ impl Effect for LayersEffect {
         &[Vst3SubCategory::Fx, Vst3SubCategory::Restoration];
     /// The layers.
     const TAPS: usize = 3;
-
-    fn new(_: Mode) -> Self {
-        let (defaults, layer) = (LayersParams::default(), LayerParams::default());
-        let [sines, transients, noise] = NAMES.map(|name| LayerGroup {
-            gain: linear(&format!("{name} Gain"), layer.gain_db, LayerParams::GAIN_DB, " dB", 1),
-            tilt: linear(&format!("{name} Tilt"), layer.tilt_db, LayerParams::TILT_DB, " dB", 1),
-            mute: BoolParam::new(format!("{name} Mute"), layer.mute),
-            solo: BoolParam::new(format!("{name} Solo"), layer.solo),
-        });
-        let strictness = percent("Strictness", defaults.strictness, Limits::UNIT);
-        let sensitivity = percent("Sensitivity", defaults.sensitivity, Limits::UNIT);
-        Self { sines, transients, noise, separation: Separation { strictness, sensitivity } }
-    }
 
     fn build(sample_rate: f32, channels: usize, _: Mode) -> Result<Layers, Error> {
         Layers::new(sample_rate, channels)

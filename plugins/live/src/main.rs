@@ -57,8 +57,8 @@ impl<E: Effect> Product for Live<E> {
     type Effect = E;
 
     const MODE: Mode = Mode::Live;
-    const NAME: &'static str = match <sidelobe_plugin::SettingsOf<E> as sidelobe_presets::Settings>::EFFECT {
-        sidelobe_presets::EffectKind::Vocoder => "Sidelobe Vocoder Live",
+    const NAME: &'static str = match <sidelobe_plugin::SettingsOf<E> as sidelobe_controls::Settings>::EFFECT {
+        sidelobe_controls::EffectKind::Vocoder => "Sidelobe Vocoder Live",
         _ => "Sidelobe Pitch Live",
     };
     // No host asks a standalone for these.

@@ -1,16 +1,11 @@
-//! The parameters of both vocoder plugins. Their IDs, and those of their choices, are stored in users'
-//! projects. Automation stores a position in a range, so ranges and lists of choices are fixed too.
+//! The buses and the editor of both vocoder plugins.
 
-mod carrier;
-mod follow;
-mod synth;
 mod view;
-mod voice;
 
 use std::sync::atomic::Ordering::Relaxed;
 
 use dsp_core::display::voice_envelope;
-use dsp_core::vocoder::{Vocoder, VocoderParams};
+use dsp_core::vocoder::Vocoder;
 use dsp_core::{Error, Mode};
 use nice_plug::prelude::*;
 use sidelobe_plugin::{AtomicF32, Effect, layout};
@@ -18,17 +13,7 @@ use sidelobe_plugin::{AtomicF32, Effect, layout};
 const MONO: &[NonZeroU32] = &[new_nonzero_u32(1)];
 const STEREO: &[NonZeroU32] = &[new_nonzero_u32(2)];
 
-#[derive(Params)]
-pub struct VocoderEffect {
-    #[nested(group = "Carrier")]
-    carrier: carrier::CarrierGroup,
-    #[nested(group = "Voice")]
-    voice: voice::VoiceGroup,
-    #[nested(group = "Synth")]
-    synth: synth::SynthGroup,
-    #[nested(group = "Follow Voice")]
-    follow: follow::FollowGroup,
-}
+pub struct VocoderEffect;
 
 impl Effect for VocoderEffect {
     type Processor = Vocoder;
@@ -49,16 +34,6 @@ impl Effect for VocoderEffect {
     const VST3_SUBCATEGORIES: &'static [Vst3SubCategory] = &[Vst3SubCategory::Fx, Vst3SubCategory::Filter];
     /// The voice and the carrier.
     const TAPS: usize = 2;
-
-    fn new(mode: Mode) -> Self {
-        let defaults = VocoderParams::new(mode);
-        Self {
-            carrier: carrier::CarrierGroup::new(&defaults),
-            voice: voice::VoiceGroup::new(&defaults),
-            synth: synth::SynthGroup::new(&defaults.synth),
-            follow: follow::FollowGroup::new(&defaults),
-        }
-    }
 
     fn build(sample_rate: f32, channels: usize, mode: Mode) -> Result<Vocoder, Error> {
         Vocoder::new(sample_rate, channels, mode)

@@ -3,14 +3,13 @@
 use std::collections::BTreeSet;
 use std::sync::atomic::Ordering::Relaxed;
 
-use dsp_core::Mode;
 use dsp_core::shift::CorrectTo;
 use egui::{Event, Key, Modifiers, MouseWheelSource, MouseWheelUnit, Rect, Role, TouchPhase, vec2};
 use egui_kittest::kittest::{NodeT, Queryable};
+use sidelobe_controls::{Kind, MODES, Settings};
 use sidelobe_pitch::PitchEffect;
 use sidelobe_plugin::editor::LEAST_SIZE;
 use sidelobe_plugin::{Effect, Engine, SettingsOf};
-use sidelobe_presets::{Kind, Settings};
 use sidelobe_signals::sine;
 
 use crate::for_every_effect;
@@ -26,7 +25,7 @@ fn every_parameter_has_a_whole_control<E: Effect>() {
                 let (facts, window) =
                     (node.accesskit_node(), Rect::from_min_size(Default::default(), LEAST_SIZE));
                 let name = facts.label().unwrap();
-                assert!(facts.description().is_some(), "{name} has no tooltip");
+                assert!(facts.description().is_some_and(|help| !help.is_empty()), "{name} has no tooltip");
                 assert!(node.value().is_some() && window.contains_rect(node.rect()), "{name}");
                 assert!(node.rect().size().min_elem() >= 11.0, "{name} is too small to hit");
                 seen.insert(name);
@@ -47,33 +46,35 @@ fn every_parameter_has_a_whole_control<E: Effect>() {
             inspect(&mut rig);
         }
     }
-    assert_eq!(seen.len(), SettingsOf::<E>::controls().len(), "{seen:?}");
+    assert_eq!(seen.len(), rig.engine.params().param_map().len(), "{seen:?}");
     assert!(rig.says("Latency: "));
 }
 
 #[allow(unsafe_code, reason = "this test is the host")]
 fn parameters_match_the_presets_and_the_engine<E: Effect>() {
-    for mode in [Mode::Studio, Mode::Live] {
-        assert!(Engine::<E>::new(mode).settings() == SettingsOf::<E>::read(mode, &mut |_, _| None));
-    }
-    let (params, controls) = (Engine::<E>::new(Mode::Studio).params(), SettingsOf::<E>::controls());
-    assert_eq!(params.param_map().len(), controls.len());
-    for ((id, param, _), (control, kind)) in params.param_map().into_iter().zip(controls) {
-        // SAFETY: `params` is alive.
-        let range = [0.0, 1.0].map(|end| unsafe { param.preview_plain(end) });
-        let wanted = match kind {
-            Kind::Number(limits) => [limits.min, limits.max],
-            Kind::Whole(min, max) => [min as f32, max as f32],
-            Kind::Switch => [0.0, 1.0],
-            Kind::Choice(ids) => [0.0, (ids.len() - 1) as f32],
-        };
-        assert!(id == control && (0..2).all(|end| (range[end] - wanted[end]).abs() < 1e-3), "{id}");
-        if let (Kind::Choice(ids), nice_plug::prelude::ParamPtr::EnumParam(choice)) = (kind, param) {
-            // SAFETY: `params` is alive.
-            let index_of = |id: &&str| unsafe {
-                (*choice).set_from_id(id).then(|| param.unmodulated_plain_value() as usize)
-            };
-            assert!(ids.iter().map(index_of).eq((0..ids.len()).map(Some)), "{id}");
+    let table = SettingsOf::<E>::table();
+    for &(mode, _) in MODES {
+        let engine = Engine::<E>::new(mode);
+        assert!(engine.settings() == table.read(mode, |_| None));
+        let params = engine.params().param_map();
+        let controls: Vec<_> = table.controls().iter().filter(|it| it.default(mode).is_some()).collect();
+        assert_eq!(params.len(), controls.len());
+        for ((id, param, _), control) in params.into_iter().zip(controls) {
+            // SAFETY: the engine keeps its parameters alive.
+            let [min, max] = [0.0, 1.0].map(|end| unsafe { param.preview_plain(end) });
+            assert!(
+                id == control.id
+                    && (min - control.range().0).abs().max((max - control.range().1).abs()) < 1e-3
+            );
+            if let (Kind::Choice(choices), nice_plug::prelude::ParamPtr::EnumParam(choice)) =
+                (&control.kind, param)
+            {
+                // SAFETY: the engine keeps its parameters alive.
+                let index_of = |id: &&str| unsafe {
+                    (*choice).set_from_id(id).then(|| param.unmodulated_plain_value() as usize)
+                };
+                assert!(choices.ids.iter().map(index_of).eq((0..choices.ids.len()).map(Some)), "{id}");
+            }
         }
     }
 }

@@ -1,8 +1,8 @@
 use dsp_core::Mode;
 use egui::{Key, Role};
+use sidelobe_controls::{Kind, Preset, Settings, factory};
 use sidelobe_pitch::PitchEffect;
 use sidelobe_plugin::{Effect, SettingsOf};
-use sidelobe_presets::{Kind, Preset, Settings, factory};
 use sidelobe_signals::*;
 
 use crate::for_every_effect;
@@ -35,7 +35,7 @@ fn each_factory_preset_loads_and_is_audible<E: Effect>() {
         assert!((-30.0..6.0).contains(&(level_db(&output) - level_db(&input))), "{}", listed.name);
         rig.click(Role::Button, "Next preset");
     }
-    assert_eq!(preset_name(&rig), "Default");
+    assert_eq!(preset_name(&rig), factory(SettingsOf::<E>::EFFECT)[0].name);
     assert!(rig.take_gestures().iter().all(|gesture| gesture.2));
 }
 
@@ -124,12 +124,11 @@ fn a_released_preset_means_what_the_released_state_does<E: Effect>() {
     assert_eq!(preset_name(&rig), "Released");
 
     let state: serde_json::Value = serde_json::from_slice(&std::fs::read(fixture("json")).unwrap()).unwrap();
-    for ((id, param, _), (_, kind)) in
-        rig.engine.params().param_map().into_iter().zip(SettingsOf::<E>::controls())
-    {
+    for (id, param, _) in rig.engine.params().param_map() {
+        let kind = &effect.controls().iter().find(|control| control.id == id).unwrap().kind;
         let Some(stored) = state["params"][&id].as_object().filter(|_| id != "bypass") else { continue };
         let wanted = match (stored.values().next().unwrap(), kind) {
-            (choice, Kind::Choice(ids)) => ids.iter().position(|id| choice == id).unwrap() as f64,
+            (choice, Kind::Choice(choices)) => choices.ids.iter().position(|id| choice == id).unwrap() as f64,
             (value, _) => value.as_f64().or(value.as_bool().map(f64::from)).unwrap(),
         };
         // SAFETY: the engine keeps its parameters alive.

@@ -10,9 +10,9 @@ use egui_kittest::kittest::Queryable;
 use egui_kittest::{Harness, Node};
 use nice_plug::context::gui::{GuiContext, GuiContextInner};
 use nice_plug::prelude::{ParamPtr, PluginApi, PluginState};
+use sidelobe_controls::{Library, Settings};
 use sidelobe_plugin::editor::{Editor, LEAST_SIZE};
 use sidelobe_plugin::{Effect, Engine, SettingsOf};
-use sidelobe_presets::{Library, Settings};
 use sidelobe_signals::RATE;
 
 const PICTURE_FRAMES: usize = 1600;

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use egui::{Id, Key, Modal, Popup, Rect, RichText, ScrollArea, TextEdit, Ui};
-use sidelobe_presets::{EffectKind, Library, Preset, Values};
+use sidelobe_controls::{EffectKind, Library, Preset, Values};
 
-use super::memory::{Memory, Side};
 use super::widgets::Face;
 use super::{Panel, theme};
+use crate::memory::{Memory, Side};
 
 enum Dialog {
     Save(String),

@@ -24,19 +24,19 @@ pub struct Page {
     pub rows: [Vec<Cell>; 2],
 }
 
-/// A parameter's place. Its kind decides whether it is a knob, a switch or a menu.
+/// A parameter's place. Its kind decides whether it is a knob, a switch or a menu. It is drawn faintly
+/// while it has no effect, and left empty in a mode that lacks it.
 pub struct Cell {
     id: String,
     label: String,
     columns: usize,
     listed: bool,
-    applies: bool,
     colour: Option<Color32>,
 }
 
 impl Cell {
     pub fn new(id: impl Into<String>, label: impl Into<String>) -> Self {
-        Self { id: id.into(), label: label.into(), columns: 1, listed: false, applies: true, colour: None }
+        Self { id: id.into(), label: label.into(), columns: 1, listed: false, colour: None }
     }
 
     pub fn wide(self) -> Self {
@@ -48,23 +48,20 @@ impl Cell {
         Self { listed: true, ..self }
     }
 
-    /// Drawn faintly unless it has an effect at present.
-    pub fn when(self, applies: bool) -> Self {
-        Self { applies, ..self }
-    }
-
     pub fn coloured(self, colour: Color32) -> Self {
         Self { colour: Some(colour), ..self }
     }
 
     fn show(&self, panel: &mut Panel<'_>, rect: Rect, large: bool) {
-        let (controls, Self { id, label, .. }) = (panel.edits.controls.clone(), self);
+        let Self { id, label, .. } = self;
+        let controls = panel.edits.controls.clone();
+        let Some(index) = controls.find(id) else { return };
         let button = Rect::from_min_max(
             rect.left_bottom() - vec2(-2.0, BUTTON_HEIGHT + 1.0),
             rect.max - vec2(6.0, 1.0),
         );
-        panel.styled(self.colour.unwrap_or(panel.accent), !self.applies, |panel| {
-            match controls.param(controls.index(id)) {
+        panel.styled(self.colour.unwrap_or(panel.accent), !panel.has_effect(id), |panel| {
+            match controls.param(index) {
                 AnyParam::Bool(_) => panel.switch(button, id, label),
                 param if self.listed || matches!(param, AnyParam::Choice(_)) => {
                     panel.text(button.left_top() + vec2(1.0, -3.0), Align2::LEFT_BOTTOM, label, LABEL, MUTED);

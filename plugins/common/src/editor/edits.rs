@@ -5,15 +5,13 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use nice_plug::context::gui::GuiContext;
-use sidelobe_presets::Values;
+use sidelobe_controls::{Control, Values};
 
 use super::typing::Typing;
 use crate::controls::{Controls, with_param};
 
 /// A running host that has not taken an edit by now has refused it, as when it is reading automation.
 const PATIENCE_S: f64 = 0.3;
-/// Presets and comparisons leave it to the host.
-const BYPASS: &str = "bypass";
 
 /// An edit on its way through the host, which is shown meanwhile.
 struct Pending {
@@ -109,7 +107,8 @@ impl Edits {
     }
 
     pub fn values(&self) -> Values {
-        let controls = self.controls.all().iter().enumerate().filter(|(_, control)| control.id != BYPASS);
+        let controls =
+            self.controls.all().iter().enumerate().filter(|(_, control)| control.id != Control::BYPASS);
         controls
             .map(|(index, control)| (control.id.clone(), control.param().value_at(self.position(index))))
             .collect()
@@ -123,7 +122,8 @@ impl Edits {
     pub fn differences(&self, values: &Values) -> Vec<(usize, f32)> {
         /// Above the rounding of a preset file, and below the finest step of a control.
         const SAME: f32 = 1.5e-4;
-        let controls = self.controls.all().iter().enumerate().filter(|(_, control)| control.id != BYPASS);
+        let controls =
+            self.controls.all().iter().enumerate().filter(|(_, control)| control.id != Control::BYPASS);
         let wanted = controls.map(|(index, control)| {
             let param = control.param();
             (

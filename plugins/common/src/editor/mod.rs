@@ -7,7 +7,6 @@ mod deck;
 mod edits;
 mod feed;
 mod header;
-mod memory;
 mod panel;
 pub mod plot;
 mod sizing;
@@ -26,15 +25,15 @@ use dsp_core::{KeySet, Mode};
 use edits::Edits;
 use egui::{Color32, Rect, Ui, vec2};
 use feed::Feed;
-pub(crate) use memory::{Memory, Remembered};
 use nice_plug::context::gui::GuiContext;
 pub use panel::Panel;
-use sidelobe_presets::{Library, Settings};
+use sidelobe_controls::{Library, Settings};
 pub use spectrum::{Analyser, Spectrum};
 use theme::GAP;
 pub use window::{LEAST_SIZE, Window};
 
 use crate::controls::Controls;
+use crate::memory::Memory;
 use crate::monitor::{AtomicF32, Frame, Monitor};
 
 /// Smooth enough for a spectrum, at half the cost of a screen's full rate.
@@ -71,9 +70,6 @@ pub trait View: Send + Sized + 'static {
     const ACCENT: Color32;
 
     fn new(sample_rate: f32, latency: usize, mode: Mode) -> Result<Self, dsp_core::Error>;
-
-    /// The tooltip of a control, by its ID without any number.
-    fn help(id: &str) -> Option<&'static str>;
 
     fn picture(&mut self, panel: &mut Panel<'_>, rect: Rect, now: &Now<'_, Self::Settings>);
 
@@ -132,8 +128,9 @@ impl<V: View> Editor<V> {
         ui.painter().rect_filled(window, 0, theme::BACKGROUND);
         let (top, rest) = window.shrink2(vec2(GAP, 0.0)).split_top_bottom_at_y(window.top() + header::HEIGHT);
         let (picture, deck) = rest.split_top_bottom_at_y(window.bottom() - deck::HEIGHT - 2.0 * GAP);
+        let have_effect = &self.shared.controls.have_effect(&now.settings);
         let mut panel =
-            Panel { ui, area: "picture", edits: &mut self.edits, monitor, accent: V::ACCENT, help: V::help };
+            Panel { ui, area: "picture", edits: &mut self.edits, monitor, accent: V::ACCENT, have_effect };
         header::show(
             &mut panel,
             top,

@@ -13,7 +13,8 @@ pub struct Panel<'a> {
     pub(super) area: &'static str,
     pub(super) edits: &'a mut Edits,
     pub(super) monitor: &'a Monitor,
-    pub(super) help: fn(&str) -> Option<&'static str>,
+    /// For each parameter, whether the other settings let it be heard.
+    pub(super) have_effect: &'a [bool],
 }
 
 impl Panel<'_> {
@@ -38,6 +39,11 @@ impl Panel<'_> {
         self.accent = accent;
         self.ui.set_opacity(opacity);
         result
+    }
+
+    /// Whether the other settings let a parameter be heard.
+    pub fn has_effect(&self, id: &str) -> bool {
+        self.have_effect[self.edits.controls.index(id)]
     }
 
     /// A parameter's value, in its unit.

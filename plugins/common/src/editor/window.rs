@@ -12,11 +12,12 @@ use nice_plug::editor::{HostMethods, ParentWindowHandle, ResizeHint, SpawnedEdit
 use nice_plug_egui::baseview::{HandlerError, WindowSize};
 use nice_plug_egui::{EguiEditorState, EguiNiceSettings, Frame, Key, KeyCapture};
 use nice_plug_egui::{NiceEguiApp, RepaintNotifier};
-use sidelobe_presets::{Library, Settings};
+use sidelobe_controls::{Library, Settings};
 
 use super::closing::{self, Handle, Presence};
 use super::sizing::{Sizing, likely_scale};
-use super::{Editor, Memory, Shared, View, theme};
+use super::{Editor, Shared, View, theme};
+use crate::memory::Memory;
 use crate::{AtomicF32, Effect, SettingsOf};
 
 // In logical pixels.

@@ -5,11 +5,10 @@ mod spectrogram;
 use dsp_core::layers::LayersParams;
 use dsp_core::{Error, Mode};
 use egui::{Align2, Color32, Rect, vec2};
+use sidelobe_controls::effects::LAYER_NAMES;
 use sidelobe_plugin::editor::theme::*;
 use sidelobe_plugin::editor::{Cell, Deck, Now, Page, Panel, View, plot};
 use spectrogram::Spectrogram;
-
-use crate::NAMES;
 
 /// Blue, orange and a dull mauve, which differ in lightness too.
 const COLOURS: [Color32; 3] = [SKY, ORANGE, Color32::from_rgb(0xa8, 0x8c, 0xa4)];
@@ -26,21 +25,10 @@ impl View for LayersView {
         Ok(Self(Spectrogram::new(sample_rate)))
     }
 
-    fn help(id: &str) -> Option<&'static str> {
-        Some(match id.rsplit('_').next()? {
-            "gain" => "The layer's level, on the main output and on its aux output.",
-            "tilt" => "Makes the layer's treble louder or softer than its bass, turning about 1 kHz.",
-            "mute" => "Silences the layer.",
-            "solo" => "Silences the other layers.",
-            "strictness" => "How far a partial must stand out from the noise to count as a sine.",
-            "sensitivity" => "How small a burst counts as a transient.",
-            _ => return None,
-        })
-    }
-
     fn deck(&self, _: &LayersParams) -> Deck {
         let tilt = |layer: usize| {
-            Cell::new(format!("{}_tilt", NAMES[layer].to_lowercase()), NAMES[layer]).coloured(COLOURS[layer])
+            Cell::new(format!("{}_tilt", LAYER_NAMES[layer].to_lowercase()), LAYER_NAMES[layer])
+                .coloured(COLOURS[layer])
         };
         Deck {
             large: vec![Cell::new("strictness", "Strictness"), Cell::new("sensitivity", "Sensitivity")],
@@ -59,15 +47,14 @@ impl View for LayersView {
         plot::legend(
             panel,
             picture.min + vec2(28.0, 0.0),
-            &[0, 1, 2].map(|layer| (NAMES[layer], 9.0, COLOURS[layer])),
+            &[0, 1, 2].map(|layer| (LAYER_NAMES[layer], 9.0, COLOURS[layer])),
         );
         if !now.running {
             plot::idle_hint(panel, picture);
         }
 
         panel.card(faders);
-        let soloing = now.settings.layers.iter().any(|layer| layer.solo);
-        for (index, (name, layer)) in NAMES.into_iter().zip(&now.settings.layers).enumerate() {
+        for (index, name) in LAYER_NAMES.into_iter().enumerate() {
             let corner = faders.min + vec2(GAP + index as f32 * FADER_WIDTH, GAP);
             let strip = Rect::from_min_size(corner, vec2(FADER_WIDTH, faders.height() - 2.0 * GAP))
                 .shrink2(vec2(4.0, 0.0));
@@ -81,7 +68,7 @@ impl View for LayersView {
                 BODY,
                 COLOURS[index].lerp_to_gamma(TEXT, 0.3),
             );
-            panel.styled(COLOURS[index], layer.mute || soloing && !layer.solo, |panel| {
+            panel.styled(COLOURS[index], !panel.has_effect(&id("gain")), |panel| {
                 panel.fader(fader, &id("gain"), now.levels.taps[index])
             });
             panel.styled(COLOURS[index], false, |panel| {

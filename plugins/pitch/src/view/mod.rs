@@ -36,12 +36,8 @@ impl View for PitchView {
         })
     }
 
-    fn help(id: &str) -> Option<&'static str> {
-        controls::help(id)
-    }
-
-    fn deck(&self, settings: &ShiftParams) -> Deck {
-        controls::deck(&settings.transposition)
+    fn deck(&self, _: &ShiftParams) -> Deck {
+        controls::deck()
     }
 
     fn picture(&mut self, panel: &mut Panel<'_>, rect: Rect, now: &Now<'_, ShiftParams>) {
@@ -58,6 +54,6 @@ impl View for PitchView {
             plot::idle_hint(panel, trace);
         }
         self.tuner.show(panel, tuner.with_max_y(tuner.bottom() - GAP));
-        controls::voices(panel, voices, settings);
+        controls::voices(panel, voices);
     }
 }

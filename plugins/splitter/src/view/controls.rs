@@ -1,5 +1,5 @@
 use dsp_core::display::Responses;
-use dsp_core::splitter::{Layout, SplitterParams};
+use dsp_core::splitter::SplitterParams;
 use sidelobe_plugin::editor::plot::short_hertz;
 use sidelobe_plugin::editor::{Cell, Deck, Page};
 
@@ -17,7 +17,7 @@ pub fn deck(settings: &SplitterParams, bands: &Bands, band: usize) -> Deck {
     let edge = |edge: Option<usize>, label: &str| {
         Some(Cell::new(format!("edge_{}", Responses::custom_edge(settings, edge?)? + 1), label))
     };
-    let count = Cell::new("custom_bands", "Custom Bands").listed().when(settings.layout == Layout::Custom);
+    let count = Cell::new("custom_bands", "Custom Bands").listed();
     let edges = [edge(band.checked_sub(1), "From"), edge(Some(band), "To")].into_iter().flatten();
     let rows = [
         [own("route", "Send To").listed(), own("mute", "Mute"), own("solo", "Solo")].into(),
@@ -27,18 +27,4 @@ pub fn deck(settings: &SplitterParams, bands: &Bands, band: usize) -> Deck {
         large: vec![own("gain", "Gain"), own("pan", "Pan")],
         pages: vec![Page { name: format!("Band {}: {span} Hz", band + 1), rows }],
     }
-}
-
-pub fn help(id: &str) -> Option<&'static str> {
-    Some(match id {
-        "layout" => "Ten octaves, 28 third-octaves, or up to ten bands with edges of your own.",
-        "custom_bands" => "How many bands the Custom layout has.",
-        "edge" => "Where two bands meet. Moving it makes the layout Custom.",
-        "gain" => "The band's level, on the main output and on its aux output.",
-        "pan" => "The band's place from left to right.",
-        "route" => "The aux output that gets this band too. Auto is the band's own number, or its octave's.",
-        "mute" => "Silences the band.",
-        "solo" => "Silences the other bands.",
-        _ => return None,
-    })
 }

@@ -35,10 +35,6 @@ impl View for SplitterView {
         Ok(Self { bands: Bands::new(sample_rate)?, input, output, selected: 0 })
     }
 
-    fn help(id: &str) -> Option<&'static str> {
-        controls::help(id)
-    }
-
     fn deck(&self, settings: &SplitterParams) -> Deck {
         controls::deck(settings, &self.bands, self.selected)
     }

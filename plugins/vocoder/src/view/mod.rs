@@ -36,12 +36,8 @@ impl View for VocoderView {
         Ok(Self { carrier, output, envelope_db: Vec::new(), routing: Routing::new() })
     }
 
-    fn help(id: &str) -> Option<&'static str> {
-        controls::help(id)
-    }
-
-    fn deck(&self, settings: &VocoderParams) -> Deck {
-        controls::deck(settings)
+    fn deck(&self, _: &VocoderParams) -> Deck {
+        controls::deck()
     }
 
     fn picture(&mut self, panel: &mut Panel<'_>, rect: Rect, now: &Now<'_, VocoderParams>) {

@@ -71,19 +71,21 @@ impl Panel<'_> {
         self.serve_assistive_tools(&response, index, drag);
 
         let (position, lit) = (self.edits.position(index), response.hovered() || response.dragged());
-        let stem = id.trim_end_matches(|c: char| c.is_ascii_digit()).trim_end_matches('_');
-        let (help, text) = ((self.help)(stem).or_else(|| common_help(stem)), param.text_at(position));
+        let help = controls.all()[index].help;
+        let text = param.text_at(position);
         let response = response.on_hover_ui(|ui| {
             ui.label(format!("{}: {text}", param.name()));
-            help.map(|help| ui.weak(help));
-            let usage = if slides {
-                "Shift for fine. Double-click resets. Right-click to type."
-            } else {
-                "Double-click resets."
+            ui.weak(help);
+            let usage = match (slides, has_detents(param)) {
+                (true, true) => {
+                    "It moves by semitones. Shift for fine. Double-click resets. Right-click to type."
+                }
+                (true, false) => "Shift for fine. Double-click resets. Right-click to type.",
+                (false, _) => "Double-click resets.",
             };
             ui.label(egui::RichText::new(usage).size(theme::SMALL).color(theme::FAINT));
         });
-        self.ui.ctx().accesskit_node_builder(widget, |node| help.map(|help| node.set_description(help)));
+        self.ui.ctx().accesskit_node_builder(widget, |node| node.set_description(help));
         let both_ways = param.value_at(0.0) < 0.0 && param.value_at(1.0) > 0.0;
         Handled {
             response,
@@ -208,16 +210,4 @@ impl Panel<'_> {
             actions.into_iter().for_each(|action| node.add_action(action));
         });
     }
-}
-
-fn common_help(id: &str) -> Option<&'static str> {
-    Some(match id {
-        "mix" => "The effect's share against the dry sound, which has the same latency.",
-        "output" => "The level after the mix.",
-        "bypass" => "Passes the input unchanged, with the same latency.",
-        "key" => "The scale's first note.",
-        "scale" => "Which notes count as in tune.",
-        "reference" => "The pitch of A4.",
-        _ => return None,
-    })
 }

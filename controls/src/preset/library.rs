@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
-use crate::{EffectKind, Preset, file};
+use super::{Preset, file};
+use crate::{EffectKind, Values};
 
 const EXTENSION: &str = "toml";
 /// Leaves room for the extension within the 255 bytes of a file name.
@@ -19,24 +20,33 @@ pub struct Factory {
     pub preset: Preset,
 }
 
-/// The first is the default.
+/// The first has the values of a new instance.
 pub fn factory(effect: EffectKind) -> Vec<Factory> {
-    let text = match effect {
-        EffectKind::Vocoder => include_str!("../factory/vocoder.toml"),
-        EffectKind::Pitch => include_str!("../factory/pitch.toml"),
-        EffectKind::Splitter => include_str!("../factory/splitter.toml"),
-        EffectKind::Layers => include_str!("../factory/layers.toml"),
-    };
-    let mut tables: Vec<_> = file::table(text).expect("the tests read these").into_iter().collect();
+    let mut presets = read_factory(effect).expect("the tests read these");
+    // Default is frozen like any released preset, so it falls behind once a new control starts elsewhere.
+    if !presets[0].preset.values.is_empty() {
+        let preset = Preset { effect, values: Values::new() };
+        presets.insert(0, Factory { name: "Init".into(), about: "As a new instance starts".into(), preset });
+    }
+    presets
+}
+
+fn read_factory(effect: EffectKind) -> Result<Vec<Factory>> {
+    let text = effect.factory_presets();
+    let mut tables: Vec<_> = file::table(text)?.into_iter().collect();
     tables.sort_by_key(|(name, _)| name.span().start);
-    let read =
-        |(name, table): (toml::Spanned<toml::de::DeString<'_>>, toml::Spanned<toml::de::DeValue<'_>>)| {
-            let mut table = table.get_ref().as_table().context("not a table")?.clone();
-            let about = table.remove("about").and_then(|about| Some(about.get_ref().as_str()?.to_owned()));
-            let preset = Preset { effect, values: file::values(text, &table, effect)? };
-            Ok(Factory { name: name.get_ref().to_string(), about: about.context("no description")?, preset })
-        };
-    tables.into_iter().map(read).collect::<Result<_>>().expect("the tests read these")
+    let mut presets = Vec::new();
+    for (name, table) in tables {
+        let mut table = table.get_ref().as_table().context("not a table")?.clone();
+        let about = table.remove("about").and_then(|about| Some(about.get_ref().as_str()?.to_owned()));
+        let format = table.remove("format").and_then(|format| file::number(format.get_ref())).unwrap_or(1.0);
+        presets.push(Factory {
+            name: name.get_ref().to_string(),
+            about: about.context("no description")?,
+            preset: Preset::migrated(effect, format as u32, file::values(text, &table, effect)?),
+        });
+    }
+    Ok(presets)
 }
 
 /// One effect's presets.

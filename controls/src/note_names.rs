@@ -3,6 +3,23 @@
 use dsp_core::KeySet;
 use dsp_core::synth::POLYPHONY;
 
+use crate::control::Naming;
+
+const NAMES: [&str; 12] = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"];
+
+/// Semitones above C.
+pub const PITCH_CLASSES: Naming = Naming {
+    placeholder: "NOTE",
+    text: |semitone| NAMES[semitone.rem_euclid(12) as usize].into(),
+    parse: |name| root(name).map(Into::into),
+};
+/// MIDI keys.
+pub const KEYS: Naming = Naming {
+    placeholder: "NOTE",
+    text: |key| format!("{}{}", NAMES[key.rem_euclid(12) as usize], key.div_euclid(12) - 1),
+    parse: |name| key(&name.replace(' ', "")).map(Into::into),
+};
+
 /// Notes separated by commas, semicolons or spaces.
 pub fn chord(text: &str) -> Result<KeySet, String> {
     let names =

@@ -6,14 +6,11 @@ use std::path::Path;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use toml::de::{DeTable, DeValue};
 
-use crate::{EffectKind, Kind, Preset, Values, text};
+use super::Preset;
+use crate::{Choices, Control, EffectKind, FORMAT, Kind, Values, text};
 
-/// When an ID, a unit or a choice changes its meaning, raise this and convert the older formats in `parse`.
-const FORMAT: f32 = 1.0;
 /// A hundred times the largest preset.
 const MAX_BYTES: u64 = 1 << 20;
-/// It belongs to the host, and a preset that switched the plugin off would seem broken.
-const NOT_STORED: &str = "bypass";
 
 impl Preset {
     pub fn read(path: &Path, effect: EffectKind) -> Result<Self> {
@@ -22,11 +19,13 @@ impl Preset {
             .with_context(|| format!("cannot read {}", path.display()))
     }
 
-    pub(crate) fn parse(text: &str, effect: EffectKind) -> Result<Self> {
+    pub fn parse(text: &str, effect: EffectKind) -> Result<Self> {
         let mut file = table(text)?;
         let format = file.remove("sidelobe_preset").and_then(|format| number(format.get_ref()));
         let format = format.context("it is not a preset: it has no line 'sidelobe_preset = 1'")?;
-        ensure!(format == FORMAT, "it has format {format}, and this version reads {FORMAT}");
+        let known = (1..=FORMAT).find(|&known| known as f32 == format);
+        let format =
+            known.with_context(|| format!("it has format {format}, and this version reads 1 to {FORMAT}"))?;
         let named = file.remove("effect");
         let named = named.as_ref().and_then(|name| name.get_ref().as_str()).context("it names no effect")?;
         ensure!(named == effect.id(), "it is for '{named}', not for '{}'", effect.id());
@@ -35,19 +34,21 @@ impl Preset {
             bail!("{}: '{}' must stand under [values]", line_at(text, key.span().start), key.get_ref());
         }
         let listed = listed.as_ref().and_then(|values| values.get_ref().as_table());
-        Ok(Self { effect, values: values(text, listed.context("it has no [values]")?, effect)? })
+        Ok(Self::migrated(effect, format, values(text, listed.context("it has no [values]")?, effect)?))
     }
 
     pub(crate) fn to_text(&self) -> String {
         let mut text = format!("sidelobe_preset = {FORMAT}\neffect = \"{}\"\n\n[values]\n", self.effect.id());
-        for (id, kind) in self.effect.controls().into_iter().filter(|(id, _)| id != NOT_STORED) {
-            let Some(&value) = self.values.get(&id) else { continue };
+        for Control { id, kind, .. } in self.effect.controls().iter().filter(|it| it.id != Control::BYPASS) {
+            let Some(&value) = self.values.get(id) else { continue };
             let value = match kind {
                 // Four decimals hide the rounding of a host's normalised values.
                 Kind::Number(_) => format!("{:?}", ((f64::from(value) * 1e4).round() / 1e4 + 0.0) as f32),
-                Kind::Whole(..) => (value as i32).to_string(),
+                Kind::Whole { .. } => (value as i32).to_string(),
                 Kind::Switch => (value > 0.5).to_string(),
-                Kind::Choice(ids) => format!("\"{}\"", ids[(value as usize).min(ids.len() - 1)]),
+                Kind::Choice(Choices { ids, .. }) => {
+                    format!("\"{}\"", ids[(value as usize).min(ids.len() - 1)])
+                }
             };
             writeln!(text, "{id} = {value}").ok();
         }
@@ -62,37 +63,59 @@ pub(crate) fn table(text: &str) -> Result<DeTable<'_>> {
 }
 
 pub(crate) fn values(text: &str, table: &DeTable<'_>, effect: EffectKind) -> Result<Values> {
-    let (controls, mut values) = (effect.controls(), Values::new());
+    let mut values = Values::new();
     for (key, value) in table {
-        let (id, line) = (key.get_ref(), || line_at(text, key.span().start));
-        let control = controls.iter().find(|(known, _)| known == id && known != NOT_STORED);
-        let (_, kind) = control.with_context(|| format!("{}: there is no control '{id}'", line()))?;
-        let value =
-            checked(value.get_ref(), *kind).map_err(|rule| anyhow!("{}: {id} must be {rule}", line()))?;
+        let id = key.get_ref();
+        let line = || line_at(text, key.span().start);
+        let control = effect.controls().iter().find(|it| it.id == *id && it.id != Control::BYPASS);
+        let control = control.with_context(|| format!("{}: there is no control '{id}'", line()))?;
+        let value = control.checked(value.get_ref()).map_err(|rule| anyhow!("{}: {rule}", line()))?;
         values.insert(id.to_string(), value);
     }
     Ok(values)
 }
 
-/// The error says what the value must be.
-fn checked(value: &DeValue<'_>, kind: Kind) -> Result<f32, String> {
-    match kind {
-        Kind::Number(limits) => number(value)
-            .filter(|value| (limits.min..=limits.max).contains(value))
-            .ok_or_else(|| format!("a number from {} to {}", limits.min, limits.max)),
-        Kind::Whole(min, max) => number(value)
-            .filter(|value| value.fract() == 0.0 && (min as f32..=max as f32).contains(value))
-            .ok_or_else(|| format!("a whole number from {min} to {max}")),
-        Kind::Switch => value.as_bool().map(f32::from).ok_or_else(|| "true or false".into()),
-        Kind::Choice(ids) => ids
-            .iter()
-            .position(|id| value.as_str() == Some(id))
-            .map(|index| index as f32)
-            .ok_or_else(|| format!("one of \"{}\"", ids.join("\", \""))),
+impl Control {
+    /// Reads a value as a preset file spells it. Quotes may be left out, as a shell takes them away, and
+    /// what the editor shows for a switch, a choice or a named number is taken too.
+    pub fn parse_stored(&self, text: &str) -> Result<f32, String> {
+        let text = text.trim().replace('−', "-");
+        let word = text.trim_matches(['"', '\'']);
+        let is = |name: &str| name.eq_ignore_ascii_case(word);
+        let named = match &self.kind {
+            Kind::Switch => ["off", "on"].into_iter().position(is).map(|index| index as i32),
+            Kind::Choice(Choices { ids, names, spellings }) => (0..ids.len())
+                .find(|&at| is(ids[at]) || is(names[at]) || is(&spellings[at]))
+                .map(|at| at as i32),
+            Kind::Whole { min, max, naming: Some(naming) } => {
+                (naming.parse)(word).ok().filter(|value| (min..=max).contains(&value))
+            }
+            _ => None,
+        };
+        let value = DeValue::parse(&text).map_or(DeValue::String(word.into()), toml::Spanned::into_inner);
+        named.map_or_else(|| self.checked(&value), |value| Ok(value as f32))
+    }
+
+    /// The error says what the value must be.
+    fn checked(&self, value: &DeValue<'_>) -> Result<f32, String> {
+        let (min, max) = self.range();
+        let in_range = number(value).filter(|value| (min..=max).contains(value));
+        let checked = match &self.kind {
+            Kind::Number(_) => in_range.ok_or_else(|| format!("a number from {min} to {max}")),
+            Kind::Whole { .. } => in_range
+                .filter(|value| value.fract() == 0.0)
+                .ok_or_else(|| format!("a whole number from {min} to {max}")),
+            Kind::Switch => value.as_bool().map(f32::from).ok_or_else(|| "true or false".into()),
+            Kind::Choice(Choices { ids, .. }) => {
+                let index = ids.iter().position(|id| value.as_str() == Some(id));
+                index.map(|index| index as f32).ok_or_else(|| format!("one of \"{}\"", ids.join("\", \"")))
+            }
+        };
+        checked.map_err(|rule| format!("{} must be {rule}", self.id))
     }
 }
 
-fn number(value: &DeValue<'_>) -> Option<f32> {
+pub(crate) fn number(value: &DeValue<'_>) -> Option<f32> {
     match value {
         DeValue::Integer(whole) => Some(i64::from_str_radix(whole.as_str(), whole.radix()).ok()? as f32),
         DeValue::Float(fraction) => fraction.as_str().parse().ok(),
@@ -107,7 +130,6 @@ fn line_at(text: &str, offset: usize) -> String {
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
-    use proptest::test_runner::RngSeed;
 
     use super::*;
     use crate::factory;
@@ -116,7 +138,7 @@ mod tests {
 
     #[test]
     fn every_factory_preset_survives_being_written() {
-        for effect in EffectKind::ALL {
+        for &effect in EffectKind::ALL {
             assert!(factory(effect).len() > 8, "eight, beside the default");
             for listed in factory(effect) {
                 assert_eq!(Preset::parse(&listed.preset.to_text(), effect).unwrap(), listed.preset);
@@ -136,7 +158,7 @@ mod tests {
             (format!("{HEAD}formants = 1"), "line 4: there is no control 'formants'"),
             (format!("{HEAD}mix = 1\nmix = 0"), "line 5"),
             (format!("mix = 1\n{HEAD}"), "line 1: 'mix' must stand under [values]"),
-            (HEAD.replace('1', "2"), "format 2"),
+            (HEAD.replace('1', "99"), "format 99"),
             (HEAD.replace("vocoder", "pitch"), "it is for 'pitch'"),
             (HEAD.replace("[values]", ""), "no [values]"),
             (String::new(), "not a preset"),
@@ -147,9 +169,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig {
-            cases: 2000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default()
-        })]
+        #![proptest_config(crate::fuzzing(2000))]
 
         #[test]
         fn a_mangled_preset_is_refused_or_valid(start in 0..150usize, cut in 0..6usize, put in "[-0-9a-z.\"=\\[\\]{}#\né ]{0,4}") {

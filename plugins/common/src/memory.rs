@@ -1,10 +1,9 @@
 //! What the editor keeps in the plugin's state, beside the parameters.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use nice_plug::params::persist::PersistentField;
 use serde::{Deserialize, Serialize};
-use sidelobe_presets::Values;
+use sidelobe_controls::Values;
 
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
@@ -31,15 +30,5 @@ pub struct Memory(Mutex<Remembered>);
 impl Memory {
     pub fn get(&self) -> MutexGuard<'_, Remembered> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
-impl PersistentField<'_, Remembered> for Arc<Memory> {
-    fn set(&self, stored: Remembered) {
-        *self.get() = stored;
-    }
-
-    fn map<F: Fn(&Remembered) -> R, R>(&self, read: F) -> R {
-        read(&self.get())
     }
 }

@@ -1,0 +1,182 @@
+//! `sidelobe pitch` and `sidelobe stretch`, which take the same flags.
+
+mod settings;
+mod time;
+
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use clap::Args;
+use dsp_core::Processor;
+use dsp_core::model::{ModelConfig, Transform};
+use dsp_core::shift::{HarmonyMode, Method, ShiftParams, Shifter, Stretcher};
+use settings::PitchFlags;
+use time::{MethodFlag, TimeFlags, whole};
+
+use crate::audio::{Feed, Reader, Writer};
+use crate::flags::{FileFlags, ModeFlag, amplitude};
+use crate::maps::{self, Point};
+use crate::midi::{self, Score};
+use crate::model;
+use crate::render::{Cue, StretchCue, render, render_stretched};
+
+pub const PITCH_EXAMPLES: &str = "Examples:
+  sidelobe pitch song.wav out.wav --semitones -5
+  sidelobe pitch voice.wav out.wav --semitones 3 --preserve-formants
+  sidelobe pitch voice.wav out.wav --harmony 4,-6,-50 --harmony 7,-6,50
+  sidelobe pitch voice.wav out.wav --preset hard-tune --key E
+  sidelobe pitch voice.wav out.wav --correct scale --key A --scale minor --retune 20";
+pub const STRETCH_EXAMPLES: &str = "Examples:
+  sidelobe stretch loop.wav out.wav --tempo 120:96
+  sidelobe stretch song.wav out.wav --ratio 2 --semitones -2
+  sidelobe stretch talk.wav out.wav --duration 1:30 --method sola";
+
+#[derive(Args)]
+#[command(allow_negative_numbers = true)]
+pub struct Shift {
+    #[arg(value_name = "IN")]
+    input: PathBuf,
+    /// The file to write
+    out: PathBuf,
+    #[arg(long, default_value = "studio")]
+    mode: ModeFlag,
+    #[command(flatten)]
+    pitch: PitchFlags,
+    #[command(flatten)]
+    time: TimeFlags,
+    #[command(flatten)]
+    file: FileFlags,
+}
+
+impl Shift {
+    pub fn pitch(&self) -> Result<()> {
+        let params = self.pitch.params(self.mode.into())?;
+        ensure!(
+            self.pitch.is_given(&params),
+            "say what to shift: --semitones, --cents, --pitchmap, --formant, --harmony, --correct or --preset"
+        );
+        self.run(params)
+    }
+
+    pub fn stretch(&self) -> Result<()> {
+        ensure!(self.time.is_given(), "say how long it should be: --ratio, --duration, --tempo or --timemap");
+        self.run(self.pitch.params(self.mode.into())?)
+    }
+
+    fn warn_of_unused(&self, params: &ShiftParams) {
+        let moves_pitch = self.pitch.moves_pitch(params);
+        self.pitch.controls.warn_of_unused(self.mode.into(), params, |id| match id {
+            "keep_formants" if !moves_pitch => Some("a shift, --harmony or --correct"),
+            "sharpness" if self.time.method == MethodFlag::Plain => Some("--method locked or sola"),
+            _ => None,
+        });
+    }
+
+    fn run(&self, params: ShiftParams) -> Result<()> {
+        self.warn_of_unused(&params);
+        let base = params.transposition.semitones;
+        let pitch_map =
+            self.pitch.pitchmap.as_deref().map(|path| maps::read_pitch_map(path, base)).transpose()?;
+        let changes = pitch_map.into_iter().flatten().map(|(frame, semitones)| {
+            let mut changed = params;
+            changed.transposition.semitones = semitones;
+            (frame, changed)
+        });
+
+        let needs_length = self.time.duration.is_some()
+            || self.time.timemap.is_some()
+            || self.time.method == MethodFlag::Snt;
+        let reader = if needs_length { Reader::open_for_two_passes } else { Reader::open }(&self.input)?
+            .with_progress();
+        let mut spec = reader.spec();
+        let by_keys = params.transposition.tuning.harmony_mode == HarmonyMode::Chord;
+        if params.transposition.harmonies.iter().any(|harmony| (harmony.on || by_keys) && harmony.pan != 0.0)
+        {
+            spec.channels = spec.channels.max(2);
+        }
+        let inputs = self.pitch.inputs().chain(self.time.timemap.as_deref()).chain([&*self.input]);
+        let score =
+            self.pitch.midi.as_deref().map_or(Ok(Score::new()), |path| midi::read(path, spec.sample_rate))?;
+        let mut output = self.file.create(&self.out, spec, inputs)?;
+        if self.time.method == MethodFlag::Snt {
+            self.run_model(reader, &params, &mut output)?;
+        } else if self.time.is_given() || self.time.method != MethodFlag::Locked {
+            self.run_stretcher(reader, &params, changes, score, &mut output)?;
+        } else {
+            let mut shifter = Shifter::new(spec.sample_rate as f32, spec.channels, self.mode.into())?;
+            shifter.set_params(&params);
+            let mut cues: Vec<_> = changes.map(|(frame, params)| (frame, Cue::Params(params))).collect();
+            cues.extend(score.into_iter().map(|(frame, note)| (frame, Cue::Note(note))));
+            cues.sort_by_key(|&(frame, _)| frame);
+            render(&mut shifter, Feed::new(reader), None, cues, &mut output)?;
+        }
+        output.finish()
+    }
+
+    fn run_model(&self, reader: Reader, params: &ShiftParams, output: &mut Writer) -> Result<()> {
+        let (mut plain, mut transform) = (ShiftParams::default(), Transform::default());
+        (plain.transposition.semitones, plain.output.gain_db) =
+            (params.transposition.semitones, params.output.gain_db);
+        let has_maps = self.time.timemap.is_some() || self.pitch.pitchmap.is_some();
+        ensure!(
+            *params == plain && !has_maps,
+            "--method snt takes only a length, --semitones, --cents, --gain and --bits"
+        );
+        transform.semitones = plain.transposition.semitones;
+        transform.time_ratio = match self.time.plan(&reader)? {
+            (points, _) if points.len() > 1 => maps::ratio_between(points[0], points[1])?,
+            (_, ratio) => ratio,
+        };
+        let model = model::analyze(reader, output.spec().channels, &ModelConfig::default())?;
+        model::render(&model, &transform, plain.output.gain_db, output)
+    }
+
+    fn run_stretcher(
+        &self,
+        reader: Reader,
+        params: &ShiftParams,
+        changes: impl Iterator<Item = Point<ShiftParams>>,
+        score: Score,
+        output: &mut Writer,
+    ) -> Result<()> {
+        let ShiftParams { transposition, output: levels, .. } = params;
+        ensure!(
+            levels.mix == 1.0 && !levels.bypass,
+            "--mix and --bypass cannot go with a change of time or method"
+        );
+        let method = match self.time.method {
+            MethodFlag::Locked | MethodFlag::Snt => Method::Locked,
+            MethodFlag::Plain => Method::Plain,
+            MethodFlag::Sola => Method::Sola,
+        };
+        let spectral = transposition.keep_formants
+            || transposition.formant_semitones != 0.0
+            || transposition.harmonies.iter().any(|harmony| harmony.on)
+            || transposition.tuning.harmony_mode != HarmonyMode::Fixed;
+        ensure!(method != Method::Sola || !spectral, "--method sola cannot move formants or add harmonies");
+
+        let (points, last_ratio) = self.time.plan(&reader)?;
+        let mut cues: Vec<_> =
+            changes.map(|(frame, params)| (frame, StretchCue::Transposition(params.transposition))).collect();
+        cues.extend(score.into_iter().map(|(frame, note)| (frame, StretchCue::Note(note))));
+        for pair in points.windows(2) {
+            cues.push((pair[0].0, StretchCue::Ratio(maps::ratio_between(pair[0], pair[1])?)));
+        }
+        let (last_in, last_out) = points[points.len() - 1];
+        cues.push((last_in, StretchCue::Ratio(last_ratio)));
+        cues.sort_by_key(|&(frame, _)| frame);
+
+        let spec = output.spec();
+        let mut stretcher = Stretcher::new(spec.sample_rate as f32, spec.channels, self.mode.into(), method)?;
+        stretcher.set_transposition(transposition);
+        let length_for = |frames: u64| last_out + whole(frames.saturating_sub(last_in) as f64 * last_ratio);
+        render_stretched(
+            &mut stretcher,
+            Feed::new(reader),
+            cues,
+            amplitude(levels.gain_db),
+            length_for,
+            output,
+        )
+    }
+}

@@ -1,0 +1,115 @@
+//! The shifter's controls, and the flags with a syntax of their own that set them.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+use clap::Args;
+use dsp_core::shift::{CorrectTo, Harmony, HarmonyMode, ShiftParams, Transposition, Tuning};
+use dsp_core::{Limits, Mode};
+
+use crate::controls::ControlFlags;
+use crate::flags::{imply_major, number, percent, set, within};
+
+#[derive(Args)]
+pub struct PitchFlags {
+    #[command(flatten)]
+    pub controls: ControlFlags<ShiftParams>,
+    /// Added to --semitones, -1200 to 1200
+    #[arg(long, value_parser = |text: &str| number(text, -1200.0f32, 1200.0), help_heading = "Lead")]
+    cents: Option<f32>,
+    /// Lines of "FRAME SEMITONES": from that input frame on, add that to the shift
+    #[arg(long, value_name = "FILE", help_heading = "Lead")]
+    pub pitchmap: Option<PathBuf>,
+    /// Add a voice at an interval from the lead, with a level [default: -6] and a pan from -100 to 100.
+    /// Up to four, in place of a preset's. A pan makes a mono file stereo
+    #[arg(long, value_name = "SEMITONES[,DB[,PAN]]", allow_hyphen_values = true, value_parser = harmony)]
+    #[arg(help_heading = "Tuning")]
+    harmony: Vec<Harmony>,
+    /// Turns off a preset's voices. --no-harmony-1 to --no-harmony-4 turn off one
+    #[arg(long, overrides_with = "harmony", help_heading = "Tuning")]
+    no_harmony: bool,
+    /// The notes for --correct midi and --harmony-mode chord
+    #[arg(long, value_name = "FILE", help_heading = "Tuning")]
+    pub midi: Option<PathBuf>,
+}
+
+fn harmony(text: &str) -> Result<Harmony, String> {
+    let mut harmony = Transposition::default().harmonies[0];
+    let mut parts = text.splitn(3, [',', ':']);
+    harmony.on = true;
+    set(&mut harmony.semitones, parts.next().map(within(Transposition::SEMITONES)).transpose()?);
+    set(&mut harmony.level_db, parts.next().map(within(Harmony::LEVEL_DB)).transpose()?);
+    set(&mut harmony.pan, parts.next().map(percent(Limits::PAN)).transpose()?);
+    Ok(harmony)
+}
+
+impl PitchFlags {
+    pub fn params(&self, mode: Mode) -> Result<ShiftParams> {
+        let params = self.controls.settings(mode, |params| self.apply(&mut params.transposition))?;
+        self.check_tuning(&params.transposition.tuning)?;
+        Ok(params)
+    }
+
+    /// Whether the user has said anything about pitch, even that it should stay.
+    pub fn is_given(&self, params: &ShiftParams) -> bool {
+        self.controls.has_preset_or_set()
+            || ["pitch", "formant"].iter().any(|id| self.controls.has_flag(id))
+            || self.cents.is_some()
+            || self.moves_pitch(params)
+            || params.transposition.tuning != Tuning::default()
+    }
+
+    pub fn moves_pitch(&self, ShiftParams { transposition, .. }: &ShiftParams) -> bool {
+        self.pitchmap.is_some()
+            || transposition.semitones != 0.0
+            || transposition.harmonies.iter().any(|harmony| harmony.on)
+            || transposition.tuning.correct_to != CorrectTo::Nothing
+            || transposition.tuning.harmony_mode == HarmonyMode::Chord
+    }
+
+    /// The files that these flags read.
+    pub fn inputs(&self) -> impl Iterator<Item = &Path> {
+        [self.pitchmap.as_deref(), self.midi.as_deref(), self.controls.preset_file()].into_iter().flatten()
+    }
+
+    fn apply(&self, transposition: &mut Transposition) -> Result<()> {
+        transposition.semitones += self.cents.unwrap_or(0.0) / 100.0;
+        imply_major(&mut transposition.tuning.scale, |id| self.controls.has_flag(id));
+
+        let room = transposition.harmonies.len();
+        ensure!(self.harmony.len() <= room, "there can be at most {room} of --harmony");
+        if self.no_harmony || !self.harmony.is_empty() {
+            transposition.harmonies.iter_mut().for_each(|harmony| harmony.on = false);
+        }
+        if self.no_harmony {
+            transposition.tuning.harmony_mode = HarmonyMode::Fixed;
+        }
+        transposition.harmonies[..self.harmony.len()].copy_from_slice(&self.harmony);
+        let most = Transposition::SEMITONES.max;
+        for interval in self.harmony.iter().map(|harmony| harmony.semitones).chain([0.0]) {
+            let shift = transposition.semitones + interval;
+            ensure!(shift.abs() <= most, "a shift of {shift} semitones in all is outside -{most} to {most}");
+        }
+        Ok(())
+    }
+
+    /// These flags are the point of the command that has them, so it is refused rather than run without them.
+    fn check_tuning(&self, tuning: &Tuning) -> Result<()> {
+        let has_any = |ids: [&str; 2]| ids.iter().any(|id| self.controls.has_flag(id));
+        ensure!(
+            tuning.correct_to != CorrectTo::Nothing || !has_any(["retune", "amount"]),
+            "--retune and --amount need --correct"
+        );
+        let needs_notes = tuning.correct_to == CorrectTo::Notes || tuning.harmony_mode == HarmonyMode::Chord;
+        ensure!(
+            needs_notes == self.midi.is_some(),
+            "--midi goes together with --correct midi or --harmony-mode chord, or a preset that sets one"
+        );
+        let needs_scale = tuning.correct_to == CorrectTo::Scale || tuning.harmony_mode == HarmonyMode::Scale;
+        ensure!(
+            needs_scale || !has_any(["key", "scale"]),
+            "--key and --scale need --correct scale or --harmony-mode scale"
+        );
+        Ok(())
+    }
+}

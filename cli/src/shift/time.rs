@@ -1,0 +1,83 @@
+//! The flags that set the output's length, and the method.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, ensure};
+use clap::{Args, ValueEnum};
+
+use crate::audio::Reader;
+use crate::flags::number;
+use crate::maps::{self, Point};
+
+#[derive(Args)]
+#[command(next_help_heading = "Time")]
+pub struct TimeFlags {
+    /// The output's length over the input's, 0.1 to 10
+    #[arg(long, group = "length", value_parser = |text: &str| number(text, 0.1f64, 10.0))]
+    ratio: Option<f64>,
+    /// The output's length, as SECONDS or MINUTES:SECONDS
+    #[arg(long, group = "length", value_name = "TIME", value_parser = seconds)]
+    pub duration: Option<f64>,
+    /// The tempo before and after, in beats a minute
+    #[arg(long, group = "length", value_name = "FROM:TO", value_parser = tempo_ratio)]
+    tempo: Option<f64>,
+    /// Lines of "INPUT_FRAME OUTPUT_FRAME". What follows the last is fitted to the overall length, if one
+    /// is given, and otherwise keeps its speed
+    #[arg(long, value_name = "FILE")]
+    pub timemap: Option<PathBuf>,
+    #[arg(long, default_value = "locked")]
+    pub method: MethodFlag,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum MethodFlag {
+    /// Phases locked to the peaks, with attacks kept whole
+    Locked,
+    /// The textbook phase vocoder
+    #[value(alias = "pv")]
+    Plain,
+    /// SOLA-FS, for one voice
+    #[value(alias = "sola-fs")]
+    Sola,
+    /// Sines, noise and transients: natural on rain and breath at long stretches
+    Snt,
+}
+
+fn seconds(text: &str) -> Result<f64, String> {
+    text.splitn(3, ':').try_fold(0.0, |sum, part| Ok(60.0 * sum + number(part, 0.0, 1e7)?))
+}
+
+fn tempo_ratio(text: &str) -> Result<f64, String> {
+    let (from, to) = text.split_once(':').ok_or("expected two tempos, as in 120:96")?;
+    maps::checked_ratio(number(from, 0.001, 1e6)? / number(to, 0.001, 1e6)?)
+        .map_err(|error| error.to_string())
+}
+
+impl TimeFlags {
+    pub fn is_given(&self) -> bool {
+        self.ratio.or(self.duration).or(self.tempo).is_some() || self.timemap.is_some()
+    }
+
+    /// The fixed points, starting with (0, 0), and the ratio after the last.
+    pub fn plan(&self, reader: &Reader) -> Result<(Vec<Point<u64>>, f64)> {
+        let ratio = self.ratio.or(self.tempo);
+        if self.duration.is_none() && self.timemap.is_none() {
+            return Ok((vec![(0, 0)], ratio.unwrap_or(1.0)));
+        }
+        let mut points = self.timemap.as_deref().map_or(Ok(vec![(0, 0)]), maps::read_time_map)?;
+        let (frames, last, name) = (reader.count_frames(u64::MAX)?, points[points.len() - 1], reader.name());
+        ensure!(last.0 <= frames, "the time map reaches frame {}, and {name} has only {frames}", last.0);
+        let by_duration = self.duration.map(|seconds| seconds * f64::from(reader.spec().sample_rate));
+        let length = by_duration.or(ratio.map(|ratio| ratio * frames as f64)).map(whole);
+        if let Some(end) = length.map(|length| (frames, length)).filter(|&end| end != last) {
+            maps::ratio_between(last, end)
+                .with_context(|| format!("cannot make {name} end at frame {}", end.1))?;
+            points.push(end);
+        }
+        Ok((points, 1.0))
+    }
+}
+
+pub fn whole(frames: f64) -> u64 {
+    frames.round_ties_even() as u64
+}

@@ -1,0 +1,79 @@
+//! The controls of each effect. Their IDs, ranges and choices are stored in users' projects and presets.
+
+mod layers;
+mod output;
+mod pitch;
+mod scale;
+mod splitter;
+mod vocoder;
+
+use std::sync::LazyLock;
+
+use dsp_core::Mode;
+use dsp_core::layers::LayersParams;
+use dsp_core::shift::ShiftParams;
+use dsp_core::splitter::SplitterParams;
+use dsp_core::vocoder::VocoderParams;
+
+pub use layers::LAYER_NAMES;
+
+use crate::control::Control;
+use crate::declare::Declarations;
+use crate::table::Table;
+
+/// A processor's settings.
+pub trait Settings: Copy + PartialEq + Send + 'static {
+    const EFFECT: EffectKind;
+
+    /// The first call allocates.
+    fn table() -> &'static Table<Self>;
+}
+
+macro_rules! effects {
+    ($($variant:ident: $module:ident, $settings:ty, $defaults:expr;)*) => {
+        #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+        pub enum EffectKind {
+            $($variant),*
+        }
+
+        impl EffectKind {
+            pub const ALL: &[Self] = &[$(Self::$variant),*];
+
+            /// As in a preset file, and the name of its folder and of its page in the manual.
+            pub fn id(self) -> &'static str {
+                match self {
+                    $(Self::$variant => stringify!($module)),*
+                }
+            }
+
+            pub fn controls(self) -> &'static [Control] {
+                match self {
+                    $(Self::$variant => <$settings>::table().controls()),*
+                }
+            }
+
+            pub(crate) fn factory_presets(self) -> &'static str {
+                match self {
+                    $(Self::$variant => include_str!(concat!("../../presets/", stringify!($module), ".toml"))),*
+                }
+            }
+        }
+
+        $(impl Settings for $settings {
+            const EFFECT: EffectKind = EffectKind::$variant;
+
+            fn table() -> &'static Table<Self> {
+                static TABLE: LazyLock<Table<$settings>> =
+                    LazyLock::new(|| Declarations::table($defaults, $module::declare));
+                &TABLE
+            }
+        })*
+    };
+}
+
+effects! {
+    Vocoder: vocoder, VocoderParams, VocoderParams::new;
+    Pitch: pitch, ShiftParams, |_: Mode| ShiftParams::default();
+    Splitter: splitter, SplitterParams, |_: Mode| SplitterParams::default();
+    Layers: layers, LayersParams, |_: Mode| LayersParams::default();
+}

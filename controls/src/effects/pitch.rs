@@ -1,0 +1,142 @@
+use dsp_core::Limits;
+use dsp_core::shift::{CorrectTo, Harmony, HarmonyMode, ShiftParams, Transposition, Tuning};
+
+use super::{output, scale};
+use crate::declare::{Declarations, Options};
+use crate::unit::Unit::*;
+
+type Controls = Declarations<ShiftParams>;
+
+const TARGETS: Options<CorrectTo> = &[
+    ("off", "Off", CorrectTo::Nothing),
+    ("scale", "Scale", CorrectTo::Scale),
+    ("notes", "MIDI Notes", CorrectTo::Notes),
+];
+const HARMONY_MODES: Options<HarmonyMode> = &[
+    ("fixed", "Fixed", HarmonyMode::Fixed),
+    ("scale", "Follow Scale", HarmonyMode::Scale),
+    ("chord", "MIDI Chord", HarmonyMode::Chord),
+];
+
+pub fn declare(controls: &mut Controls) {
+    lead(controls);
+    tuning(controls);
+    (0..Transposition::default().harmonies.len()).for_each(|voice| harmony(controls, voice));
+    output::declare(controls, |s| &mut s.output);
+}
+
+fn lead(controls: &mut Controls) {
+    controls.group("Lead");
+    controls
+        .number("pitch", "Pitch", (Transposition::SEMITONES, Semitones), |s| &mut s.transposition.semitones)
+        .whole_cents()
+        .flag("semitones")
+        .help("The shift, whose two decimals are cents.");
+    controls
+        .switch("keep_formants", "Keep Formants", |s| &mut s.transposition.keep_formants)
+        .flag("preserve-formants")
+        .alias("keep-formants")
+        .help("Holds the formants in place, so that a shifted voice stays the same person's.");
+    controls
+        .number("formant", "Formant", (Transposition::FORMANT_SEMITONES, Semitones), |s| {
+            &mut s.transposition.formant_semitones
+        })
+        .whole_cents()
+        .alias("formant-shift")
+        .help("Moves the formants, which makes the singer or the instrument larger or smaller.");
+    controls
+        .number("sharpness", "Attack Sharpness", (Limits::UNIT, Share), |s| &mut s.transposition.sharpness)
+        .help("How readily a rise in level is kept whole as an attack. Raise it for drums, and lower it for pads.");
+}
+
+fn tuning(controls: &mut Controls) {
+    controls.group("Tuning");
+    controls
+        .choice("correct", "Correct To", TARGETS, |s| &mut s.transposition.tuning.correct_to)
+        .spelled("notes", "midi")
+        .help("Pulls one voice or instrument, after its shift, to the nearest note of the scale or the nearest held key.");
+    scale::declare(
+        controls,
+        |s| &mut s.transposition.tuning.scale,
+        ("--correct scale or --harmony-mode scale", uses_scale),
+        ("--correct or --harmony-mode", follows_pitch),
+    );
+    controls
+        .number("retune", "Retune", (Tuning::RETUNE_MS, Milliseconds), |s| {
+            &mut s.transposition.tuning.retune_ms
+        })
+        .needs("--correct", corrects)
+        .help("How slowly the pitch is corrected. At 0 it snaps; from about 100 ms a vibrato is kept.");
+    controls
+        .number("amount", "Amount", (Limits::UNIT, Share), |s| &mut s.transposition.tuning.amount)
+        .needs("--correct", corrects)
+        .help("How much of the error is corrected.");
+    controls
+        .choice("harmony_mode", "Harmony Mode", HARMONY_MODES, |s| &mut s.transposition.tuning.harmony_mode)
+        .needs("--harmony", |s| {
+            s.transposition.tuning.harmony_mode != HarmonyMode::Scale
+                || s.transposition.harmonies.iter().any(|harmony| harmony.on)
+        })
+        .help(
+            "Fixed keeps each interval. Follow Scale takes it in degrees, so 3 and 4 both mean the third that \
+             fits. MIDI Chord sings the four lowest held keys, whatever the switches say.",
+        );
+}
+
+fn harmony(controls: &mut Controls, voice: usize) {
+    let number = voice + 1;
+    let is_on = move |s: &ShiftParams| s.transposition.harmonies[voice].on;
+    let sounds = move |s: &ShiftParams| is_on(s) || sings_chord(s);
+    controls.group(format!("Harmony {number}"));
+    controls
+        .switch(format!("harmony_{number}"), format!("Harmony {number}"), move |s| {
+            &mut s.transposition.harmonies[voice].on
+        })
+        .needs("--harmony-mode fixed or scale", |s| !sings_chord(s))
+        .help("Adds a voice.");
+    controls
+        .number(
+            format!("interval_{number}"),
+            format!("Interval {number}"),
+            (Transposition::SEMITONES, Semitones),
+            move |s| &mut s.transposition.harmonies[voice].semitones,
+        )
+        .whole_cents()
+        .through("--harmony")
+        .needs("its voice on, and --harmony-mode fixed or scale", move |s| is_on(s) && !sings_chord(s))
+        .help("The voice's distance from the lead. With the lead's shift, it stops at two octaves.");
+    controls
+        .number(
+            format!("level_{number}"),
+            format!("Level {number}"),
+            (Harmony::LEVEL_DB, Decibels),
+            move |s| &mut s.transposition.harmonies[voice].level_db,
+        )
+        .through("--harmony")
+        .needs("its voice on", sounds)
+        .help("The voice's level against the lead's.");
+    controls
+        .number(format!("pan_{number}"), format!("Pan {number}"), (Limits::PAN, Pan), move |s| {
+            &mut s.transposition.harmonies[voice].pan
+        })
+        .through("--harmony")
+        .needs("its voice on", sounds)
+        .help("The voice's place from left to right, at constant power.");
+}
+
+fn corrects(s: &ShiftParams) -> bool {
+    s.transposition.tuning.correct_to != CorrectTo::Nothing
+}
+
+fn follows_pitch(s: &ShiftParams) -> bool {
+    corrects(s) || s.transposition.tuning.harmony_mode != HarmonyMode::Fixed
+}
+
+fn uses_scale(s: &ShiftParams) -> bool {
+    let tuning = &s.transposition.tuning;
+    tuning.correct_to == CorrectTo::Scale || tuning.harmony_mode == HarmonyMode::Scale
+}
+
+fn sings_chord(s: &ShiftParams) -> bool {
+    s.transposition.tuning.harmony_mode == HarmonyMode::Chord
+}

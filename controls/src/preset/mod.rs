@@ -1,0 +1,35 @@
+//! Stored settings.
+
+mod file;
+mod library;
+
+use dsp_core::Mode;
+pub use library::{Factory, Library, factory};
+
+use crate::control::Values;
+use crate::effects::{EffectKind, Settings};
+
+/// Settings for one effect. A control that is left out is at its default.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Preset {
+    pub effect: EffectKind,
+    pub values: Values,
+}
+
+impl Preset {
+    /// Values as they were stored in a `format`. The controls that it predates are set to sound as before.
+    pub fn migrated(effect: EffectKind, format: u32, mut values: Values) -> Self {
+        for control in effect.controls() {
+            let differs = |before: &f32| control.defaults.iter().any(|(_, default)| default != before);
+            if let Some(before) = control.value_before(format).filter(differs) {
+                values.entry(control.id.clone()).or_insert(before);
+            }
+        }
+        Self { effect, values }
+    }
+
+    pub fn settings<S: Settings>(&self, mode: Mode) -> S {
+        let table = S::table();
+        table.read(mode, |index| self.values.get(&table.controls()[index].id).copied())
+    }
+}

@@ -1,0 +1,51 @@
+//! An effect's controls, each bound to the field of its processor's settings that it sets.
+
+use dsp_core::Mode;
+
+use crate::control::Control;
+
+pub(crate) type Setter<S> = Box<dyn Fn(&mut S, f32) + Send + Sync>;
+pub(crate) type Condition<S> = Box<dyn Fn(&S) -> bool + Send + Sync>;
+
+pub(crate) struct Binding<S> {
+    pub set: Setter<S>,
+    pub has_effect: Option<Condition<S>>,
+}
+
+/// A control's index is its place in [`controls`](Self::controls).
+pub struct Table<S> {
+    /// The processor's own defaults.
+    pub(crate) base: fn(Mode) -> S,
+    pub(crate) controls: Vec<Control>,
+    pub(crate) bindings: Vec<Binding<S>>,
+}
+
+impl<S> Table<S> {
+    pub fn controls(&self) -> &[Control] {
+        &self.controls
+    }
+
+    pub fn index(&self, id: &str) -> Option<usize> {
+        self.controls.iter().position(|control| control.id == id)
+    }
+
+    /// `stored` gives the value at an index, or `None` for the default. Does not allocate.
+    pub fn read(&self, mode: Mode, mut stored: impl FnMut(usize) -> Option<f32>) -> S {
+        let mut settings = (self.base)(mode);
+        for (index, control) in self.controls.iter().enumerate() {
+            if let Some(default) = control.default(mode) {
+                self.set(&mut settings, index, control.meaning(stored(index).unwrap_or(default)));
+            }
+        }
+        settings
+    }
+
+    pub fn set(&self, settings: &mut S, index: usize, value: f32) {
+        (self.bindings[index].set)(settings, value);
+    }
+
+    /// Whether the other settings let a control be heard.
+    pub fn has_effect(&self, settings: &S, index: usize) -> bool {
+        self.bindings[index].has_effect.as_ref().is_none_or(|condition| condition(settings))
+    }
+}

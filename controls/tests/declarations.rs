@@ -1,0 +1,90 @@
+//! What holds for every control, and the manual's tables.
+
+use std::collections::BTreeSet;
+
+use dsp_core::layers::LayersParams;
+use dsp_core::shift::ShiftParams;
+use dsp_core::splitter::SplitterParams;
+use dsp_core::vocoder::VocoderParams;
+use sidelobe_controls::{EffectKind, FORMAT, Flag, MODES, Preset, Settings, manual};
+
+const START: &str = "<!-- Made from the declarations in controls/src/effects. -->\n\n";
+const END: &str = "\n<!-- End of the table. -->";
+
+#[test]
+fn the_manuals_tables_are_current() {
+    for &effect in EffectKind::ALL {
+        let path = format!("{}/../docs/{}.md", env!("CARGO_MANIFEST_DIR"), effect.id());
+        let page = std::fs::read_to_string(&path).unwrap().replace("\r\n", "\n");
+        let (before, rest) = page.split_once(START).unwrap();
+        let (_, after) = rest.split_once(END).unwrap();
+        let current = [before, START, &manual::table(effect), END, after].concat();
+        if std::env::var_os("UPDATE_MANUAL").is_some() {
+            std::fs::write(&path, &current).unwrap();
+        } else {
+            assert!(page == current, "{path} is out of date: run this test with UPDATE_MANUAL=1");
+        }
+    }
+}
+
+#[test]
+fn ids_names_and_flags_are_unique_and_values_in_range() {
+    for effect in EffectKind::ALL {
+        let mut seen = BTreeSet::new();
+        for control in effect.controls() {
+            let id = &control.id;
+            assert!(seen.insert(format!("id {id}")) && seen.insert(format!("name {}", control.name)), "{id}");
+            if let Flag::Own(name, _) = &control.flag {
+                assert!(seen.insert(format!("flag {name}")), "{id}");
+            }
+            assert!(control.help.ends_with('.') && !control.group.is_empty(), "{id}");
+            assert_eq!(control.value_before(FORMAT), None, "{id} is newer than FORMAT");
+            let (min, max) = control.range();
+            let defaults = MODES.iter().filter_map(|&(mode, _)| control.default(mode));
+            assert!(
+                defaults.chain(control.value_before(1)).all(|value| (min..=max).contains(&value)),
+                "{id}"
+            );
+        }
+    }
+}
+
+/// The released preset fixtures list every control that their format had.
+#[test]
+fn a_control_that_is_newer_than_a_release_says_how_that_release_sounded() {
+    for &effect in EffectKind::ALL {
+        let path = format!("{}/../tests/fixtures/{}-1.toml", env!("CARGO_MANIFEST_DIR"), effect.id());
+        let released = std::fs::read_to_string(path).unwrap();
+        let preset = Preset::parse(&released, effect).unwrap();
+        for control in effect.controls().iter().filter(|control| control.id != "bypass") {
+            let is_listed = released.contains(&format!("\n{} =", control.id));
+            assert_eq!(control.value_before(1).is_none(), is_listed, "{}: see `added`", control.id);
+            for (before, &(mode, _)) in control.value_before(1).into_iter().cycle().zip(MODES) {
+                let value =
+                    control.default(mode).map(|default| *preset.values.get(&control.id).unwrap_or(&default));
+                assert!(value.is_none_or(|value| value == before), "{}", control.id);
+            }
+        }
+    }
+}
+
+#[test]
+fn every_control_sets_a_field_of_its_own() {
+    fn check<S: Settings>() {
+        for &(mode, _) in MODES {
+            let mut seen = vec![S::table().read(mode, |_| None)];
+            for (index, control) in S::table().controls().iter().enumerate() {
+                let Some(default) = control.default(mode) else { continue };
+                let (min, max) = control.range();
+                let moved = if default == max { min } else { max };
+                let settings = S::table().read(mode, |asked| (asked == index).then_some(moved));
+                assert!(!seen.contains(&settings), "{}", control.id);
+                seen.push(settings);
+            }
+        }
+    }
+    check::<VocoderParams>();
+    check::<ShiftParams>();
+    check::<SplitterParams>();
+    check::<LayersParams>();
+}
