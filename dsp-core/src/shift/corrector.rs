@@ -2,20 +2,15 @@
 
 use std::collections::VecDeque;
 
+use super::Transposition;
+use super::retune::Retuner;
 use super::sizes::Sizes;
 use super::timeline::{VOICES, VoiceControls};
-use super::{CorrectTo, HarmonyMode, Transposition};
 use crate::analysis::F0Tracker;
 use crate::history::History;
-use crate::math::pole_step;
 use crate::notes::HeldKeys;
-use crate::scale::SungNote;
-use crate::{Error, KeySet, Limits, NoteEvent};
+use crate::{Error, KeySet, NoteEvent};
 
-/// The correction lets go of unvoiced sound this quickly, and a harmony moves to a new note.
-const RELEASE_S: f32 = 0.01;
-/// A tenth of a cent, in semitones.
-const SETTLED: f32 = 1e-3;
 /// More than the tracker makes in its lookahead.
 const MOST_WAITING: usize = 32;
 
@@ -27,7 +22,9 @@ pub struct Corrector {
     keys: HeldKeys,
     /// Settings and keys, each with its position, that the tracker's moment has yet to reach.
     waiting: VecDeque<(i64, Transposition, KeySet)>,
-    bender: Bender,
+    retuner: Retuner,
+    /// The time of the last estimate.
+    time_s: f64,
     mono: Vec<f32>,
 }
 
@@ -36,16 +33,6 @@ pub struct Bend {
     pub position: i64,
     pub voices: [VoiceControls; VOICES],
     pub hertz: Option<f32>,
-}
-
-struct Bender {
-    note: SungNote,
-    target: Option<u8>,
-    scale_note: Option<u8>,
-    correction: f32,
-    /// Each harmony's distance from the lead, or in a chord from the input, once it has one.
-    intervals: [Option<f32>; VOICES - 1],
-    time_s: f64,
 }
 
 impl Corrector {
@@ -60,7 +47,8 @@ impl Corrector {
             origin: None,
             keys: HeldKeys::default(),
             waiting: VecDeque::with_capacity(MOST_WAITING),
-            bender: Bender::new(),
+            retuner: Retuner::new(),
+            time_s: 0.0,
             mono: vec![0.0; cell],
         })
     }
@@ -88,7 +76,8 @@ impl Corrector {
     ) -> Option<Bend> {
         let origin = *self.origin.get_or_insert_with(|| {
             self.tracker.reset();
-            self.bender = Bender::new();
+            self.retuner = Retuner::new();
+            self.time_s = 0.0;
             self.waiting.clear();
             self.waiting.push_back((position, *settings, keys));
             position
@@ -111,8 +100,8 @@ impl Corrector {
         }
         self.waiting.push_back((position, *settings, keys));
         let (_, settings, keys) = &self.waiting[0];
-        let step_s = (estimate.time_s - std::mem::replace(&mut self.bender.time_s, estimate.time_s)) as f32;
-        let bent = self.bender.bend(settings, *keys, estimate.hertz, step_s);
+        let step_s = (estimate.time_s - std::mem::replace(&mut self.time_s, estimate.time_s)) as f32;
+        let bent = self.retuner.retune(settings, *keys, estimate.hertz, step_s);
         // An estimate holds for half a hop either side of its moment.
         let position = moment - (0.5 * step_s * self.sample_rate) as i64;
         Some(Bend { position, voices: bent.controls(input.channels()).voices, hertz: estimate.hertz })
@@ -120,76 +109,5 @@ impl Corrector {
 
     pub fn reset(&mut self) {
         (self.origin, self.keys) = (None, HeldKeys::default());
-    }
-}
-
-impl Bender {
-    fn new() -> Self {
-        Self {
-            note: SungNote::new(),
-            target: None,
-            scale_note: None,
-            correction: 0.0,
-            intervals: [None; VOICES - 1],
-            time_s: 0.0,
-        }
-    }
-
-    /// `settings` with plain shifts in place of what depends on the pitch.
-    fn bend(
-        &mut self,
-        settings: &Transposition,
-        keys: KeySet,
-        hertz: Option<f32>,
-        step_s: f32,
-    ) -> Transposition {
-        let (mut bent, tuning) = (*settings, &settings.tuning);
-        let shift = Transposition::SEMITONES.clamp(settings.semitones);
-        let sung = hertz.map(|hertz| tuning.scale.key_of(hertz));
-        self.note.hear(sung.map(|key| key + shift));
-        self.target = match tuning.correct_to {
-            CorrectTo::Nothing => None,
-            CorrectTo::Scale => self.note.nearest(tuning.scale.keys(), self.target),
-            CorrectTo::Notes => self.note.nearest(keys.iter(), self.target),
-        };
-        let error = self.target.zip(sung).map(|(target, sung)| f32::from(target) - sung - shift);
-        let retune_s = super::Tuning::RETUNE_MS.clamp(tuning.retune_ms) / 1000.0;
-        let approach = |from: f32, to: f32, time_s: f32| {
-            if (to - from).abs() < SETTLED || time_s == 0.0 {
-                to
-            } else {
-                from + pole_step(step_s, time_s) * (to - from)
-            }
-        };
-        self.correction = match error {
-            Some(error) => approach(self.correction, Limits::UNIT.clamp(tuning.amount) * error, retune_s),
-            None => approach(self.correction, 0.0, RELEASE_S),
-        };
-        bent.semitones = Transposition::SEMITONES.clamp(shift + self.correction);
-
-        self.scale_note = self.note.nearest(tuning.scale.keys(), self.scale_note).or(self.scale_note);
-        let (lead_note, mut chord) = (self.target.or(self.scale_note), keys.iter());
-        for (harmony, interval) in bent.harmonies.iter_mut().zip(&mut self.intervals) {
-            let asked = Transposition::SEMITONES.clamp(harmony.semitones);
-            let (wanted, from) = match tuning.harmony_mode {
-                HarmonyMode::Fixed => (Some(asked), 0.0),
-                HarmonyMode::Scale => {
-                    (Some(lead_note.map_or(asked, |key| tuning.scale.interval(key, asked))), 0.0)
-                }
-                HarmonyMode::Chord => {
-                    let key = chord.next();
-                    harmony.on = key.is_some();
-                    // From the note's centre, so that the harmony keeps the singer's vibrato.
-                    (
-                        key.zip(self.note.centre()).map(|(key, centre)| f32::from(key) - centre + shift),
-                        bent.semitones,
-                    )
-                }
-            };
-            *interval =
-                wanted.map(|to| interval.map_or(to, |from| approach(from, to, RELEASE_S))).or(*interval);
-            harmony.semitones = interval.unwrap_or(0.0) - from;
-        }
-        bent
     }
 }

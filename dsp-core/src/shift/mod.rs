@@ -15,6 +15,7 @@ mod partials;
 pub(crate) mod preview;
 mod regions;
 mod resampler;
+mod retune;
 mod rotation;
 mod shifter;
 mod sizes;
