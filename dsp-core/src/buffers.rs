@@ -1,3 +1,5 @@
+//! The audio that a processor is handed.
+
 use std::ops::Range;
 
 use crate::math::fast::vectorised;
@@ -74,7 +76,7 @@ impl<'block, 'audio> Buffers<'block, 'audio> {
         self.aux.get(channel).is_some_and(|samples| !samples.is_empty())
     }
 
-    /// Empty if it is not connected.
+    /// One aux channel's samples, or an empty slice if it is not connected.
     pub(crate) fn aux(&mut self, channel: usize) -> &mut [f32] {
         self.aux.get_mut(channel).and_then(|samples| samples.get_mut(self.span.clone())).unwrap_or_default()
     }

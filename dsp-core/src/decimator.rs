@@ -5,14 +5,14 @@ use crate::math::fast::vectorised;
 use crate::math::{dot, sinc};
 use crate::stft::Window;
 
-/// Slow samples on either side of the centre of the filter in front of a slow stream.
+/// The anti-alias filter's length on either side of its centre, in output samples.
 pub const DECIMATOR_HALF_LENGTH: usize = 12;
-/// The share of a slow stream's band that its filter leaves flat and free of aliases.
+/// The share of the output's band that is flat and free of aliases.
 pub const DECIMATOR_PASSBAND: f32 = 0.82;
 /// Kaiser's beta for 80 dB.
 const DECIMATOR_BETA: f64 = 7.9;
 
-/// The low band of the input, one sample for every `step`, with no delay in its positions.
+/// Keeps one sample in `step`. Output sample `n` lines up with input sample `n * step`.
 pub struct Decimator {
     pub history: History,
     taps: Vec<f32>,
@@ -28,19 +28,21 @@ impl Decimator {
         Self { history: History::new(channels, kept), taps, step }
     }
 
-    /// How far the input must have got for slow sample `position` to be known.
+    /// How far the input must have got for output sample `position` to be known.
     pub fn input_needed(&self, position: i64) -> i64 {
         (position + DECIMATOR_HALF_LENGTH as i64) * self.step as i64
     }
 
+    /// Appends every output sample that `input` now determines.
     pub fn catch_up(&mut self, input: &History) {
-        let (next, step) = (self.history.end(), self.step as i64);
+        let next = self.history.end();
+        let step = self.step as i64;
         let count = (input.end() / step - DECIMATOR_HALF_LENGTH as i64 + 1 - next).max(0) as usize;
         if count > 0 {
-            let (from, len) =
-                ((next - DECIMATOR_HALF_LENGTH as i64) * step, (count - 1) * self.step + self.taps.len());
-            self.history.append(count, |channel, slow| {
-                decimate(input.read(channel, from, len), &self.taps, self.step, slow)
+            let from = (next - DECIMATOR_HALF_LENGTH as i64) * step;
+            let len = (count - 1) * self.step + self.taps.len();
+            self.history.append(count, |channel, output| {
+                decimate(input.read(channel, from, len), &self.taps, self.step, output)
             });
         }
     }

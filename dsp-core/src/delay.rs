@@ -1,3 +1,5 @@
+//! A delay line.
+
 /// A fixed delay of whole samples.
 #[derive(Clone)]
 pub struct Delay {

@@ -14,6 +14,7 @@ impl History {
         Self { channels: vec![vec![0.0; 3 * kept]; channels], start: -(kept as i64), filled: kept, kept }
     }
 
+    /// The position after the newest sample.
     pub fn end(&self) -> i64 {
         self.start + self.filled as i64
     }
@@ -27,7 +28,8 @@ impl History {
         if self.filled + len > self.channels[0].len() {
             let dropped = self.filled - self.kept;
             self.channels.iter_mut().for_each(|channel| channel.copy_within(dropped..self.filled, 0));
-            (self.start, self.filled) = (self.start + dropped as i64, self.kept);
+            self.start += dropped as i64;
+            self.filled = self.kept;
         }
         for (index, channel) in self.channels.iter_mut().enumerate() {
             write(index, &mut channel[self.filled..][..len]);
@@ -43,6 +45,7 @@ impl History {
 
     pub fn reset(&mut self) {
         self.channels.iter_mut().for_each(|channel| channel[..self.kept].fill(0.0));
-        (self.start, self.filled) = (-(self.kept as i64), self.kept);
+        self.start = -(self.kept as i64);
+        self.filled = self.kept;
     }
 }

@@ -1,3 +1,5 @@
+//! A counter-based pseudo-random generator.
+
 /// Seeded white noise: a counter through MurmurHash3's finaliser.
 #[derive(Clone)]
 pub struct Noise {

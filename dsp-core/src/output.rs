@@ -68,26 +68,29 @@ impl OutputStage {
         wet: &[Vec<f32>],
         offset: usize,
     ) {
-        self.finish_apart(buffers, (dry, offset), (wet, offset));
+        self.finish_at_offsets(buffers, (dry, offset), (wet, offset));
     }
 
-    /// With an offset for each.
-    pub fn finish_apart(
+    /// Like [`finish`](Self::finish), with separate offsets into `dry` and `wet`.
+    pub fn finish_at_offsets(
         &mut self,
         buffers: &mut Buffers<'_, '_>,
         (dry, dry_offset): (&[Vec<f32>], usize),
         (wet, offset): (&[Vec<f32>], usize),
     ) {
         let len = buffers.len();
-        let (bypass, mix, gain) = (self.bypass.next_fade(len), self.mix.next(len), self.gain.next(len));
-        let (input, late_dry) = (&mut self.input[..len], &mut self.dry[..len]);
+        let bypass = self.bypass.next_fade(len);
+        let mix = self.mix.next(len);
+        let gain = self.gain.next(len);
+        let input = &mut self.input[..len];
+        let delayed_dry = &mut self.dry[..len];
         for (channel, (dry, wet)) in dry.iter().zip(wet).enumerate() {
             buffers.read_main(channel, input);
             self.input_delays[channel].process(input);
-            late_dry.copy_from_slice(&dry[dry_offset..][..len]);
-            self.dry_delays[channel].process(late_dry);
+            delayed_dry.copy_from_slice(&dry[dry_offset..][..len]);
+            self.dry_delays[channel].process(delayed_dry);
             let wet = &wet[offset..][..len];
-            blend(late_dry, wet, [bypass, mix, gain], input);
+            blend(delayed_dry, wet, [bypass, mix, gain], input);
             buffers.write_main(channel, input);
         }
     }
@@ -104,7 +107,7 @@ impl OutputStage {
         for (channel, source) in wet.iter().enumerate() {
             let aux = buffers.aux(output * wet.len() + channel);
             if !aux.is_empty() {
-                level(&source[offset..], self.gain.taken(len), self.bypass.taken(len), aux);
+                scale_aux(&source[offset..], self.gain.taken(len), self.bypass.taken(len), aux);
             }
         }
     }
@@ -125,7 +128,7 @@ vectorised!(
         }
     }
 
-    fn level(wet: &[f32], gain: &[f32], bypass: &[f32], output: &mut [f32]) {
+    fn scale_aux(wet: &[f32], gain: &[f32], bypass: &[f32], output: &mut [f32]) {
         for ((sample, wet), (gain, bypass)) in output.iter_mut().zip(wet).zip(gain.iter().zip(bypass)) {
             *sample = gain * wet * (1.0 - bypass);
         }

@@ -1,3 +1,5 @@
+//! Parameter smoothing.
+
 /// Long enough that a full-scale switch on a bass note makes no click, short enough to feel instant.
 const RAMP_S: f32 = 0.02;
 
@@ -28,7 +30,7 @@ impl Ramp {
         }
     }
 
-    /// Jumps if no sample has been taken yet.
+    /// Starts a ramp to `target`, or jumps there if no sample has been taken yet.
     pub fn set(&mut self, target: f32) {
         if self.running && target != self.target {
             self.step = (target - self.current()) / self.duration as f32;
@@ -38,7 +40,7 @@ impl Ramp {
         self.target = target;
     }
 
-    /// Its value, unless it is on its way.
+    /// The value, or `None` during a ramp.
     pub fn at_rest(&self) -> Option<f32> {
         (self.remaining == 0).then_some(self.target)
     }
@@ -71,7 +73,7 @@ impl Ramp {
         &self.values[..len]
     }
 
-    /// The values that were taken last.
+    /// The values that the last call of `next` or `next_fade` returned.
     pub fn taken(&self, len: usize) -> &[f32] {
         &self.values[..len]
     }

@@ -7,7 +7,7 @@ const MIN_MAGNITUDE: f32 = 1e-20;
 /// +100 dB. The limit keeps a frame's power, and products of powers, finite.
 const MAX_MAGNITUDE: f32 = 1e5;
 
-/// What the processors make of an input sample.
+/// Clamps an input sample, and turns NaN, infinity and tiny values into zero.
 #[inline(always)]
 pub fn sanitize(sample: f32) -> f32 {
     if (MIN_MAGNITUDE..f32::INFINITY).contains(&sample.abs()) {
@@ -17,6 +17,7 @@ pub fn sanitize(sample: f32) -> f32 {
     }
 }
 
+/// Flushes a tiny value to zero before it can become denormal.
 #[inline(always)]
 pub fn flush(value: f32) -> f32 {
     if value.abs() < MIN_MAGNITUDE { 0.0 } else { value }

@@ -14,7 +14,7 @@ use real_split::RealSplit;
 /// A real transform pair that owns its buffers. Neither direction scales, and each overwrites its input.
 ///
 /// An even length is done as a complex transform of half that length, as `realfft` does it. But the pass that
-/// untangles the result is vectorised here, and in `realfft` it takes longer than the transform itself.
+/// splits the result is vectorised here, and in `realfft` it takes longer than the transform itself.
 pub struct RealFft {
     /// The samples. A transform takes up to half as long again on a buffer that is not aligned.
     pub time: AVec<f32>,
@@ -24,7 +24,7 @@ pub struct RealFft {
 }
 
 enum Plan {
-    /// The half's buffer has one bin more, which repeats the first.
+    /// The half-length transform's buffer has one extra bin, which repeats the first.
     Even {
         half: ComplexFft,
         real_split: RealSplit,
@@ -49,12 +49,14 @@ impl RealFft {
     pub fn forward(&mut self) {
         match &mut self.plan {
             Plan::Even { half, real_split } => {
-                let (pairs, packed) = (bytemuck::cast_slice_mut(&mut self.time), &mut half.buffer);
+                let pairs = bytemuck::cast_slice_mut(&mut self.time);
+                let packed = &mut half.buffer;
                 let len = pairs.len();
-                half.plans[0].process_outofplace_with_scratch(pairs, &mut packed[..len], &mut half.scratch);
+                half.forward.process_outofplace_with_scratch(pairs, &mut packed[..len], &mut half.scratch);
                 packed[len] = packed[0];
                 real_split.forward(packed, &mut self.bins);
-                (self.bins[0].im, self.bins[len].im) = (0.0, 0.0);
+                self.bins[0].im = 0.0;
+                self.bins[len].im = 0.0;
             }
             Plan::Odd(plain) => {
                 plain.time.copy_from_slice(&self.time);
@@ -68,11 +70,14 @@ impl RealFft {
     pub fn inverse(&mut self) {
         match &mut self.plan {
             Plan::Even { half, real_split } => {
-                let (pairs, packed) = (bytemuck::cast_slice_mut(&mut self.time), &mut half.buffer);
-                let (len, ends) = (pairs.len(), [self.bins[0].re, self.bins[pairs.len()].re]);
+                let pairs = bytemuck::cast_slice_mut(&mut self.time);
+                let packed = &mut half.buffer;
+                let len = pairs.len();
+                let dc = self.bins[0].re;
+                let nyquist = self.bins[len].re;
                 real_split.inverse(&self.bins, packed);
-                packed[0] = Complex::new(ends[0] + ends[1], ends[0] - ends[1]);
-                half.plans[1].process_outofplace_with_scratch(&mut packed[..len], pairs, &mut half.scratch);
+                packed[0] = Complex::new(dc + nyquist, dc - nyquist);
+                half.inverse.process_outofplace_with_scratch(&mut packed[..len], pairs, &mut half.scratch);
             }
             Plan::Odd(plain) => {
                 plain.bins.copy_from_slice(&self.bins);
@@ -95,7 +100,8 @@ pub struct PlainFft<T> {
 impl<T: FftNum> PlainFft<T> {
     pub fn new(len: usize) -> Self {
         let mut planner = RealFftPlanner::new();
-        let (forward, inverse) = (planner.plan_fft_forward(len), planner.plan_fft_inverse(len));
+        let forward = planner.plan_fft_forward(len);
+        let inverse = planner.plan_fft_inverse(len);
         let scratch_len = forward.get_scratch_len().max(inverse.get_scratch_len());
         let scratch = vec![Complex::new(T::zero(), T::zero()); scratch_len];
         Self { time: forward.make_input_vec(), bins: forward.make_output_vec(), scratch, forward, inverse }
@@ -123,25 +129,33 @@ impl<T: FftNum> PlainFft<T> {
 pub struct ComplexFft {
     pub buffer: AVec<Complex32>,
     scratch: AVec<Complex32>,
-    plans: [Arc<dyn Fft<f32>>; 2],
+    forward: Arc<dyn Fft<f32>>,
+    inverse: Arc<dyn Fft<f32>>,
 }
 
 impl ComplexFft {
     pub fn new(len: usize) -> Self {
         let mut planner = FftPlanner::new();
-        let plans = [planner.plan_fft_forward(len), planner.plan_fft_inverse(len)];
-        let needs =
-            plans.iter().flat_map(|plan| [plan.get_inplace_scratch_len(), plan.get_outofplace_scratch_len()]);
+        let forward = planner.plan_fft_forward(len);
+        let inverse = planner.plan_fft_inverse(len);
+        let needs = [&forward, &inverse]
+            .into_iter()
+            .flat_map(|plan| [plan.get_inplace_scratch_len(), plan.get_outofplace_scratch_len()]);
         let scratch_len = needs.max().unwrap_or(0);
-        Self { buffer: avec![Complex::ZERO; len], scratch: avec![Complex::ZERO; scratch_len], plans }
+        Self {
+            buffer: avec![Complex::ZERO; len],
+            scratch: avec![Complex::ZERO; scratch_len],
+            forward,
+            inverse,
+        }
     }
 
     pub fn forward(&mut self) {
-        self.plans[0].process_with_scratch(&mut self.buffer, &mut self.scratch);
+        self.forward.process_with_scratch(&mut self.buffer, &mut self.scratch);
     }
 
     pub fn inverse(&mut self) {
-        self.plans[1].process_with_scratch(&mut self.buffer, &mut self.scratch);
+        self.inverse.process_with_scratch(&mut self.buffer, &mut self.scratch);
     }
 }
 
@@ -170,16 +184,21 @@ mod tests {
     #[test]
     fn agrees_with_realfft_in_doubles() {
         for len in [1, 2, 4, 6, 15, 34, 320, 1024, 2560, 12_288] {
-            let (mut fast, mut plain, samples) =
-                (RealFft::new(len), PlainFft::<f64>::new(len), sidelobe_signals::noise(1, len));
+            let mut fast = RealFft::new(len);
+            let mut plain = PlainFft::<f64>::new(len);
+            let samples = sidelobe_signals::noise(1, len);
             fast.time.copy_from_slice(&samples);
             plain.time = samples.iter().map(|&x| x.into()).collect();
             fast.forward();
             plain.forward();
-            let apart =
+            let distance =
                 |(a, b): (&Complex32, &Complex64)| (Complex64::new(a.re.into(), a.im.into()) - b).norm();
             assert!(
-                fast.bins.iter().zip(&plain.bins).map(apart).all(|error| error < 2e-7 * (len as f64).sqrt()),
+                fast.bins
+                    .iter()
+                    .zip(&plain.bins)
+                    .map(distance)
+                    .all(|error| error < 2e-7 * (len as f64).sqrt()),
                 "{len}"
             );
             fast.inverse();

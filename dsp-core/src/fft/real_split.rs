@@ -1,5 +1,6 @@
-//! The pass between a real transform and a complex one of half its length: it mixes each bin with its mirror
-//! image. The compiler does not vectorise the mirror well, so the AVX2 version is written out.
+//! The split step that makes a real FFT of a complex one of half its length (Cooley, Lewis and Welch 1970): a
+//! butterfly between each bin and its mirror image. The compiler does not vectorise the mirroring well, so the
+//! AVX2 version is written out.
 
 use std::f64::consts::TAU;
 
@@ -29,68 +30,72 @@ impl RealSplit {
     }
 
     pub fn forward(&self, from: &[Complex32], to: &mut [Complex32]) {
-        self.mix(from, 0.5, 1.0, to);
+        self.butterflies(from, 0.5, 1.0, to);
     }
 
     pub fn inverse(&self, from: &[Complex32], to: &mut [Complex32]) {
-        self.mix(from, 1.0, -1.0, to);
+        self.butterflies(from, 1.0, -1.0, to);
     }
 
-    /// A `way` of -1 conjugates the twiddles.
-    fn mix(&self, from: &[Complex32], gain: f32, way: f32, to: &mut [Complex32]) {
-        let (len, upper) = (self.cos.len(), from.len() - self.cos.len());
+    /// A `direction` of -1 conjugates the twiddles.
+    fn butterflies(&self, from: &[Complex32], gain: f32, direction: f32, to: &mut [Complex32]) {
+        let len = self.cos.len();
+        let upper = from.len() - len;
         if upper > len {
             to[len] = from[len].conj() * (2.0 * gain);
         }
         let (low, high) = to.split_at_mut(upper);
         let from = Halves { low: &from[..len], high: &from[upper..] };
         let mut to = Halves { low: &mut low[..len], high: &mut high[..len] };
-        let done = self.mix_wide(&from, gain, way, &mut to);
-        self.mix_plain(done, &from, gain, way, &mut to);
+        let done = self.butterflies_simd(&from, gain, direction, &mut to);
+        self.butterflies_scalar(done, &from, gain, direction, &mut to);
     }
 
-    fn mix_plain(
+    fn butterflies_scalar(
         &self,
         first: usize,
         from: &Halves<&[Complex32]>,
         gain: f32,
-        way: f32,
+        direction: f32,
         to: &mut Halves<&mut [Complex32]>,
     ) {
         let len = self.cos.len();
         for bin in first..len {
-            let (own, mirror) = (from.low[bin] * gain, from.high[len - 1 - bin].conj() * gain);
-            let twiddle = Complex32::new(self.cos[bin][0], way * self.sin[bin][1]);
-            let (even, odd) = (own + mirror, (own - mirror) * twiddle);
-            (to.low[bin], to.high[len - 1 - bin]) = (even + odd, (even - odd).conj());
+            let own = from.low[bin] * gain;
+            let mirror = from.high[len - 1 - bin].conj() * gain;
+            let twiddle = Complex32::new(self.cos[bin][0], direction * self.sin[bin][1]);
+            let even = own + mirror;
+            let odd = (own - mirror) * twiddle;
+            to.low[bin] = even + odd;
+            to.high[len - 1 - bin] = (even - odd).conj();
         }
     }
 
-    /// Returns how many pairs of bins it did.
+    /// Does as many butterflies as SIMD can, from the first on, and returns their number.
     #[allow(unsafe_code, reason = "SIMD")]
     #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
-    fn mix_wide(
+    fn butterflies_simd(
         &self,
         from: &Halves<&[Complex32]>,
         gain: f32,
-        way: f32,
+        direction: f32,
         to: &mut Halves<&mut [Complex32]>,
     ) -> usize {
         #[cfg(target_arch = "x86_64")]
         if is_x86_feature_detected!("avx2") {
             // SAFETY: the processor has AVX2, which is all that the function asks.
-            return unsafe { self.mix_avx2(from, gain, way, to) };
+            return unsafe { self.butterflies_avx2(from, gain, direction, to) };
         }
         0
     }
 
     #[cfg(target_arch = "x86_64")]
     #[target_feature(enable = "avx2")]
-    fn mix_avx2(
+    fn butterflies_avx2(
         &self,
         from: &Halves<&[Complex32]>,
         gain: f32,
-        way: f32,
+        direction: f32,
         to: &mut Halves<&mut [Complex32]>,
     ) -> usize {
         use std::arch::x86_64::{
@@ -104,18 +109,23 @@ impl RealSplit {
             let conjugate = _mm256_xor_ps(bins, cast([[0.0f32, -0.0]; 4]));
             cast(_mm256_permute4x64_pd::<0b00_01_10_11>(cast(conjugate)))
         };
-        let (gain, way) = (_mm256_set1_ps(gain), _mm256_set1_ps(way));
+        let gain = _mm256_set1_ps(gain);
+        let direction = _mm256_set1_ps(direction);
         let inputs = from.low.as_chunks::<4>().0.iter().zip(from.high.as_rchunks::<4>().1.iter().rev());
         let twiddles = self.cos.as_chunks::<4>().0.iter().zip(self.sin.as_chunks::<4>().0);
-        let (lows, highs) = (to.low.as_chunks_mut::<4>().0, to.high.as_rchunks_mut::<4>().1);
+        let lows = to.low.as_chunks_mut::<4>().0;
+        let highs = to.high.as_rchunks_mut::<4>().1;
         for (((&own, &mirror), (&cos, &sin)), (low, high)) in
             inputs.zip(twiddles).zip(lows.iter_mut().zip(highs.iter_mut().rev()))
         {
-            let (own, mirror) = (mul(cast(own), gain), mul(mirrored(cast(mirror)), gain));
-            let (even, apart) = (add(own, mirror), sub(own, mirror));
-            let swapped = _mm256_permute_ps::<0b10_11_00_01>(apart);
-            let odd = add(mul(apart, cast(cos)), mul(swapped, mul(way, cast(sin))));
-            (*low, *high) = (cast(add(even, odd)), cast(mirrored(sub(even, odd))));
+            let own = mul(cast(own), gain);
+            let mirror = mul(mirrored(cast(mirror)), gain);
+            let even = add(own, mirror);
+            let difference = sub(own, mirror);
+            let swapped = _mm256_permute_ps::<0b10_11_00_01>(difference);
+            let odd = add(mul(difference, cast(cos)), mul(swapped, mul(direction, cast(sin))));
+            *low = cast(add(even, odd));
+            *high = cast(mirrored(sub(even, odd)));
         }
         4 * lows.len()
     }
@@ -127,13 +137,14 @@ mod tests {
 
     #[test]
     fn every_version_gives_the_same_bits() {
-        let (real_split, noise) = (RealSplit::new(90), sidelobe_signals::noise(1, 92));
+        let real_split = RealSplit::new(90);
+        let noise = sidelobe_signals::noise(1, 92);
         let from: &[Complex32] = bytemuck::cast_slice(&noise);
         let [mut fast, mut plain] = [[Complex32::ZERO; 46]; 2];
         real_split.inverse(from, &mut fast);
         let (low, high) = plain.split_at_mut(23);
         let halves = Halves { low: &from[..23], high: &from[23..] };
-        real_split.mix_plain(0, &halves, 1.0, -1.0, &mut Halves { low, high });
+        real_split.butterflies_scalar(0, &halves, 1.0, -1.0, &mut Halves { low, high });
         assert_eq!(fast, plain);
     }
 }

@@ -49,7 +49,8 @@ impl Band {
 
     /// Complex octaves in whole bins, from low to high. Last comes the residual band around 0 Hz.
     pub fn octaves(config: &BankConfig) -> Vec<Self> {
-        let (len, transition) = (config.fft_len, config.transition_bins());
+        let len = config.fft_len;
+        let transition = config.transition_bins();
         let lowest = transition.saturating_add(1).next_power_of_two();
         let starts = std::iter::successors(Some(lowest), |start| Some(2 * start));
         Self::tiling(starts.take_while(|start| start + transition < len).collect(), config)
@@ -58,14 +59,17 @@ impl Band {
     /// Like [`octaves`](Self::octaves), with each band narrowed until it fills a power of two with its
     /// transitions, and so can be downsampled twice as far.
     pub fn quasi_octaves(config: &BankConfig) -> Vec<Self> {
-        let (len, transition) = (config.fft_len, config.transition_bins());
-        let (mut starts, mut start, mut enclosure) = (Vec::new(), len.saturating_sub(transition), len / 2);
-        while enclosure > 2 * transition && start > enclosure - transition {
-            start -= enclosure - 2 * transition;
+        let len = config.fft_len;
+        let transition = config.transition_bins();
+        let mut starts = Vec::new();
+        let mut start = len.saturating_sub(transition);
+        let mut ifft_len = len / 2;
+        while ifft_len > 2 * transition && start > ifft_len - transition {
+            start -= ifft_len - 2 * transition;
             starts.insert(0, start);
             // The bins that the narrowing leaves over go to more bands of the smallest useful size.
-            if enclosure / 2 > 4 * transition {
-                enclosure /= 2;
+            if ifft_len / 2 > 4 * transition {
+                ifft_len /= 2;
             }
         }
         Self::tiling(starts, config)

@@ -1,8 +1,11 @@
+//! The analysis bank of Smith's "Audio FFT Filter Banks" (2009): one forward FFT, and a small inverse FFT for
+//! each band. It uses overlap-save where the paper uses overlap-add, so each band's samples come out finished.
+
 use rustfft::num_complex::Complex32;
 use rustfft::{FftDirection, FftPlanner};
 
 use super::design::{half_window, response};
-use super::frame::{Channel, Frame, enclosures};
+use super::frame::{Channel, Frame, ifft_bands};
 use super::{Band, BankConfig};
 use crate::Error;
 use crate::fft::{ComplexFft, PlainFft};
@@ -23,19 +26,20 @@ pub struct Bank {
 impl Bank {
     /// Fails if the configuration or a band contradicts itself.
     pub fn new(config: &BankConfig, bands: &[Band]) -> Result<Self, Error> {
-        let enclosures = enclosures(config, bands)?;
-        let frame = Frame::new(config.fft_len, config.taps, &enclosures)?;
-        let (window, mut fft, mut planner) =
-            (half_window(config.window, config.taps), PlainFft::new(frame.len), FftPlanner::new());
-        let channel = |(band, enclosure)| {
-            Channel::new(enclosure, &response(&window, band, &mut fft), FftDirection::Inverse, &mut planner)
+        let ifft_bands = ifft_bands(config, bands)?;
+        let frame = Frame::new(config.fft_len, config.taps, &ifft_bands)?;
+        let window = half_window(config.window, config.taps);
+        let mut fft = PlainFft::new(frame.len);
+        let mut planner = FftPlanner::new();
+        let channel = |(band, ifft_band)| {
+            Channel::new(ifft_band, &response(&window, band, &mut fft), FftDirection::Inverse, &mut planner)
         };
         Ok(Self {
             frame,
             history: vec![Complex32::ZERO; frame.len],
             filled: 0,
             fft: ComplexFft::new(frame.len),
-            channels: bands.iter().zip(&enclosures).map(channel).collect(),
+            channels: bands.iter().zip(&ifft_bands).map(channel).collect(),
         })
     }
 
@@ -63,7 +67,8 @@ impl Bank {
                 let sample: Complex32 = (*sample).into();
                 *slot = Complex32::new(sanitize(sample.re), sanitize(sample.im));
             }
-            (input, self.filled) = (rest, (self.filled + part.len()) % hop);
+            input = rest;
+            self.filled = (self.filled + part.len()) % hop;
             if self.filled == 0 {
                 self.fft.buffer.copy_from_slice(&self.history);
                 self.fft.forward();

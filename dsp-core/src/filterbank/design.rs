@@ -1,4 +1,4 @@
-//! The window method.
+//! FIR design by the window method: the ideal impulse response, times a window.
 
 use std::f64::consts::{PI, TAU};
 
@@ -12,12 +12,13 @@ use crate::fft::{PlainFft, RealFft, fast_len};
 use crate::stft::Window;
 
 const MAX_FFT_LEN: usize = 1 << 23;
-/// 1024 samples at 48 kHz. A filter is ten of these long, and a real-time block is one.
-const UNIT_S: f32 = 1024.0 / 48_000.0;
-pub(crate) const FILTER_UNITS: usize = 10;
+/// 1024 samples at 48 kHz. The splitter sets its filter, FFT and latency as multiples of this.
+const BASE_BLOCK_S: f32 = 1024.0 / 48_000.0;
+/// 213 ms, which resolves the third-octaves down to about 150 Hz.
+pub(crate) const FILTER_BLOCKS: usize = 10;
 
-pub(crate) fn unit(sample_rate: f32) -> usize {
-    fast_len(UNIT_S * sample_rate)
+pub(crate) fn base_block_len(sample_rate: f32) -> usize {
+    fast_len(BASE_BLOCK_S * sample_rate)
 }
 
 /// The filters and the transform of a bank.
@@ -43,7 +44,7 @@ impl BankConfig {
     /// The splitter's filters: about 213 ms long, with transitions that reach 18 Hz either side of an edge.
     pub fn for_rate(sample_rate: f32) -> Result<Self, Error> {
         check_format(sample_rate, 1)?;
-        let taps = FILTER_UNITS * unit(sample_rate) - 1;
+        let taps = FILTER_BLOCKS * base_block_len(sample_rate) - 1;
         Ok(Self::new(taps, (2 * taps).next_power_of_two()))
     }
 
@@ -69,23 +70,25 @@ impl BankConfig {
 
     /// Half the window's main lobe, in cycles a sample: up to where its transform stops falling.
     pub(super) fn transition(&self) -> f64 {
-        const STEPS_A_BIN: f64 = 32.0;
+        const STEPS_PER_BIN: f64 = 32.0;
         let half = half_window(self.window, self.taps.min(MAX_FFT_LEN));
-        let step = 1.0 / (STEPS_A_BIN * self.taps as f64);
+        let step = 1.0 / (STEPS_PER_BIN * self.taps as f64);
         let gain = |cycles: f64| {
-            let turns =
+            let phasors =
                 std::iter::successors(Some(Complex64::ONE), |now| Some(now * Complex64::cis(TAU * cycles)));
-            (2.0 * half.iter().zip(turns).map(|(w, turn)| w * turn.re).sum::<f64>() - half[0]).abs()
+            (2.0 * half.iter().zip(phasors).map(|(w, phasor)| w * phasor.re).sum::<f64>() - half[0]).abs()
         };
-        let (mut cycles, mut last) = (0.0, f64::INFINITY);
+        let mut cycles = 0.0;
+        let mut last = f64::INFINITY;
         while let Some(lower) = Some(gain(cycles)).filter(|&now| now < last && cycles < 0.5) {
-            (cycles, last) = (cycles + step, lower);
+            cycles += step;
+            last = lower;
         }
         cycles - step
     }
 }
 
-/// From the centre on, where it is one, so that bands which tile the spectrum sum to a single pulse.
+/// The window's second half, scaled to 1 at the centre so that bands which tile the spectrum sum to an impulse.
 pub(crate) fn half_window(window: Window, taps: usize) -> Vec<f64> {
     let points = window.symmetric(taps | 1);
     points[taps / 2..].iter().map(|w| w / points[taps / 2]).collect()
@@ -93,13 +96,14 @@ pub(crate) fn half_window(window: Window, taps: usize) -> Vec<f64> {
 
 /// Leaves in `fft.bins` the zero-phase response of a lowpass, scaled to undo a transform pair's gain.
 pub(crate) fn lowpass(half_window: &[f64], edge: f64, fft: &mut RealFft) {
-    let (len, step) = (fft.time.len(), Complex64::cis(TAU * edge));
-    let mut turn = Complex64::ONE;
+    let len = fft.time.len();
+    let step = Complex64::cis(TAU * edge);
+    let mut phasor = Complex64::ONE;
     fft.time.fill(0.0);
     fft.time[0] = (2.0 * edge / len as f64) as f32;
     for (n, w) in half_window.iter().enumerate().skip(1) {
-        turn *= step;
-        fft.time[n] = (w * turn.im / (PI * (n * len) as f64)) as f32;
+        phasor *= step;
+        fft.time[n] = (w * phasor.im / (PI * (n * len) as f64)) as f32;
         fft.time[len - n] = fft.time[n];
     }
     fft.forward();
@@ -108,7 +112,8 @@ pub(crate) fn lowpass(half_window: &[f64], edge: f64, fft: &mut RealFft) {
 /// The zero-phase response of a band at every bin, scaled likewise. Allocates.
 pub(super) fn response(half_window: &[f64], band: &Band, fft: &mut PlainFft<f64>) -> Vec<f32> {
     let len = fft.time.len();
-    let (centre, width) = (0.5 * (band.low + band.high), band.high - band.low);
+    let centre = 0.5 * (band.low + band.high);
+    let width = band.high - band.low;
     fft.time.fill(0.0);
     fft.time[0] = width;
     // The taps are conjugate about the centre, so their real and imaginary parts fit in one real sequence,
@@ -118,7 +123,8 @@ pub(super) fn response(half_window: &[f64], band: &Band, fft: &mut PlainFft<f64>
             w * (PI * width * n as f64).sin() / (PI * n as f64),
             TAU * centre * n as f64,
         );
-        (fft.time[n], fft.time[len - n]) = (tap.re + tap.im, tap.re - tap.im);
+        fft.time[n] = tap.re + tap.im;
+        fft.time[len - n] = tap.re - tap.im;
     }
     fft.forward();
     let at = |bin: usize| if bin <= len / 2 { fft.bins[bin] } else { fft.bins[len - bin].conj() };

@@ -1,3 +1,5 @@
+//! The critically sampled dyadic bank of Smith's "Audio FFT Filter Banks" (2009): an inverse FFT of each octave's bins.
+
 use std::f64::consts::PI;
 use std::ops::Range;
 
@@ -15,7 +17,7 @@ use crate::sanitize::sanitize;
 pub struct DyadicBank {
     fft: ComplexFft,
     band_ffts: Vec<ComplexFft>,
-    /// For real input: the turn of each sample that moves the spectrum by half a bin.
+    /// For real input: the complex exponential that moves the spectrum by half a bin.
     rotation: Vec<Complex32>,
     coefficients: Vec<Complex32>,
 }
@@ -40,8 +42,8 @@ impl DyadicBank {
     /// Splits a frame, which is cut or padded to length. The coefficients may be changed in place.
     pub fn analyze<Sample: Copy + Into<Complex32>>(&mut self, frame: &[Sample]) -> &mut [Complex32] {
         let samples = frame.iter().map(|&sample| sample.into()).chain(std::iter::repeat(Complex32::ZERO));
-        for ((slot, sample), turn) in self.fft.buffer.iter_mut().zip(samples).zip(&self.rotation) {
-            *slot = Complex32::new(sanitize(sample.re), sanitize(sample.im)) * turn;
+        for ((slot, sample), phasor) in self.fft.buffer.iter_mut().zip(samples).zip(&self.rotation) {
+            *slot = Complex32::new(sanitize(sample.re), sanitize(sample.im)) * phasor;
         }
         self.fft.forward();
         let scale = 1.0 / self.fft.buffer.len() as f32;
@@ -69,7 +71,7 @@ impl DyadicBank {
         let (positive, negative) = self.fft.buffer.split_at_mut(self.coefficients.len());
         negative.iter_mut().rev().zip(positive).for_each(|(mirror, bin)| *mirror = bin.conj());
         self.fft.inverse();
-        self.fft.buffer.iter_mut().zip(&self.rotation).for_each(|(sample, turn)| *sample *= turn.conj());
+        self.fft.buffer.iter_mut().zip(&self.rotation).for_each(|(sample, phasor)| *sample *= phasor.conj());
         &self.fft.buffer
     }
 
@@ -79,11 +81,14 @@ impl DyadicBank {
             "a frame must be a power of two from 2 to 2^23",
         )?;
         let (count, angle) = if real { (len / 2, -PI / len as f64) } else { (len, 0.0) };
-        let turn = |n: usize| Complex64::cis(angle * n as f64);
+        let phasor = |n: usize| Complex64::cis(angle * n as f64);
         Ok(Self {
             fft: ComplexFft::new(len),
             band_ffts: spans(count).map(|span| ComplexFft::new(span.len())).collect(),
-            rotation: (0..len).map(turn).map(|turn| Complex32::new(turn.re as f32, turn.im as f32)).collect(),
+            rotation: (0..len)
+                .map(phasor)
+                .map(|phasor| Complex32::new(phasor.re as f32, phasor.im as f32))
+                .collect(),
             coefficients: vec![Complex32::ZERO; count],
         })
     }

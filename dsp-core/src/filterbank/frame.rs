@@ -1,4 +1,4 @@
-//! What analysis and synthesis share: how each band is enclosed, and how a frame is laid out.
+//! What analysis and synthesis share: each band's decimation and bins, and the layout of a frame.
 
 use std::sync::Arc;
 
@@ -10,35 +10,39 @@ use crate::Error;
 use crate::error::require;
 
 /// Synthesis must separate a band from its images. Its filter may be this many times the band filter's
-/// length, which sets how much room an enclosure must have to spare.
-const LONGEST_INTERPOLATOR: f64 = 16.0;
+/// length, which sets the least guard band.
+const MAX_INTERPOLATOR_LENGTH_RATIO: f64 = 16.0;
 
-/// The stretch of spectrum that holds a band with its transitions.
+/// The stretch of spectrum that a band's inverse FFT covers: pass-band, transitions and guard band.
 #[derive(Clone, Copy)]
-pub struct Enclosure {
+pub struct IfftBand {
     /// In cycles a sample.
     pub centre: f64,
-    pub spare: f64,
-    /// The enclosure is one part in this many of the spectrum.
+    /// The width that the band and its transitions leave free, in cycles a sample.
+    pub guard: f64,
+    /// Its width is one part in this many of the spectrum.
     pub decimation: usize,
 }
 
-pub fn enclosures(config: &BankConfig, bands: &[Band]) -> Result<Vec<Enclosure>, Error> {
+pub fn ifft_bands(config: &BankConfig, bands: &[Band]) -> Result<Vec<IfftBand>, Error> {
     config.check(bands)?;
     let transition = config.transition();
-    // The part of a frame that the filter leaves whole must hold a few samples of every band.
-    let greatest = 1 << ((config.fft_len - config.taps) / 4).max(1).ilog2();
-    let enclose = |band: &Band| {
-        let (low, high) = (if band.mirrored { -band.high } else { band.low }, band.high);
+    // The valid part of a frame must hold a few samples of every band.
+    let max_decimation = 1 << ((config.fft_len - config.taps) / 4).max(1).ilog2();
+    let ifft_band = |band: &Band| {
+        let low = if band.mirrored { -band.high } else { band.low };
+        let high = band.high;
         let occupied = high - low + 2.0 * transition;
-        let most = (1.0 / (occupied + 2.0 * transition / LONGEST_INTERPOLATOR)) as usize;
-        let decimation = if config.downsample { greatest.min(1 << most.max(1).ilog2()) } else { 1 };
-        Enclosure { centre: 0.5 * (low + high), spare: 1.0 / decimation as f64 - occupied, decimation }
+        let alias_free_decimation =
+            (1.0 / (occupied + 2.0 * transition / MAX_INTERPOLATOR_LENGTH_RATIO)) as usize;
+        let decimation =
+            if config.downsample { max_decimation.min(1 << alias_free_decimation.max(1).ilog2()) } else { 1 };
+        IfftBand { centre: 0.5 * (low + high), guard: 1.0 / decimation as f64 - occupied, decimation }
     };
-    Ok(bands.iter().map(enclose).collect())
+    Ok(bands.iter().map(ifft_band).collect())
 }
 
-/// An overlap-save frame. A zero-phase filter spoils `margin` samples at each end, and leaves `hop`.
+/// An overlap-save frame. Circular convolution aliases `margin` samples at each end, and `hop` are valid.
 #[derive(Clone, Copy)]
 pub struct Frame {
     pub len: usize,
@@ -47,8 +51,8 @@ pub struct Frame {
 }
 
 impl Frame {
-    pub fn new(len: usize, taps: usize, enclosures: &[Enclosure]) -> Result<Self, Error> {
-        let step = enclosures.iter().fold(1, |most, enclosure| most.max(enclosure.decimation));
+    pub fn new(len: usize, taps: usize, ifft_bands: &[IfftBand]) -> Result<Self, Error> {
+        let step = ifft_bands.iter().map(|band| band.decimation).fold(1, usize::max);
         let margin = (taps / 2).next_multiple_of(step);
         require(2 * margin < len, "the FFT is too short for the filter")?;
         Ok(Self { len, margin, hop: len - 2 * margin })
@@ -68,21 +72,22 @@ pub struct Channel {
 
 impl Channel {
     pub fn new(
-        enclosure: &Enclosure,
+        ifft_band: &IfftBand,
         response: &[f32],
         direction: FftDirection,
         planner: &mut FftPlanner<f32>,
     ) -> Self {
-        let (len, size) = (response.len(), response.len() / enclosure.decimation);
-        // An interpolator's transitions straddle the ends of the enclosure, so it reaches further.
-        let reach = if direction == FftDirection::Forward { len.min(2 * size) } else { size };
-        let first_bin = ((enclosure.centre * len as f64 - 0.5 * reach as f64).ceil() as isize)
+        let len = response.len();
+        let size = len / ifft_band.decimation;
+        // An interpolator's transitions straddle the ends of the IFFT band, so it spans more bins.
+        let span = if direction == FftDirection::Forward { len.min(2 * size) } else { size };
+        let first_bin = ((ifft_band.centre * len as f64 - 0.5 * span as f64).ceil() as isize)
             .rem_euclid(len as isize) as usize;
         let fft = planner.plan_fft(size, direction);
         Self {
-            decimation: enclosure.decimation,
+            decimation: ifft_band.decimation,
             first_bin,
-            gains: (0..reach).map(|offset| response[(first_bin + offset) % len]).collect(),
+            gains: (0..span).map(|offset| response[(first_bin + offset) % len]).collect(),
             buffer: vec![Complex32::ZERO; size],
             scratch: vec![Complex32::ZERO; fft.get_inplace_scratch_len()],
             fft,
@@ -95,17 +100,19 @@ impl Channel {
 
     /// Filters the band out of `spectrum`. Folding the bins into the buffer is what downsamples it.
     pub fn fold(&mut self, spectrum: &[Complex32]) {
-        let (whole, part) = (spectrum.len() - 1, self.buffer.len() - 1);
+        let spectrum_mask = spectrum.len() - 1;
+        let buffer_mask = self.buffer.len() - 1;
         for (bin, gain) in (self.first_bin..).zip(&self.gains) {
-            self.buffer[bin & part] = spectrum[bin & whole] * gain;
+            self.buffer[bin & buffer_mask] = spectrum[bin & spectrum_mask] * gain;
         }
     }
 
     /// Adds the band to `spectrum`, back in its place.
     pub fn unfold(&self, spectrum: &mut [Complex32]) {
-        let (whole, part) = (spectrum.len() - 1, self.buffer.len() - 1);
+        let spectrum_mask = spectrum.len() - 1;
+        let buffer_mask = self.buffer.len() - 1;
         for (bin, gain) in (self.first_bin..).zip(&self.gains) {
-            spectrum[bin & whole] += self.buffer[bin & part] * gain;
+            spectrum[bin & spectrum_mask] += self.buffer[bin & buffer_mask] * gain;
         }
     }
 }

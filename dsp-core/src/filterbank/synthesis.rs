@@ -1,8 +1,10 @@
+//! The synthesis bank: band-pass interpolation of each band by overlap-save, summed in one inverse FFT.
+
 use rustfft::num_complex::Complex32;
 use rustfft::{FftDirection, FftPlanner};
 
 use super::design::{half_window, response};
-use super::frame::{Channel, Frame, enclosures};
+use super::frame::{Channel, Frame, ifft_bands};
 use super::{Band, BankConfig};
 use crate::Error;
 use crate::fft::{ComplexFft, PlainFft};
@@ -11,8 +13,8 @@ use crate::sanitize::sanitize;
 
 /// Puts the bands of a [`Bank`](super::Bank) back together, to about the depth of its stop-band.
 ///
-/// Each downsampled band is interpolated by a filter whose transitions lie in the spare room of its
-/// enclosure. The tighter the enclosure, the longer the filter and the [`delay`](Self::delay).
+/// Each downsampled band is interpolated by a filter whose transitions lie in the guard band that its
+/// decimation leaves. The narrower that is, the longer the filter and the [`delay`](Self::delay).
 pub struct Synthesis {
     frame: Frame,
     histories: Vec<Vec<Complex32>>,
@@ -23,22 +25,23 @@ pub struct Synthesis {
 impl Synthesis {
     /// Takes the same arguments as the bank did.
     pub fn new(config: &BankConfig, bands: &[Band]) -> Result<Self, Error> {
-        let enclosures = enclosures(config, bands)?;
-        let downsampled = enclosures.iter().filter(|enclosure| enclosure.decimation > 1);
-        let least_spare = downsampled.fold(1.0, |least: f64, enclosure| least.min(enclosure.spare));
+        let ifft_bands = ifft_bands(config, bands)?;
+        let downsampled = ifft_bands.iter().filter(|ifft_band| ifft_band.decimation > 1);
+        let min_guard = downsampled.fold(1.0, |least: f64, ifft_band| least.min(ifft_band.guard));
         let taps =
-            (config.taps as f64 * (2.0 * config.transition() / least_spare).max(1.0)).ceil() as usize | 1;
-        let frame = Frame::new((2 * taps).next_power_of_two().max(config.fft_len), taps, &enclosures)?;
+            (config.taps as f64 * (2.0 * config.transition() / min_guard).max(1.0)).ceil() as usize | 1;
+        let frame = Frame::new((2 * taps).next_power_of_two().max(config.fft_len), taps, &ifft_bands)?;
 
-        let (window, mut fft, mut planner) =
-            (half_window(config.window, taps), PlainFft::new(frame.len), FftPlanner::new());
+        let window = half_window(config.window, taps);
+        let mut fft = PlainFft::new(frame.len);
+        let mut planner = FftPlanner::new();
         let mut channels = Vec::new();
-        for enclosure in &enclosures {
-            let width = 1.0 / enclosure.decimation as f64;
-            let passed = Band::complex(enclosure.centre - 0.5 * width, enclosure.centre + 0.5 * width);
+        for ifft_band in &ifft_bands {
+            let width = 1.0 / ifft_band.decimation as f64;
+            let passed = Band::complex(ifft_band.centre - 0.5 * width, ifft_band.centre + 0.5 * width);
             let mut gains = response(&window, &passed, &mut fft);
-            gains.iter_mut().for_each(|gain| *gain *= enclosure.decimation as f32);
-            channels.push(Channel::new(enclosure, &gains, FftDirection::Forward, &mut planner));
+            gains.iter_mut().for_each(|gain| *gain *= ifft_band.decimation as f32);
+            channels.push(Channel::new(ifft_band, &gains, FftDirection::Forward, &mut planner));
         }
         let histories = channels.iter().map(|channel| channel.buffer.clone()).collect();
         Ok(Self { frame, histories, channels, fft: ComplexFft::new(frame.len) })
@@ -58,7 +61,8 @@ impl Synthesis {
     pub fn next_block(&mut self, mut fill: impl FnMut(usize, &mut [Complex32])) -> &[Complex32] {
         self.fft.buffer.fill(Complex32::ZERO);
         for (index, (channel, history)) in self.channels.iter_mut().zip(&mut self.histories).enumerate() {
-            let (hop, len) = (self.frame.hop / channel.decimation, history.len());
+            let hop = self.frame.hop / channel.decimation;
+            let len = history.len();
             history.copy_within(hop.., 0);
             fill(index, &mut history[len - hop..]);
             for (slot, sample) in channel.buffer.iter_mut().zip(history) {

@@ -1,12 +1,13 @@
-//! Splits sound into sines, transients and noise, in real time.
+//! Splits sound into sines, transients and noise, in real time: a two-stage STN decomposition with soft masks
+//! (after Fierro and Välimäki 2023), and a fader for each layer.
 
-mod floor;
-mod harmonics;
-mod masking;
+mod harmonic_comb;
+mod masked_stft;
+mod noise_floor;
 mod params;
 pub(crate) mod separator;
-mod sudden;
-mod tonal;
+mod sine_mask;
+mod transient_mask;
 mod warp;
 
 use std::f32::consts::TAU;
@@ -21,13 +22,15 @@ use crate::ramp::Ramp;
 use crate::sanitize::flush;
 use crate::{Buffers, Error, Processor};
 
+/// The corner of the tilt's first-order shelf.
 const TILT_PIVOT_HZ: f32 = 1000.0;
-/// For the tilt's filter to ring down to nothing.
+/// Long enough for the shelf to decay to exact silence.
 const TILT_TAIL_S: f32 = 0.05;
 
 /// One layer's level and tilt: a gain for its bass and one for its treble.
 struct Fader {
     gains: [Ramp; 2],
+    /// The state of each channel's one-pole low-pass.
     lowpassed: Vec<f32>,
     block: Vec<Vec<f32>>,
 }
@@ -57,7 +60,7 @@ pub struct Layers {
     params: LayersParams,
     separator: Separator,
     faders: [Fader; 3],
-    tilt_step: f32,
+    tilt_coefficient: f32,
     tail: usize,
     input: Vec<Vec<f32>>,
     mix: Vec<Vec<f32>>,
@@ -70,7 +73,8 @@ impl Layers {
     pub fn new(sample_rate: f32, channels: usize) -> Result<Self, Error> {
         check_format(sample_rate, channels)?;
         let separator = Separator::new(sample_rate, channels);
-        let (block, latency) = (vec![vec![0.0; separator.hop]; channels], separator.hop + separator.latency);
+        let block = vec![vec![0.0; separator.hop]; channels];
+        let latency = separator.hop + separator.latency;
         let fader = |_| Fader {
             gains: [0, 1].map(|_| Ramp::new(sample_rate, separator.hop)),
             lowpassed: vec![0.0; channels],
@@ -79,7 +83,7 @@ impl Layers {
         let mut layers = Self {
             params: LayersParams::default(),
             faders: std::array::from_fn(fader),
-            tilt_step: pole_step(1.0 / sample_rate, 1.0 / (TAU * TILT_PIVOT_HZ)),
+            tilt_coefficient: pole_step(1.0 / sample_rate, 1.0 / (TAU * TILT_PIVOT_HZ)),
             tail: 2 * latency + (TILT_TAIL_S * sample_rate) as usize,
             output: OutputStage::new(sample_rate, channels, latency, separator.hop),
             input: block.clone(),
@@ -91,21 +95,21 @@ impl Layers {
         Ok(layers)
     }
 
-    /// Fades and mixes `len` samples of the finished hop.
-    fn fade(&mut self, len: usize) {
+    /// Applies the faders to `len` samples of the finished hop, and sums the layers.
+    fn mix_layers(&mut self, len: usize) {
         let span = self.filled..self.filled + len;
         self.mix.iter_mut().for_each(|mix| mix[span.clone()].fill(0.0));
         for (fader, layer) in self.faders.iter_mut().zip(&self.separator.layers) {
-            let is_level = fader.gains[0].at_rest().is_some_and(|bass| fader.gains[1].is_at(bass));
+            let is_flat = fader.gains[0].at_rest().is_some_and(|bass| fader.gains[1].is_at(bass));
             let [bass, treble] = fader.gains.each_mut().map(|ramp| ramp.next(len));
             for (channel, low) in fader.lowpassed.iter_mut().enumerate() {
-                let (samples, faded) =
-                    (&layer[channel][span.clone()], &mut fader.block[channel][span.clone()]);
+                let samples = &layer[channel][span.clone()];
+                let faded = &mut fader.block[channel][span.clone()];
                 fast::multiply(samples, treble, faded);
-                if is_level && len > 0 {
+                if is_flat && len > 0 {
                     *low = 0.0;
                 } else {
-                    tilt(samples, [bass, treble], self.tilt_step, low, faded);
+                    tilt(samples, [bass, treble], self.tilt_coefficient, low, faded);
                 }
                 self.mix[channel][span.clone()]
                     .iter_mut()
@@ -116,7 +120,8 @@ impl Layers {
     }
 }
 
-/// Adds the bass's surplus. The filter rests while there is none, and settles long before any is heard.
+/// A low shelf: adds `bass - treble` times the low-passed input. The filter is cleared while the gains are
+/// equal, and settles long before they have ramped audibly apart.
 fn tilt(samples: &[f32], [bass, treble]: [&[f32]; 2], step: f32, low: &mut f32, faded: &mut [f32]) {
     for ((faded, sample), (bass, treble)) in faded.iter_mut().zip(samples).zip(bass.iter().zip(treble)) {
         *low = if bass == treble { 0.0 } else { flush(*low * (1.0 - step) + step * sample) };
@@ -131,8 +136,8 @@ impl Processor for Layers {
         let soloing = params.layers.iter().any(|layer| layer.solo);
         for (fader, layer) in self.faders.iter_mut().zip(&params.layers) {
             let heard = f32::from(!layer.mute && (layer.solo || !soloing));
-            let (gain_db, tilt_db) =
-                (LayerParams::GAIN_DB.clamp(layer.gain_db), LayerParams::TILT_DB.clamp(layer.tilt_db));
+            let gain_db = LayerParams::GAIN_DB.clamp(layer.gain_db);
+            let tilt_db = LayerParams::TILT_DB.clamp(layer.tilt_db);
             fader
                 .gains
                 .iter_mut()
@@ -150,7 +155,7 @@ impl Processor for Layers {
             for (channel, input) in self.input.iter_mut().enumerate() {
                 part.read_main(channel, &mut input[self.filled..][..part.len()]);
             }
-            self.fade(part.len());
+            self.mix_layers(part.len());
             self.output.finish(&mut part, &self.input, &self.mix, self.filled);
             for (index, fader) in self.faders.iter().enumerate() {
                 self.output.finish_aux(&mut part, index, &fader.block, self.filled);

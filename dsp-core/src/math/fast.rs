@@ -28,7 +28,7 @@ fn polynomial<const N: usize>(x: f32, rising_terms: [f32; N]) -> f32 {
     sum
 }
 
-/// For magnitudes below 2²².
+/// Rounds to the nearest whole number, for magnitudes below 2²².
 #[inline(always)]
 pub fn round(x: f32) -> f32 {
     (x + ROUNDER) - ROUNDER
@@ -64,10 +64,11 @@ pub fn wrap(turns: f32) -> f32 {
     turns - round(turns)
 }
 
-/// The angle of a point, in turns.
+/// `atan2(im, re)`, in turns.
 #[inline(always)]
 pub fn turns(re: f32, im: f32) -> f32 {
-    let (x, y) = (re.abs(), im.abs());
+    let x = re.abs();
+    let y = im.abs();
     let (low, high) = if x < y { (x, y) } else { (y, x) };
     // Beyond a sixteenth of a turn, measure from the diagonal.
     let diagonal = low > (SQRT_2 - 1.0) * high;
@@ -79,7 +80,7 @@ pub fn turns(re: f32, im: f32) -> f32 {
     if re < 0.0 { 0.5 - quarter } else { quarter }.copysign(im)
 }
 
-/// Saturates at the ends of the normal range.
+/// 2 to the power of `x`. It saturates at the ends of the normal range.
 #[inline(always)]
 pub fn exp2(x: f32) -> f32 {
     let x = x.clamp(-125.0, 126.0);
@@ -88,7 +89,7 @@ pub fn exp2(x: f32) -> f32 {
     f32::from_bits(fraction.to_bits().wrapping_add((x + ROUNDER).to_bits() << MANTISSA_BITS))
 }
 
-/// For `x` of zero or more. Zero gives about -127.
+/// The base-2 logarithm, for `x` of zero or more. Zero gives about -127.
 #[inline(always)]
 pub fn log2(x: f32) -> f32 {
     let exponent = (x.to_bits() as i32).wrapping_sub(FRAC_1_SQRT_2.to_bits() as i32) >> MANTISSA_BITS;
@@ -104,7 +105,9 @@ pub fn phasor(turns: f32) -> Complex32 {
     let square = quarter * quarter;
     let sin = quarter * polynomial(square, [1.0, -1.0 / 6.0, 1.0 / 120.0, -1.0 / 5040.0]);
     let cos = polynomial(square, [1.0, -1.0 / 2.0, 1.0 / 24.0, -1.0 / 720.0, 1.0 / 40320.0]);
-    let (half_cos, half_sin) = (1.0 - 2.0 * sin * sin, 2.0 * sin * cos);
+    // The double-angle formulas, twice.
+    let half_cos = 1.0 - 2.0 * sin * sin;
+    let half_sin = 2.0 * sin * cos;
     Complex32::new(half_cos * half_cos - half_sin * half_sin, 2.0 * half_sin * half_cos)
 }
 
@@ -133,7 +136,7 @@ vectorised!(
         }
     }
 
-    /// The channels' sum in each bin, times `scale`.
+    /// The sum of the channels' powers in each bin, times `scale`.
     pub fn powers(spectra: &[Vec<Complex32>], scale: f32, powers: &mut [f32]) {
         for (channel, spectrum) in spectra.iter().enumerate() {
             for (sum, bin) in powers.iter_mut().zip(spectrum) {
@@ -178,7 +181,8 @@ mod tests {
         let [x, y] = [1, 2].map(|seed| sidelobe_signals::noise(seed, 77));
         let [a, b] = [(&x, &y), (&y, &x)]
             .map(|(re, im)| re.iter().zip(im).map(|(&re, &im)| Complex32::new(re, im)).collect::<Vec<_>>());
-        let ([mut product, mut gained], [mut power, mut sum]) = ([[Complex32::ONE; 77]; 2], [[1.0; 77]; 2]);
+        let [mut product, mut gained] = [[Complex32::ONE; 77]; 2];
+        let [mut power, mut sum] = [[1.0; 77]; 2];
         products(&a, &b, &mut product);
         scaled(&a, &y, &mut gained);
         powers(&[a.clone(), b.clone()], 0.5, &mut power);

@@ -1,6 +1,6 @@
 //! Interpolation, gain laws and smoothing coefficients.
 
-/// Exact at both ends.
+/// Linear interpolation, exact at both ends.
 #[inline(always)]
 pub fn lerp(from: f32, to: f32, share: f32) -> f32 {
     from * (1.0 - share) + to * share
@@ -13,6 +13,11 @@ pub fn smoothstep(low: f32, high: f32, value: f32) -> f32 {
     x * x * (3.0 - 2.0 * x)
 }
 
+/// The Catmull-Rom spline through four points, at a share of the way from the second to the third.
+pub fn catmull_rom([a, b, c, d]: [f32; 4], share: f32) -> f32 {
+    b + 0.5 * share * (c - a + share * (2.0 * a - 5.0 * b + 4.0 * c - d + share * (3.0 * (b - c) + d - a)))
+}
+
 pub fn db_to_gain(db: f32) -> f32 {
     10f32.powf(db / 20.0)
 }
@@ -23,7 +28,7 @@ pub fn pan_gains(pan: f32) -> [f32; 2] {
     [(1.0 - pan).sqrt(), (1.0 + pan).sqrt()]
 }
 
-/// The share of the remaining way that a one-pole smoother covers in a step.
+/// The coefficient `a` of the one-pole smoother `y += a * (x - y)`, run once every `step_s`.
 pub fn pole_step(step_s: f32, time_constant_s: f32) -> f32 {
     -(-step_s / time_constant_s).exp_m1()
 }

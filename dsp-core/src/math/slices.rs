@@ -4,10 +4,10 @@ pub fn silence<T: Clone + Default>(channels: &mut [Vec<T>]) {
     channels.iter_mut().for_each(|channel| channel.fill(T::default()));
 }
 
-/// The items within `reach` of `centre`, as far as there are any.
+/// The items within `radius` of `centre`, as far as there are any.
 #[inline(always)]
-pub fn around<T>(items: &[T], centre: usize, reach: usize) -> &[T] {
-    &items[centre.saturating_sub(reach)..items.len().min(centre + reach + 1)]
+pub fn around<T>(items: &[T], centre: usize, radius: usize) -> &[T] {
+    &items[centre.saturating_sub(radius)..items.len().min(centre + radius + 1)]
 }
 
 /// Drops the oldest samples of `history` and appends `newest`.
@@ -17,11 +17,12 @@ pub fn slide(history: &mut [f32], newest: &[f32]) {
     history[kept..].copy_from_slice(newest);
 }
 
-/// Sums in eight lanes, which lets the compiler vectorise it.
+/// The dot product, summed in eight lanes, which lets the compiler vectorise it.
 #[inline(always)]
 pub fn dot(a: &[f32], b: &[f32]) -> f32 {
     let len = a.len().min(b.len());
-    let ((a, a_rest), (b, b_rest)) = (a[..len].as_chunks::<8>(), b[..len].as_chunks::<8>());
+    let (a, a_rest) = a[..len].as_chunks::<8>();
+    let (b, b_rest) = b[..len].as_chunks::<8>();
     let mut lanes = [0.0; 8];
     for (a, b) in a.iter().zip(b) {
         for lane in 0..8 {
@@ -33,7 +34,8 @@ pub fn dot(a: &[f32], b: &[f32]) -> f32 {
 
 #[inline(always)]
 pub fn sum(values: &[f32]) -> f32 {
-    let ((chunks, rest), mut lanes) = (values.as_chunks::<8>(), [0.0; 8]);
+    let (chunks, rest) = values.as_chunks::<8>();
+    let mut lanes = [0.0; 8];
     chunks.iter().for_each(|chunk| (0..8).for_each(|lane| lanes[lane] += chunk[lane]));
     sum_of_lanes(lanes) + rest.iter().sum::<f32>()
 }

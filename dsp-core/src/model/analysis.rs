@@ -1,7 +1,10 @@
-//! From a sound to its model.
+//! Analysis by subtraction, as in Serra and Smith (1990): partials are tracked, resynthesised with matched
+//! phases and subtracted. Transients are then cut from the residual, and what remains is noise.
+//!
+//! Unlike theirs, it tracks at two resolutions, and keeps only tracks that the STN decomposition calls sines.
 
 use super::tracking::{self, Resolution};
-use super::{Channel, Envelope, Model, Point, additive, noise, rotate_stereo, sparse};
+use super::{Channel, Envelope, Model, Point, additive, breakpoints, noise, rotate_stereo};
 use crate::error::{check_format, require};
 use crate::layers::LayersParams;
 use crate::layers::separator::Separator;
@@ -9,19 +12,19 @@ use crate::math::{db_to_gain, dot};
 use crate::sanitize::sanitize;
 use crate::{Error, Limits};
 
-/// First what holds still under a long window, which tells a chord's notes apart. Then, in what that leaves,
-/// whatever a short one can follow.
+/// Two passes. A long window resolves a chord's steady partials; a short one then follows the fast ones in
+/// the residual. Chosen by trial.
 const RESOLUTIONS: [Resolution; 2] = [
-    Resolution { deviation_s: 0.024, hop_s: 0.012, shortest_s: 0.16, most_glide: 0.15 },
-    Resolution { deviation_s: 0.006, hop_s: 0.003, shortest_s: 0.03, most_glide: 4.0 },
+    Resolution { deviation_s: 0.024, hop_s: 0.012, min_duration_s: 0.16, max_chirp: 0.15 },
+    Resolution { deviation_s: 0.006, hop_s: 0.003, min_duration_s: 0.03, max_chirp: 4.0 },
 ];
-/// Noise levels and transientness are kept within a quarter (2 dB), as they are rough by nature.
-const ROUGH_TOLERANCE: f32 = 0.25;
+/// The relative error (2 dB) allowed in the envelopes of noise and transientness, which fluctuate anyway.
+const ENVELOPE_TOLERANCE: f32 = 0.25;
 const TRANSIENTNESS_STEP_S: f32 = 0.003;
-/// A stretch of the transient layer is kept as a waveform if it reaches this share of the sound's power.
-const LEAST_TRANSIENTNESS: f32 = 0.02;
-/// It then lasts while the layer stays above this share.
-const FADED_TRANSIENTNESS: f32 = 1e-5;
+/// A stretch of the transient layer is kept as a waveform if it reaches this share (-17 dB) of the power.
+const TRANSIENT_KEEP_THRESHOLD: f32 = 0.02;
+/// The waveform extends both ways until the share falls below this (-50 dB).
+const TRANSIENT_END_THRESHOLD: f32 = 1e-5;
 
 /// How a [`Model`] is made.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -49,7 +52,7 @@ impl Default for ModelConfig {
 }
 
 impl Model {
-    /// Takes 1 to 8 channels of equal length apart.
+    /// Analyses 1 to 8 channels of equal length.
     pub fn analyze(sample_rate: f32, channels: &[Vec<f32>], config: &ModelConfig) -> Result<Self, Error> {
         check_format(sample_rate, channels.len())?;
         let frames = channels[0].len();
@@ -58,19 +61,20 @@ impl Model {
             channels.iter().map(|channel| channel.iter().map(|&x| sanitize(x)).collect()).collect();
         rotate_stereo(&mut input, 0.5);
         let [sines, _] = separate(sample_rate, &input, config);
-        let (mut residual, mut model) = (input.clone(), Self { sample_rate, frames, channels: Vec::new() });
-        for (rest, sines) in residual.iter_mut().zip(&sines) {
+        let mut residuals = input.clone();
+        let mut model = Self { sample_rate, frames, channels: Vec::new() };
+        for (residual, sines) in residuals.iter_mut().zip(&sines) {
             model.channels.push(Channel {
-                partials: take_partials(sample_rate, rest, sines, config)?,
+                partials: extract_partials(sample_rate, residual, sines, config)?,
                 ..Channel::default()
             });
         }
-        // Transients are looked for only now, or they would take the quick turns of a voice from its partials.
-        let [_, sudden] = separate(sample_rate, &residual, config);
-        for ((channel, whole), (rest, sudden)) in
-            model.channels.iter_mut().zip(&input).zip(residual.iter_mut().zip(&sudden))
+        // Transients are sought in the residual: in the input, a voice's fast glides would count as such.
+        let [_, transients] = separate(sample_rate, &residuals, config);
+        for ((channel, whole), (residual, transients)) in
+            model.channels.iter_mut().zip(&input).zip(residuals.iter_mut().zip(&transients))
         {
-            channel.describe_rest(sample_rate, whole, rest, sudden);
+            channel.model_residual(sample_rate, whole, residual, transients);
         }
         Ok(model)
     }
@@ -78,7 +82,8 @@ impl Model {
 
 /// The sines and the transients, aligned with the input.
 fn separate(sample_rate: f32, input: &[Vec<f32>], config: &ModelConfig) -> [Vec<Vec<f32>>; 2] {
-    let (mut separator, frames) = (Separator::new(sample_rate, input.len()), input[0].len());
+    let mut separator = Separator::new(sample_rate, input.len());
+    let frames = input[0].len();
     let mut layers = [0, 1].map(|_| vec![Vec::new(); input.len()]);
     for start in (0..frames + separator.latency).step_by(separator.hop) {
         let padded = |channel: &Vec<f32>| {
@@ -102,59 +107,62 @@ fn separate(sample_rate: f32, input: &[Vec<f32>], config: &ModelConfig) -> [Vec<
     layers
 }
 
-/// Subtracts from `rest` the partials that it returns, in order of their births.
-fn take_partials(
+/// Subtracts from `residual` the partials that it returns, in order of their births.
+fn extract_partials(
     sample_rate: f32,
-    rest: &mut [f32],
+    residual: &mut [f32],
     sines: &[f32],
     config: &ModelConfig,
 ) -> Result<Vec<Vec<Point>>, Error> {
-    let (mut partials, tolerance) =
-        (Vec::new(), db_to_gain(ModelConfig::TOLERANCE_DB.clamp(config.tolerance_db)) - 1.0);
+    let tolerance = db_to_gain(ModelConfig::TOLERANCE_DB.clamp(config.tolerance_db)) - 1.0;
+    let mut partials = Vec::new();
     for resolution in &RESOLUTIONS {
-        let found = tracking::partials(rest, sines, sample_rate, resolution)?;
-        let mut sound = vec![0.0; rest.len()];
+        let found = tracking::partials(residual, sines, sample_rate, resolution)?;
+        let mut sound = vec![0.0; residual.len()];
         additive::oscillators(&found, true, sample_rate, &mut sound);
-        rest.iter_mut().zip(&sound).for_each(|(rest, sample)| *rest -= sample);
-        partials.extend(found.iter().map(|points| sparse::partial(points, tolerance)));
+        residual.iter_mut().zip(&sound).for_each(|(residual, sample)| *residual -= sample);
+        partials.extend(found.iter().map(|points| breakpoints::partial(points, tolerance)));
     }
     partials.sort_by(|a, b| a[0].time_s.total_cmp(&b[0].time_s));
     Ok(partials)
 }
 
 impl Channel {
-    /// Fills in the transients and the noise. `sudden` is the transient layer of `rest`.
-    fn describe_rest(&mut self, sample_rate: f32, whole: &[f32], rest: &mut [f32], sudden: &[f32]) {
+    /// Fills in the transients and the noise. `transients` is the transient layer of `residual`.
+    fn model_residual(&mut self, sample_rate: f32, whole: &[f32], residual: &mut [f32], transients: &[f32]) {
         let step = (TRANSIENTNESS_STEP_S * sample_rate).ceil() as usize;
-        let shares = transientness(whole, sudden, step);
-        self.transients = waveforms(sudden, &shares, step);
+        let shares = transientness(whole, transients, step);
+        self.transients = waveforms(transients, &shares, step);
         for (start, waveform) in &self.transients {
-            rest[*start..].iter_mut().zip(waveform).for_each(|(rest, sample)| *rest -= sample);
+            residual[*start..].iter_mut().zip(waveform).for_each(|(residual, sample)| *residual -= sample);
         }
         let times = (0..).map(|index| (f64::from(index) + 0.5) * step as f64 / f64::from(sample_rate));
-        self.transientness = sparse::envelope(&times.zip(shares).collect::<Envelope>(), ROUGH_TOLERANCE);
+        self.transientness =
+            breakpoints::envelope(&times.zip(shares).collect::<Envelope>(), ENVELOPE_TOLERANCE);
 
-        // An offset is no noise, and would come back as rumble.
-        let offset = rest.iter().map(|&x| f64::from(x)).sum::<f64>() / rest.len() as f64;
-        rest.iter_mut().for_each(|sample| *sample -= offset as f32);
-        self.noise = noise::analyze(rest, sample_rate, ROUGH_TOLERANCE);
+        // DC would be resynthesised as rumble.
+        let offset = residual.iter().map(|&x| f64::from(x)).sum::<f64>() / residual.len() as f64;
+        residual.iter_mut().for_each(|sample| *sample -= offset as f32);
+        self.noise = noise::analyze(residual, sample_rate, ENVELOPE_TOLERANCE);
     }
 }
 
-fn transientness(whole: &[f32], sudden: &[f32], step: usize) -> Vec<f32> {
-    let share = |(whole, sudden): (&[f32], &[f32])| {
-        let rest: f32 = whole.iter().zip(sudden).map(|(whole, sudden)| (whole - sudden).powi(2)).sum();
-        dot(sudden, sudden) / (dot(sudden, sudden) + rest + f32::MIN_POSITIVE)
+fn transientness(whole: &[f32], transients: &[f32], step: usize) -> Vec<f32> {
+    let share = |(whole, transients): (&[f32], &[f32])| {
+        let residual: f32 =
+            whole.iter().zip(transients).map(|(whole, transients)| (whole - transients).powi(2)).sum();
+        dot(transients, transients) / (dot(transients, transients) + residual + f32::MIN_POSITIVE)
     };
-    whole.chunks(step).zip(sudden.chunks(step)).map(share).collect()
+    whole.chunks(step).zip(transients.chunks(step)).map(share).collect()
 }
 
-fn waveforms(sudden: &[f32], shares: &[f32], step: usize) -> Vec<(usize, Vec<f32>)> {
-    let (mut kept, mut start) = (Vec::new(), 0);
-    for run in shares.chunk_by(|a, b| (*a > FADED_TRANSIENTNESS) == (*b > FADED_TRANSIENTNESS)) {
-        let end = sudden.len().min(start + run.len() * step);
-        if run.iter().any(|&share| share > LEAST_TRANSIENTNESS) {
-            kept.push((start, sudden[start..end].to_vec()));
+fn waveforms(transients: &[f32], shares: &[f32], step: usize) -> Vec<(usize, Vec<f32>)> {
+    let mut kept = Vec::new();
+    let mut start = 0;
+    for run in shares.chunk_by(|a, b| (*a > TRANSIENT_END_THRESHOLD) == (*b > TRANSIENT_END_THRESHOLD)) {
+        let end = transients.len().min(start + run.len() * step);
+        if run.iter().any(|&share| share > TRANSIENT_KEEP_THRESHOLD) {
+            kept.push((start, transients[start..end].to_vec()));
         }
         start = end;
     }

@@ -1,4 +1,5 @@
-//! The sines + noise + transients model. It works on whole sounds, offline, and unlike the processors it
+//! The sines + noise + transients model: spectral modelling synthesis (Serra and Smith 1990), with transients
+//! kept as waveforms (Levine and Smith 1998). It works on whole sounds, offline, and unlike the processors it
 //! allocates.
 //!
 //! ```
@@ -14,9 +15,9 @@
 
 mod additive;
 mod analysis;
+mod breakpoints;
 mod noise;
 mod render;
-mod sparse;
 mod tracking;
 mod trajectory;
 
@@ -24,7 +25,7 @@ pub use analysis::ModelConfig;
 pub use noise::NOISE_EDGES_HZ;
 pub use render::{HarmonicSource, Synthesis, Transform};
 
-/// A sound, taken apart. Stereo is held as mid and side, so that a centred source stays centred.
+/// An analysed sound. Stereo is held as mid and side, so that a centred source stays centred.
 #[derive(Debug, Clone, PartialEq, Default)]
 #[non_exhaustive]
 pub struct Model {
@@ -50,11 +51,11 @@ pub struct Channel {
     pub transients: Vec<(usize, Vec<f32>)>,
 }
 
-/// Straight lines through pairs of a time in seconds and a value. It is level beyond its ends.
+/// Breakpoints, each a time in seconds and a value, joined by straight lines. It is constant beyond its ends.
 pub type Envelope = Vec<(f64, f32)>;
 
-/// A partial at one moment. Amplitude and frequency run straight from point to point, or, where the phase is
-/// matched, the frequency bends just enough for that.
+/// A partial at one moment. Amplitude and frequency are interpolated linearly between points. Where the
+/// phase is matched too, it is interpolated by a cubic.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Point {
     /// From the sound's start.
@@ -81,6 +82,10 @@ impl Point {
 /// Turns left and right into mid and side with a `scale` of one half, and back with a `scale` of one.
 fn rotate_stereo(channels: &mut [Vec<f32>], scale: f32) {
     if let [first, second] = channels {
-        first.iter_mut().zip(second).for_each(|(a, b)| (*a, *b) = (scale * (*a + *b), scale * (*a - *b)));
+        for (a, b) in first.iter_mut().zip(second) {
+            let sum = *a + *b;
+            *b = scale * (*a - *b);
+            *a = scale * sum;
+        }
     }
 }

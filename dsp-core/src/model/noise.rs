@@ -1,8 +1,8 @@
-//! The residual, as the levels of noise in the critical bands.
+//! The residual as noise with a level in each critical band (Goodwin 1996, with Bark bands in place of ERBs).
 
 use std::ops::Range;
 
-use super::{Envelope, sparse};
+use super::{Envelope, breakpoints};
 use crate::fft::fast_len;
 use crate::math::{around, fast};
 use crate::noise::Noise;
@@ -16,10 +16,14 @@ pub const NOISE_EDGES_HZ: [f32; 27] = [
 ];
 /// 512 samples at 48 kHz, with frames of twice that.
 const HOP_S: f32 = 512.0 / 48_000.0;
-/// A narrow band's level flutters by chance, and stretched, that would be heard as gurgling. So it is averaged
-/// over about this many independent values, within at most this many hops either way.
-const LEAST_VALUES: f32 = 24.0;
-const MOST_HOPS: usize = 4;
+/// A narrow band's measured level fluctuates by chance, which warbles when stretched. So it is averaged over
+/// about this many time-frequency cells. Chosen by trial.
+const MIN_AVERAGED_CELLS: f32 = 24.0;
+/// Limits that average to 43 ms on either side.
+const MAX_SMOOTHING_RADIUS_HOPS: usize = 4;
+/// The average is at most this many times the sum of the three nearest frames' powers, so that a burst does
+/// not spread into the silence around it.
+const MAX_SMOOTHED_POWER_RATIO: f32 = 10.0;
 
 fn bins_of(band: usize, scale: f32, sample_rate: f32, hop: usize) -> Range<usize> {
     let bin = |edge: usize| {
@@ -30,10 +34,22 @@ fn bins_of(band: usize, scale: f32, sample_rate: f32, hop: usize) -> Range<usize
 
 pub fn analyze(residual: &[f32], sample_rate: f32, tolerance: f32) -> Vec<Envelope> {
     let hop = fast_len(HOP_S * sample_rate);
-    let mut analyzer = Analyzer::new(Window::Hann.centred(2 * hop), 2 * hop, 1);
     let bands: Vec<_> =
         (0..NOISE_EDGES_HZ.len() - 1).map(|band| bins_of(band, 1.0, sample_rate, hop)).collect();
-    let (mut power, mut powers) = (vec![0.0; hop + 1], vec![Vec::new(); bands.len()]);
+    let envelope = |(powers, bins): (&Vec<f32>, &Range<usize>)| {
+        let point = |frame: usize| {
+            ((frame * hop) as f64 / f64::from(sample_rate), smoothed_power(powers, frame, bins.len()).sqrt())
+        };
+        breakpoints::envelope(&(0..powers.len()).map(point).collect::<Vec<_>>(), tolerance)
+    };
+    band_powers(residual, hop, &bands).iter().zip(&bands).map(envelope).collect()
+}
+
+/// For each band, its power in each frame.
+fn band_powers(residual: &[f32], hop: usize, bands: &[Range<usize>]) -> Vec<Vec<f32>> {
+    let mut analyzer = Analyzer::new(Window::Hann.centred(2 * hop), 2 * hop, 1);
+    let mut power = vec![0.0; hop + 1];
+    let mut powers = vec![Vec::new(); bands.len()];
     for part in residual.chunks(hop) {
         let mut block = part.to_vec();
         block.resize(hop, 0.0);
@@ -42,24 +58,21 @@ pub fn analyze(residual: &[f32], sample_rate: f32, tolerance: f32) -> Vec<Envelo
         analyzer.power(&mut power);
         powers
             .iter_mut()
-            .zip(&bands)
+            .zip(bands)
             .for_each(|(powers, bins)| powers.push(power[bins.clone()].iter().sum::<f32>()));
     }
-    let envelope = |(powers, bins): (&Vec<f32>, &Range<usize>)| {
-        let reach = ((0.5 * LEAST_VALUES / bins.len().max(1) as f32) as usize).min(MOST_HOPS);
-        let point = |frame: usize| {
-            // The nearest frames set a ceiling, so that a burst does not spread into the silence around it.
-            let near = around(powers, frame, reach).iter();
-            let (sum, count) = near.fold((0.0, 0.0), |(sum, count), power| (sum + power, count + 1.0));
-            let ceiling = 10.0 * around(powers, frame, 1).iter().sum::<f32>();
-            ((frame * hop) as f64 / f64::from(sample_rate), (sum / count).min(ceiling).sqrt())
-        };
-        sparse::envelope(&(0..powers.len()).map(point).collect::<Vec<_>>(), tolerance)
-    };
-    powers.iter().zip(&bands).map(envelope).collect()
+    powers
 }
 
-/// How the noise is changed on its way out.
+fn smoothed_power(powers: &[f32], frame: usize, band_bins: usize) -> f32 {
+    let radius =
+        ((0.5 * MIN_AVERAGED_CELLS / band_bins.max(1) as f32) as usize).min(MAX_SMOOTHING_RADIUS_HOPS);
+    let near = around(powers, frame, radius);
+    let mean = near.iter().sum::<f32>() / near.len() as f32;
+    mean.min(MAX_SMOOTHED_POWER_RATIO * around(powers, frame, 1).iter().sum::<f32>())
+}
+
+/// The changes that synthesis applies.
 pub struct Playback {
     pub time_ratio: f64,
     pub frequency_ratio: f32,
@@ -72,14 +85,15 @@ pub struct Playback {
 pub fn synthesize(envelopes: &[Envelope], sample_rate: f32, playback: &Playback, output: &mut [f32]) {
     let hop = fast_len(HOP_S * sample_rate);
     let mut synthesizer = Synthesizer::for_noise(hop);
-    let (mut noise, mut block) = (Noise::new(playback.stream), vec![0.0; hop]);
+    let mut noise = Noise::new(playback.stream);
+    let mut block = vec![0.0; hop];
     for frame in 0..=output.len().div_ceil(hop) {
         let time_s = (frame * hop) as f64 / f64::from(sample_rate) / playback.time_ratio;
         synthesizer.bins().fill(Default::default());
         for (band, envelope) in envelopes.iter().enumerate().take(NOISE_EDGES_HZ.len() - 1) {
             let bins = bins_of(band, playback.frequency_ratio, sample_rate, hop);
             let level = playback.gain
-                * sparse::value_at(envelope, time_s)
+                * breakpoints::value_at(envelope, time_s)
                 * hop as f32
                 * (2.0 / bins.len() as f32).sqrt();
             synthesizer.bins()[bins].fill_with(|| fast::phasor(noise.next()) * level);

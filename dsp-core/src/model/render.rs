@@ -1,4 +1,4 @@
-//! From a model back to sound, with changes.
+//! Resynthesis of a model, with time scaling, transposition and gains.
 
 use super::noise::{self, Playback};
 use super::{Channel, Model, Point, additive, rotate_stereo};
@@ -8,13 +8,15 @@ use crate::shift::{Stretcher, Transposition};
 use crate::{Error, Limits};
 
 /// Over all channels: 2 GB.
-const MOST_SAMPLES: f64 = (1u64 << 29) as f64;
+const MAX_SAMPLES: f64 = (1u64 << 29) as f64;
 /// A partial within a semitone of the given pitch is taken for the source's fundamental.
-const FUNDAMENTAL_REACH: f32 = 0.06;
+const FUNDAMENTAL_TOLERANCE_RATIO: f32 = 0.06;
 /// A harmonic lies within 15 cents of its place.
-const HARMONIC_REACH: f32 = 0.0087;
-/// A transient begins where it first reaches this share of its peak.
+const HARMONIC_TOLERANCE_RATIO: f32 = 0.0087;
+/// A transient's onset is where it first reaches this share (-10 dB) of its peak.
 const ONSET_SHARE: f32 = 0.3;
+/// Partials fade out from this share of the sample rate to one half, so that none aliases.
+const ANTI_ALIAS_START: f32 = 0.48;
 
 /// How partials are turned into sound.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -89,7 +91,7 @@ impl Model {
         )?;
         let frames = (self.frames as f64 * transform.time_ratio).round_ties_even();
         require(
-            frames * self.channels.len() as f64 <= MOST_SAMPLES,
+            frames * self.channels.len() as f64 <= MAX_SAMPLES,
             "the result would have over 2^29 samples",
         )?;
         let render = |(channel, stream)| self.render_channel(channel, stream, frames as usize, transform);
@@ -101,34 +103,8 @@ impl Model {
     /// Fails if the model is damaged, as one read from a file can be.
     pub fn check(&self) -> Result<(), Error> {
         check_format(self.sample_rate, self.channels.len())?;
-        // Wide enough for any sound, and narrow enough that nothing overflows.
-        let (sane, end_s) =
-            (|value: f32| value.abs() <= 1e6, self.frames as f64 / f64::from(self.sample_rate));
-        let within = |time_s: f64| (-1.0..end_s + 1.0).contains(&time_s);
-        for channel in &self.channels {
-            let point_is_sane = |p: &Point| {
-                within(p.time_s) && p.hertz > 0.0 && [p.hertz, p.amplitude, p.phase].into_iter().all(sane)
-            };
-            for partial in &channel.partials {
-                require(
-                    partial.is_sorted_by(|a, b| a.time_s + 1e-6 < b.time_s),
-                    "a partial's times must rise",
-                )?;
-                require(partial.iter().all(point_is_sane), "a partial has a value out of range")?;
-            }
-            for envelope in channel.noise.iter().chain([&channel.transientness]) {
-                require(envelope.is_sorted_by(|a, b| a.0 < b.0), "an envelope's times must rise")?;
-                require(
-                    envelope.iter().all(|&(time_s, value)| within(time_s) && sane(value)),
-                    "an envelope has a value out of range",
-                )?;
-            }
-            require(
-                channel.transients.iter().flat_map(|it| &it.1).all(|&x| sane(x)),
-                "a transient has a value out of range",
-            )?;
-        }
-        Ok(())
+        let end_s = self.frames as f64 / f64::from(self.sample_rate);
+        self.channels.iter().try_for_each(|channel| channel.check(end_s))
     }
 
     fn render_channel(
@@ -138,70 +114,102 @@ impl Model {
         frames: usize,
         transform: &Transform,
     ) -> Vec<f32> {
-        let (time_ratio, frequency_ratio) =
-            (transform.time_ratio, (Transposition::SEMITONES.clamp(transform.semitones) / 12.0).exp2());
-        let gain = |db: f32| db_to_gain(Transform::GAIN_DB.clamp(db));
-        let ([sines, transients, noise], mut output) = (transform.gains_db.map(gain), vec![0.0; frames]);
+        let time_ratio = transform.time_ratio;
+        let frequency_ratio = (Transposition::SEMITONES.clamp(transform.semitones) / 12.0).exp2();
+        let [sine_gain, transient_gain, noise_gain] = transform.gains_db.map(clamped_gain);
+        let mut output = vec![0.0; frames];
 
-        let members = transform
-            .source
-            .map(|source| (harmonics_of(&channel.partials, source.hertz), gain(source.gain_db)));
-        let moved = |(index, partial): (usize, &Vec<Point>)| {
-            let gain =
-                sines * members.as_ref().filter(|(members, _)| members[index]).map_or(1.0, |(_, gain)| *gain);
-            let point = |point: &Point| {
-                let hertz = point.hertz * frequency_ratio;
-                let audible = smoothstep(0.5 * self.sample_rate, 0.48 * self.sample_rate, hertz);
-                Point {
-                    time_s: point.time_s * time_ratio,
-                    hertz,
-                    amplitude: point.amplitude * gain * audible,
-                    ..*point
-                }
-            };
-            partial.iter().map(point).collect()
+        let gains = partial_gains(&channel.partials, sine_gain, transform.source);
+        let transformed = |(partial, gain): (&Vec<Point>, f32)| {
+            partial.iter().map(|point| self.transformed(point, time_ratio, frequency_ratio, gain)).collect()
         };
-        let partials: Vec<Vec<Point>> = channel.partials.iter().enumerate().map(moved).collect();
+        let partials: Vec<Vec<Point>> = channel.partials.iter().zip(gains).map(transformed).collect();
         let add_partials = match transform.synthesis {
             Synthesis::Oscillators => additive::oscillators,
             Synthesis::InverseFft => additive::inverse_fft,
         };
         add_partials(&partials, time_ratio == 1.0 && frequency_ratio == 1.0, self.sample_rate, &mut output);
 
-        noise::synthesize(
-            &channel.noise,
-            self.sample_rate,
-            &Playback { time_ratio, frequency_ratio, gain: noise, stream },
-            &mut output,
-        );
-        for (start, waveform) in &channel.transients {
-            let threshold = ONSET_SHARE * peak(waveform);
-            let lead = waveform.iter().position(|x| x.abs() >= threshold).unwrap_or(0);
-            let onset = ((*start as f64 + lead as f64) * time_ratio).round() as usize;
-            let slots = output.iter_mut().skip(onset.saturating_sub(lead));
-            slots
-                .zip(&waveform[lead.saturating_sub(onset)..])
-                .for_each(|(sample, x)| *sample += transients * x);
-        }
+        let playback = Playback { time_ratio, frequency_ratio, gain: noise_gain, stream };
+        noise::synthesize(&channel.noise, self.sample_rate, &playback, &mut output);
+        add_transients(&channel.transients, time_ratio, transient_gain, &mut output);
         output
+    }
+
+    fn transformed(&self, point: &Point, time_ratio: f64, frequency_ratio: f32, gain: f32) -> Point {
+        let hertz = point.hertz * frequency_ratio;
+        let anti_alias = smoothstep(0.5 * self.sample_rate, ANTI_ALIAS_START * self.sample_rate, hertz);
+        Point {
+            time_s: point.time_s * time_ratio,
+            hertz,
+            amplitude: point.amplitude * gain * anti_alias,
+            ..*point
+        }
+    }
+}
+
+impl Channel {
+    fn check(&self, end_s: f64) -> Result<(), Error> {
+        // Wide enough for any sound, and narrow enough that nothing overflows.
+        let sane = |value: f32| value.abs() <= 1e6;
+        let within = |time_s: f64| (-1.0..end_s + 1.0).contains(&time_s);
+        let point_is_sane = |p: &Point| {
+            within(p.time_s) && p.hertz > 0.0 && [p.hertz, p.amplitude, p.phase].into_iter().all(sane)
+        };
+        for partial in &self.partials {
+            require(partial.is_sorted_by(|a, b| a.time_s + 1e-6 < b.time_s), "a partial's times must rise")?;
+            require(partial.iter().all(point_is_sane), "a partial has a value out of range")?;
+        }
+        for envelope in self.noise.iter().chain([&self.transientness]) {
+            require(envelope.is_sorted_by(|a, b| a.0 < b.0), "an envelope's times must rise")?;
+            require(
+                envelope.iter().all(|&(time_s, value)| within(time_s) && sane(value)),
+                "an envelope has a value out of range",
+            )?;
+        }
+        require(
+            self.transients.iter().flat_map(|it| &it.1).all(|&x| sane(x)),
+            "a transient has a value out of range",
+        )
+    }
+}
+
+fn clamped_gain(db: f32) -> f32 {
+    db_to_gain(Transform::GAIN_DB.clamp(db))
+}
+
+fn partial_gains(partials: &[Vec<Point>], sine_gain: f32, source: Option<HarmonicSource>) -> Vec<f32> {
+    let Some(source) = source else { return vec![sine_gain; partials.len()] };
+    let gain = |is_harmonic: bool| sine_gain * if is_harmonic { clamped_gain(source.gain_db) } else { 1.0 };
+    harmonics_of(partials, source.hertz).into_iter().map(gain).collect()
+}
+
+/// Moves each waveform, unstretched, so that its onset falls at the scaled time.
+fn add_transients(transients: &[(usize, Vec<f32>)], time_ratio: f64, gain: f32, output: &mut [f32]) {
+    for (start, waveform) in transients {
+        let threshold = ONSET_SHARE * peak(waveform);
+        let lead = waveform.iter().position(|x| x.abs() >= threshold).unwrap_or(0);
+        let onset = ((*start as f64 + lead as f64) * time_ratio).round() as usize;
+        let slots = output.iter_mut().skip(onset.saturating_sub(lead));
+        slots.zip(&waveform[lead.saturating_sub(onset)..]).for_each(|(sample, x)| *sample += gain * x);
     }
 }
 
 /// For each partial: whether most of its power lies on multiples of the fundamental near `hertz`.
 fn harmonics_of(partials: &[Vec<Point>], hertz: f32) -> Vec<bool> {
-    let near = |point: &Point| (point.hertz / hertz - 1.0).abs() < FUNDAMENTAL_REACH;
+    let near = |point: &Point| (point.hertz / hertz - 1.0).abs() < FUNDAMENTAL_TOLERANCE_RATIO;
     let fundamentals: Vec<_> = partials.iter().filter(|partial| partial.iter().any(near)).collect();
     let fundamental_at = |time_s: f64| {
         let sounding = fundamentals.iter().filter_map(|partial| Point::on(partial, time_s)).filter(near);
         sounding.max_by(|a, b| a.amplitude.total_cmp(&b.amplitude)).map_or(hertz, |point| point.hertz)
     };
-    let vote = |pair: &[Point]| {
+    let signed_energy = |pair: &[Point]| {
         let Some(point) = Point::on(pair, 0.5 * (pair[0].time_s + pair[1].time_s)) else { return 0.0 };
         let number = point.hertz / fundamental_at(point.time_s);
-        let on_comb = (number / number.round().max(1.0) - 1.0).abs() < HARMONIC_REACH;
+        let on_comb = (number / number.round().max(1.0) - 1.0).abs() < HARMONIC_TOLERANCE_RATIO;
         f64::from(point.amplitude.powi(2))
             * (pair[1].time_s - pair[0].time_s)
             * if on_comb { 1.0 } else { -1.0 }
     };
-    partials.iter().map(|partial| partial.windows(2).map(vote).sum::<f64>() > 0.0).collect()
+    partials.iter().map(|partial| partial.windows(2).map(signed_energy).sum::<f64>() > 0.0).collect()
 }

@@ -1,4 +1,4 @@
-//! A partial between two of its points.
+//! A partial between two breakpoints: linear amplitude and cubic phase (McAulay and Quatieri 1986).
 
 use std::f64::consts::TAU;
 
@@ -14,18 +14,18 @@ pub struct Segment {
 }
 
 impl Segment {
-    /// Meets both frequencies and both phases, with the smoothest frequency that can (McAulay and Quatieri).
+    /// Meets both frequencies and both phases, with the smoothest frequency that can.
     pub fn matched(from: &Point, to: &Point) -> Self {
         let mut segment = Self::free(from, to, f64::from(from.phase) / TAU);
         let length = segment.end_s - segment.start_s;
-        let missing = f64::from(to.phase) / TAU - segment.turns(to.time_s);
-        let missing = missing - missing.round();
-        segment.cubic[2] += 3.0 * missing / length.powi(2);
-        segment.cubic[3] -= 2.0 * missing / length.powi(3);
+        let phase_error = f64::from(to.phase) / TAU - segment.turns(to.time_s);
+        let phase_error = phase_error - phase_error.round();
+        segment.cubic[2] += 3.0 * phase_error / length.powi(2);
+        segment.cubic[3] -= 2.0 * phase_error / length.powi(3);
         segment
     }
 
-    /// Starts at a phase of `turns`, and glides straight to the next frequency.
+    /// Starts at a phase of `turns`, and glides linearly to the next frequency.
     pub fn free(from: &Point, to: &Point, turns: f64) -> Self {
         let glide = f64::from(to.hertz - from.hertz) / (to.time_s - from.time_s);
         let cubic = [turns.fract(), from.hertz.into(), 0.5 * glide, 0.0];
@@ -34,7 +34,8 @@ impl Segment {
 
     #[inline(always)]
     pub fn turns(&self, time_s: f64) -> f64 {
-        let (t, [a, b, c, d]) = (time_s - self.start_s, self.cubic);
+        let t = time_s - self.start_s;
+        let [a, b, c, d] = self.cubic;
         a + t * (b + t * (c + t * d))
     }
 
@@ -45,14 +46,16 @@ impl Segment {
     }
 
     pub fn point(&self, time_s: f64) -> Point {
-        let (t, [_, b, c, d], turns) = (time_s - self.start_s, self.cubic, self.turns(time_s));
-        let (hertz, phase) =
-            ((b + t * (2.0 * c + 3.0 * t * d)) as f32, (TAU * (turns - turns.round())) as f32);
+        let t = time_s - self.start_s;
+        let [_, b, c, d] = self.cubic;
+        let turns = self.turns(time_s);
+        let hertz = (b + t * (2.0 * c + 3.0 * t * d)) as f32;
+        let phase = (TAU * (turns - turns.round())) as f32;
         Point { time_s, hertz, amplitude: self.amplitude(time_s), phase }
     }
 }
 
-/// The segments of a partial, which carry their phase on from its first point unless it is `matched`.
+/// A partial's segments. Unless `matched`, the phase is the integral of the frequency from the first point.
 pub fn segments(partial: &[Point], matched: bool) -> impl Iterator<Item = Segment> {
     let first = partial.first().map_or(0.0, |point| f64::from(point.phase) / TAU);
     partial.windows(2).scan(first, move |turns, pair| {

@@ -1,7 +1,7 @@
-//! The band splitter and linear-phase graphic equaliser.
+//! The band splitter and linear-phase graphic equaliser: FIR filters by overlap-save fast convolution.
 
 mod edges;
-mod outlet;
+mod output_filter;
 mod params;
 #[allow(missing_docs, reason = "shown to the editors alone")]
 pub(crate) mod responses;
@@ -9,7 +9,7 @@ pub(crate) mod responses;
 use std::collections::VecDeque;
 
 use edges::Edges;
-use outlet::{Frame, Outlet};
+use output_filter::{Frame, OutputFilter};
 use params::Weights;
 pub use params::{BANDS, BandParams, Layout, OUTPUTS, Route, SplitterParams};
 use realfft::num_complex::Complex32;
@@ -17,17 +17,17 @@ use realfft::num_complex::Complex32;
 use crate::error::check_format;
 use crate::fft::RealFft;
 use crate::filterbank::BankConfig;
-use crate::filterbank::design::{FILTER_UNITS, unit};
+use crate::filterbank::design::{FILTER_BLOCKS, base_block_len};
 use crate::math::{peak, silence, slide};
 use crate::output::OutputStage;
 use crate::{Buffers, Error, Processor};
 
-/// A filter and a block need eleven units; twelve transform faster.
-const FRAME_UNITS: usize = FILTER_UNITS + 2;
-/// The latency has one unit to spare. Most of it is the block, and in the rest the outputs are made a few at
-/// a time: 768 samples and four steps of 64 at 48 kHz. All at once, they would take a quarter of the time
+/// A filter and a block need eleven base blocks; twelve transform faster.
+const FRAME_BLOCKS: usize = FILTER_BLOCKS + 2;
+/// The latency is half a filter plus a base block. Most of that is the hop; in the rest the outputs are made
+/// a few at a time: 768 samples and four steps of 64 at 48 kHz. All at once, they would take a quarter of the time
 /// that a host has for 64 samples.
-const STEPS_A_UNIT: usize = 16;
+const STEPS_PER_BLOCK: usize = 16;
 const WORK_STEPS: usize = 4;
 
 /// Splits its input into bands, mixes them on the main output, and sends each to one of ten aux outputs.
@@ -40,8 +40,9 @@ const WORK_STEPS: usize = 4;
 /// use dsp_core::{Buffers, Processor};
 ///
 /// let mut splitter = Splitter::new(48_000.0, 1)?;
-/// let (mut click, mut octaves) = (vec![0.0; 8000], vec![vec![0.0; 8000]; OUTPUTS]);
+/// let mut click = vec![0.0; 8000];
 /// click[0] = 1.0;
+/// let mut octaves = vec![vec![0.0; 8000]; OUTPUTS];
 /// let mut aux: Vec<&mut [f32]> = octaves.iter_mut().map(Vec::as_mut_slice).collect();
 /// splitter.process(Buffers::new(&mut [&mut click]).with_aux_outputs(&mut aux));
 ///
@@ -69,7 +70,7 @@ pub struct Splitter {
     /// How many more frames will hold sound, if no more comes.
     sounding_frames: usize,
     /// The main output first.
-    outlets: Vec<Outlet>,
+    output_filters: Vec<OutputFilter>,
     output: OutputStage,
     latency: usize,
 }
@@ -78,10 +79,12 @@ impl Splitter {
     /// A flat octave splitter, for 1 to 8 channels.
     pub fn new(sample_rate: f32, channels: usize) -> Result<Self, Error> {
         check_format(sample_rate, channels)?;
-        let (config, unit) = (BankConfig::for_rate(sample_rate)?, unit(sample_rate));
-        let (mut fft, latency) = (RealFft::new(FRAME_UNITS * unit), config.taps / 2 + unit);
-        let step = (unit / STEPS_A_UNIT).max(1);
-        let block_len = unit - WORK_STEPS * step;
+        let config = BankConfig::for_rate(sample_rate)?;
+        let base_block = base_block_len(sample_rate);
+        let mut fft = RealFft::new(FRAME_BLOCKS * base_block);
+        let latency = config.taps / 2 + base_block;
+        let step = (base_block / STEPS_PER_BLOCK).max(1);
+        let block_len = base_block - WORK_STEPS * step;
         // A fade is to lie around the moment of the change.
         let blocks_in_flight = (config.taps / 2 + block_len / 2) / block_len;
         let mut splitter = Self {
@@ -98,7 +101,9 @@ impl Splitter {
             histories: vec![vec![0.0; fft.time.len()]; channels],
             spectra: vec![fft.bins.clone(); channels],
             sounding_frames: 0,
-            outlets: (0..=OUTPUTS).map(|_| Outlet::new(channels, block_len, fft.bins.len())).collect(),
+            output_filters: (0..=OUTPUTS)
+                .map(|_| OutputFilter::new(channels, block_len, fft.bins.len()))
+                .collect(),
             output: OutputStage::new(sample_rate, channels, latency, block_len),
             fft,
             latency,
@@ -124,7 +129,8 @@ impl Splitter {
         self.in_flight.resize(self.blocks_in_flight + 1, self.params);
         let params = self.in_flight.pop_front().unwrap_or(self.params);
         self.edges_moved = self.edges.update(&params, &mut self.fft);
-        (self.weights, self.has_frame) = (params.weights(self.block.len() == 2), true);
+        self.weights = params.weights(self.block.len() == 2);
+        self.has_frame = true;
     }
 
     /// Does the work that is due at a step after the frame's, which has only the forward transforms.
@@ -132,16 +138,18 @@ impl Splitter {
         let spectra = if self.sounding_frames > 0 { &self.spectra[..] } else { &[] };
         let frame =
             Frame { spectra, block_start: self.fft.time.len() + WORK_STEPS * self.step - self.latency };
-        let share = self.outlets.len().div_ceil(WORK_STEPS);
-        for (index, outlet) in self.outlets.iter_mut().enumerate().skip((step - 1) * share).take(share) {
+        let share = self.output_filters.len().div_ceil(WORK_STEPS);
+        for (index, output_filter) in
+            self.output_filters.iter_mut().enumerate().skip((step - 1) * share).take(share)
+        {
             if index == 0 || buffers.has_aux((index - 1) * self.block.len()) {
-                outlet.run(&frame, &self.weights[index], &self.edges, self.edges_moved, &mut self.fft);
+                output_filter.run(&frame, &self.weights[index], &self.edges, self.edges_moved, &mut self.fft);
             } else {
-                outlet.rest();
+                output_filter.rest();
             }
         }
         if step == WORK_STEPS {
-            self.outlets.iter_mut().for_each(Outlet::turn_page);
+            self.output_filters.iter_mut().for_each(OutputFilter::swap_blocks);
         }
     }
 }
@@ -155,7 +163,9 @@ impl Processor for Splitter {
     }
 
     fn process(&mut self, mut buffers: Buffers<'_, '_>) {
-        let (block_len, wait, mut done) = (self.block[0].len(), WORK_STEPS * self.step, 0);
+        let block_len = self.block[0].len();
+        let wait = WORK_STEPS * self.step;
+        let mut done = 0;
         while done < buffers.len() {
             let until =
                 if self.filled < wait { (self.filled / self.step + 1) * self.step } else { block_len };
@@ -164,9 +174,13 @@ impl Processor for Splitter {
                 part.read_main(channel, &mut block[self.filled..][..part.len()]);
             }
             let heard = (self.filled + block_len - wait) % block_len;
-            self.output.finish_apart(&mut part, (&self.block, self.filled), (&self.outlets[0].block, heard));
-            for (index, outlet) in self.outlets[1..].iter().enumerate() {
-                self.output.finish_aux(&mut part, index, &outlet.block, heard);
+            self.output.finish_at_offsets(
+                &mut part,
+                (&self.block, self.filled),
+                (&self.output_filters[0].block, heard),
+            );
+            for (index, output_filter) in self.output_filters[1..].iter().enumerate() {
+                self.output.finish_aux(&mut part, index, &output_filter.block, heard);
             }
             done += part.len();
             self.filled += part.len();
@@ -184,14 +198,16 @@ impl Processor for Splitter {
     }
 
     fn tail(&self) -> Option<usize> {
-        Some(self.fft.time.len() / FRAME_UNITS * (FRAME_UNITS + 1))
+        Some(self.fft.time.len() / FRAME_BLOCKS * (FRAME_BLOCKS + 1))
     }
 
     fn reset(&mut self) {
         self.in_flight.clear();
         silence(&mut self.histories);
-        self.outlets.iter_mut().for_each(Outlet::reset);
+        self.output_filters.iter_mut().for_each(OutputFilter::reset);
         self.output.reset();
-        (self.filled, self.sounding_frames, self.has_frame) = (0, 0, false);
+        self.filled = 0;
+        self.sounding_frames = 0;
+        self.has_frame = false;
     }
 }

@@ -97,7 +97,8 @@ impl SplitterParams {
 
     /// The main output's first, then those of the aux outputs.
     pub(super) fn weights(&self, stereo: bool) -> [Weights; 1 + OUTPUTS] {
-        let (bands, mut weights) = (&self.bands[..self.band_count()], [[[0.0; BANDS]; 2]; 1 + OUTPUTS]);
+        let bands = &self.bands[..self.band_count()];
+        let mut weights = [[[0.0; BANDS]; 2]; 1 + OUTPUTS];
         let soloing = bands.iter().any(|band| band.solo);
         for (index, band) in
             bands.iter().enumerate().filter(|(_, band)| !band.mute && (band.solo || !soloing))

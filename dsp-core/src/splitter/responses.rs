@@ -1,12 +1,12 @@
 //! The frequency responses of the splitter's own filters.
 
 use super::edges::Edges;
-use super::{BANDS, FRAME_UNITS, Layout, SplitterParams};
+use super::{BANDS, FRAME_BLOCKS, Layout, SplitterParams};
 use crate::Error;
-use crate::display::spline;
 use crate::fft::RealFft;
-use crate::filterbank::design::unit;
+use crate::filterbank::design::base_block_len;
 use crate::filterbank::{BankConfig, octave_edges_hz, third_octave_edges_hz};
+use crate::math::catmull_rom;
 
 pub struct Responses {
     sample_rate: f32,
@@ -17,7 +17,7 @@ pub struct Responses {
 impl Responses {
     pub fn new(sample_rate: f32) -> Result<Self, Error> {
         let config = BankConfig::for_rate(sample_rate)?;
-        let mut fft = RealFft::new(FRAME_UNITS * unit(sample_rate));
+        let mut fft = RealFft::new(FRAME_BLOCKS * base_block_len(sample_rate));
         Ok(Self { sample_rate, edges: Edges::new(sample_rate, &config, &mut fft), fft })
     }
 
@@ -40,10 +40,11 @@ impl Responses {
     pub fn band(&self, band: usize, hertz: f32) -> f32 {
         let len = self.fft.time.len() as f32;
         let bin = (hertz / self.sample_rate).clamp(0.0, 0.5) * len;
-        let (below, last) = (bin as usize, self.fft.bins.len() - 1);
+        let below = bin as usize;
+        let last = self.fft.bins.len() - 1;
         let near =
             [below.abs_diff(1), below, below + 1, below + 2].map(|bin| self.edges.band(band, bin.min(last)));
-        len * spline(near, bin - below as f32)
+        len * catmull_rom(near, bin - below as f32)
     }
 
     /// Each band's gain after mute and solo, on the left and on the right.

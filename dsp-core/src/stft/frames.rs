@@ -1,4 +1,5 @@
-//! The two halves of an STFT, a hop at a time.
+//! STFT analysis, and synthesis by weighted overlap-add (Crochiere 1980), a hop at a time. The synthesis window
+//! is the least-squares dual of the analysis window (Griffin and Lim 1984).
 
 use realfft::num_complex::Complex32;
 
@@ -11,8 +12,8 @@ pub(crate) struct Analyzer {
     histories: Vec<Vec<f32>>,
     fft: RealFft,
     power_scale: f32,
-    /// How many of the newest samples are silence, up to a frame.
-    quiet: usize,
+    /// How many of the newest samples are zero, up to a frame.
+    trailing_zeros: usize,
     pub spectra: Vec<Vec<Complex32>>,
 }
 
@@ -23,7 +24,7 @@ impl Analyzer {
             histories: vec![vec![0.0; window.len()]; channels],
             spectra: vec![fft.bins.clone(); channels],
             power_scale: 2.0 / (dot(&window, &window) * (fft_len * channels) as f32),
-            quiet: window.len(),
+            trailing_zeros: window.len(),
             window,
             fft,
         }
@@ -31,12 +32,13 @@ impl Analyzer {
 
     pub fn push(&mut self, block: &[Vec<f32>]) {
         self.histories.iter_mut().zip(block).for_each(|(history, newest)| slide(history, newest));
-        let is_quiet = block.iter().all(|channel| fast::is_silent(channel));
-        self.quiet = if is_quiet { (self.quiet + block[0].len()).min(self.window.len()) } else { 0 };
+        let is_silent = block.iter().all(|channel| fast::is_silent(channel));
+        self.trailing_zeros =
+            if is_silent { (self.trailing_zeros + block[0].len()).min(self.window.len()) } else { 0 };
     }
 
     pub fn is_silent(&self) -> bool {
-        self.quiet == self.window.len()
+        self.trailing_zeros == self.window.len()
     }
 
     /// Brings `spectra` up to date.
@@ -60,7 +62,7 @@ impl Analyzer {
 
     pub fn reset(&mut self) {
         silence(&mut self.histories);
-        self.quiet = self.window.len();
+        self.trailing_zeros = self.window.len();
     }
 }
 
@@ -82,8 +84,8 @@ pub(crate) struct Synthesizer {
 
 impl Synthesizer {
     pub fn new(analysis_window: &[f32], hop: usize, fft_len: usize, channels: usize) -> Self {
-        let coverage = coverage(analysis_window, hop);
-        let dual = |(n, w): (usize, &f32)| w / (coverage[n % hop] * fft_len as f32);
+        let overlap_sum = overlap_sum(analysis_window, hop);
+        let dual = |(n, w): (usize, &f32)| w / (overlap_sum[n % hop] * fft_len as f32);
         Self {
             window: analysis_window.iter().enumerate().map(dual).collect(),
             sums: vec![vec![0.0; analysis_window.len()]; channels],
@@ -131,6 +133,6 @@ impl Synthesizer {
 }
 
 /// The sum of the overlapping squared windows, at each position in a hop.
-pub(crate) fn coverage(window: &[f32], hop: usize) -> Vec<f32> {
+pub(crate) fn overlap_sum(window: &[f32], hop: usize) -> Vec<f32> {
     (0..hop).map(|phase| window[phase..].iter().step_by(hop).map(|w| w * w).sum()).collect()
 }

@@ -14,8 +14,9 @@ use crate::{Buffers, Error};
 
 /// Over ten seconds at 384 kHz; more is surely a mistake.
 const MAX_FFT_LEN: usize = 1 << 22;
-/// Below this, undoing the window would lift rounding noise above -120 dB.
-const MIN_COVERAGE: f32 = 0.05;
+/// The least sum of overlapping squared windows. Below it, dividing by that sum would lift rounding noise
+/// above -120 dB.
+const MIN_OVERLAP_SUM: f32 = 0.05;
 
 /// How an [`Stft`] cuts its frames. Lengths are in samples.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -71,7 +72,7 @@ impl Stft {
             "the FFT length must be from the frame length to 2^22",
         )?;
         let window = window.centred(frame_len);
-        let covered = frames::coverage(&window, hop).iter().all(|&sum| sum >= MIN_COVERAGE);
+        let covered = frames::overlap_sum(&window, hop).iter().all(|&sum| sum >= MIN_OVERLAP_SUM);
         require(covered, "the hop is too long for this window")?;
         Ok(Self {
             config,

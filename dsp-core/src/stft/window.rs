@@ -1,3 +1,5 @@
+//! Window functions, as catalogued by Harris (1978).
+
 use std::f64::consts::{PI, TAU};
 
 use realfft::num_complex::Complex64;
@@ -69,12 +71,12 @@ impl Window {
     }
 }
 
-/// The rise of one Hann window joined to the fall of another.
+/// An asymmetric window for low delay: the rise of one Hann window joined to the fall of another.
 pub(crate) fn leaning_window(rise: usize, fall: usize) -> Vec<f32> {
     [&Window::Hann.centred(2 * rise)[..rise], &Window::Hann.centred(2 * fall)[fall..]].concat()
 }
 
-/// By its power series, which has converged in 200 terms for arguments up to 100.
+/// The modified Bessel function I₀, by its power series, which has converged in 200 terms for arguments up to 100.
 fn bessel_i0(x: f64) -> f64 {
     let roots = (1..200).scan(1.0, |root, k| {
         *root *= x / (2.0 * f64::from(k));

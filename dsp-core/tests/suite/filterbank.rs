@@ -11,7 +11,8 @@ type Signal = Vec<Complex32>;
 /// The book's example: a 127-point 80 dB window, and a 256-point transform.
 fn worked_example(downsample: bool) -> BankConfig {
     let mut config = BankConfig::new(127, 256);
-    (config.window, config.downsample) = (Window::DolphChebyshev { attenuation_db: 80.0 }, downsample);
+    config.window = Window::DolphChebyshev { attenuation_db: 80.0 };
+    config.downsample = downsample;
     config
 }
 
@@ -44,8 +45,8 @@ fn round_trip_db(config: &BankConfig, bands: &[Band], input: &[Complex32]) -> f3
     let mut synthesis = Synthesis::new(config, bands).unwrap();
     let (split, delay) =
         split(config, bands, &[input, &vec![Complex32::ZERO; 2 * config.fft_len]].concat(), 100);
-    let (mut streams, delay): (Vec<_>, _) =
-        (split.into_iter().map(Vec::into_iter).collect(), delay + synthesis.delay());
+    let mut streams: Vec<_> = split.into_iter().map(Vec::into_iter).collect();
+    let delay = delay + synthesis.delay();
     let mut output = Signal::with_capacity(delay + input.len() + synthesis.block_len());
     while output.len() < delay + input.len() {
         let fill = |band: usize, slots: &mut [Complex32]| {
@@ -107,7 +108,8 @@ fn quasi_octaves_fill_their_transforms() {
 
 #[test]
 fn full_rate_bands_sum_to_the_input_at_any_block_size() {
-    let (mut config, input) = (worked_example(false), complex_noise(3000));
+    let mut config = worked_example(false);
+    let input = complex_noise(3000);
     for window in [config.window, Window::Kaiser { beta: 8.0 }] {
         config.window = window;
         for bands in [Band::octaves(&config), Band::between(1000.0, &[31.0, 90.5, 90.5, 333.0, 700.0])] {
@@ -122,7 +124,8 @@ fn full_rate_bands_sum_to_the_input_at_any_block_size() {
 
 #[test]
 fn real_bands_are_real_linear_phase_and_free_of_time_aliasing() {
-    let (config, bands) = (worked_example(false), Band::between(1000.0, &[100.0, 250.0]));
+    let config = worked_example(false);
+    let bands = Band::between(1000.0, &[100.0, 250.0]);
     let response = |start: usize| {
         let mut pulse = vec![0.0; 1000];
         pulse[start] = 1.0;
@@ -153,8 +156,10 @@ fn downsampled_real_octaves_come_back_together() {
 
 #[test]
 fn the_dyadic_bank_is_critically_sampled_and_exact() {
-    let (real, complex) = (noise(1, 32), complex_noise(32));
-    let (mut real_bank, mut complex_bank) = (DyadicBank::real(32).unwrap(), DyadicBank::complex(32).unwrap());
+    let real = noise(1, 32);
+    let complex = complex_noise(32);
+    let mut real_bank = DyadicBank::real(32).unwrap();
+    let mut complex_bank = DyadicBank::complex(32).unwrap();
     assert_eq!(real_bank.bands().collect::<Vec<_>>(), [0..1, 1..2, 2..4, 4..8, 8..16]);
     let coefficients = [real_bank.analyze(&real).to_vec(), complex_bank.analyze(&complex).to_vec()];
     assert_eq!(coefficients.each_ref().map(Vec::len), [16, 32]);

@@ -11,7 +11,11 @@ impl Subject for Layers {
     }
 
     fn typical(_: Mode) -> LayersParams {
-        params(|p| (p.layers[0].tilt_db, p.layers[1].gain_db, p.layers[2].gain_db) = (2.0, 3.0, -6.0))
+        params(|p| {
+            p.layers[0].tilt_db = 2.0;
+            p.layers[1].gain_db = 3.0;
+            p.layers[2].gain_db = -6.0;
+        })
     }
 
     fn neutral(mode: Mode) -> LayersParams {
@@ -21,12 +25,16 @@ impl Subject for Layers {
     fn random(_: Mode, value: &mut dyn FnMut(f32, f32) -> f32) -> LayersParams {
         params(|p| {
             for layer in &mut p.layers {
-                (layer.gain_db, layer.tilt_db) = (value(-48.0, 24.0), value(-18.0, 18.0));
-                (layer.mute, layer.solo) = (value(0.0, 1.0) > 0.9, value(0.0, 1.0) > 0.9);
+                layer.gain_db = value(-48.0, 24.0);
+                layer.tilt_db = value(-18.0, 18.0);
+                layer.mute = value(0.0, 1.0) > 0.9;
+                layer.solo = value(0.0, 1.0) > 0.9;
             }
-            (p.strictness, p.sensitivity) = (value(0.0, 1.0), value(0.0, 1.0));
-            (p.output.mix, p.output.gain_db, p.output.bypass) =
-                (value(0.0, 1.0), value(-6.0, 6.0), value(0.0, 1.0) > 0.9);
+            p.strictness = value(0.0, 1.0);
+            p.sensitivity = value(0.0, 1.0);
+            p.output.mix = value(0.0, 1.0);
+            p.output.gain_db = value(-6.0, 6.0);
+            p.output.bypass = value(0.0, 1.0) > 0.9;
         })
     }
 
@@ -90,10 +98,11 @@ fn dropping_the_noise_of_a_sung_note_gains_10_db() {
 
 #[test]
 fn gain_solo_and_tilt_act_on_their_layer() {
-    let (plain, soloed) = (
-        separate(&mix(), |_| {}),
-        separate(&mix(), |p| (p.layers[1].solo, p.layers[1].gain_db) = (true, db(2.0))),
-    );
+    let plain = separate(&mix(), |_| {});
+    let soloed = separate(&mix(), |p| {
+        p.layers[1].solo = true;
+        p.layers[1].gain_db = db(2.0);
+    });
     assert!(
         error_db(&soloed[0], &scaled(&plain[2], 2.0)) < -100.0
             && soloed[0] == soloed[2]
@@ -131,8 +140,8 @@ fn channels_share_their_decisions() {
 fn jumps_of_the_faders_do_not_click() {
     let settings = |frame: usize| {
         params(|p| {
-            (p.layers[0].mute, p.layers[0].tilt_db) =
-                (frame / 9000 % 3 == 1, (frame / 7000 % 2) as f32 * 18.0)
+            p.layers[0].mute = frame / 9000 % 3 == 1;
+            p.layers[0].tilt_db = (frame / 7000 % 2) as f32 * 18.0;
         })
     };
     let outputs = run_with_aux(&mut Layers::new(RATE, 1).unwrap(), &[faded(sine(200.0, 1.5))], 3, settings);

@@ -20,7 +20,10 @@ fn a_vibrato_voice_comes_back_within_30_db_by_either_synthesis() {
     {
         let voice = faded(sung(2.0, |time| key + 0.5 * vibrato(time)));
         let error = error_db(
-            &render(&model(&voice), |t| (t.gains_db, t.synthesis) = ([0.0, OFF, OFF], synthesis)),
+            &render(&model(&voice), |t| {
+                t.gains_db = [0.0, OFF, OFF];
+                t.synthesis = synthesis;
+            }),
             &voice,
         );
         assert!(error < -30.0, "key {key}, {synthesis:?}: {error} dB");
@@ -37,7 +40,8 @@ fn a_partial_is_born_bridges_a_gap_and_dies() {
         .iter()
         .filter(|partial| partial.iter().any(|point| point.amplitude > 0.15))
         .collect();
-    let (birth, death) = (strong[0][0], strong[0][strong[0].len() - 1]);
+    let birth = strong[0][0];
+    let death = strong[0][strong[0].len() - 1];
     assert!(
         strong.len() == 1 && birth.amplitude + death.amplitude == 0.0 && strong[0].len() < 45,
         "{}",
@@ -68,9 +72,9 @@ fn sparse_lines_keep_their_tolerance() {
 
 #[test]
 fn stretched_rain_keeps_its_colour_stays_noise_and_its_drops_stay_short() {
-    let (times, hiss) =
-        ([0.2, 0.45, 0.8], with_rms(resonate(RATE, noise(1, at(1.0)), (2000.0, 3000.0)), 0.01));
-    let model = model(&added(&hiss, &clicks(&times, 1.0)));
+    let times = [0.2, 0.45, 0.8];
+    let rain = with_rms(resonate(RATE, noise(1, at(1.0)), (2000.0, 3000.0)), 0.01);
+    let model = model(&added(&rain, &clicks(&times, 1.0)));
     assert!(model.channels[0].transientness.iter().all(|&(time, share)| (0.0..=1.0).contains(&share)
         && (share < 0.5 || times.iter().any(|&t| (time - f64::from(t)).abs() < 0.03))));
     for ratio in [4.0, 10.0] {
@@ -83,7 +87,8 @@ fn stretched_rain_keeps_its_colour_stays_noise_and_its_drops_stay_short() {
         );
         assert!(level_db(&output[at(0.2 * ratio + 0.03)..][..at(0.02)]) < -34.0, "the drop has died away");
         let calm = &output[at(0.52 * ratio)..at(0.74 * ratio)];
-        let (spectrum, wanted) = (Spectrum::of(calm), Spectrum::of(&hiss));
+        let spectrum = Spectrum::of(calm);
+        let wanted = Spectrum::of(&rain);
         assert!(
             [500.0..2000.0, 2000.0..4400.0, 4400.0..9500.0].iter().all(|band| (spectrum
                 .band_db(band.clone())
@@ -104,9 +109,13 @@ fn pitch_and_layer_gains_apply() {
     let model = model(&added(&faded(sine(440.0, 1.0)), &with_rms(noise(1, at(1.0)), 0.003)));
     for synthesis in [Synthesis::Oscillators, Synthesis::InverseFft] {
         let output = render(&model, |t| {
-            (t.semitones, t.time_ratio, t.gains_db, t.synthesis) = (-7.0, 1.5, [-6.0, 0.0, OFF], synthesis)
+            t.semitones = -7.0;
+            t.time_ratio = 1.5;
+            t.gains_db = [-6.0, 0.0, OFF];
+            t.synthesis = synthesis;
         });
-        let (spectrum, hertz) = (Spectrum::of(&output[at(0.3)..at(1.2)]), key_hz(62.0));
+        let spectrum = Spectrum::of(&output[at(0.3)..at(1.2)]);
+        let hertz = key_hz(62.0);
         assert!(
             cents(spectrum.strongest_hz(50.0..9e3), hertz).abs() < 0.5
                 && spectrum.stray_db(|_| hertz) < -40.0
@@ -144,7 +153,10 @@ fn odd_sounds_are_modelled_and_damaged_models_refused() {
         [(RATE, vec![]), (8e3, vec![1.0]), (1e3, noise(1, 999)), (384e3, vec![f32::NAN; 999])]
     {
         let model = Model::analyze(rate, std::slice::from_ref(&input), &ModelConfig::default()).unwrap();
-        let output = render(&model, |t| (t.time_ratio, t.synthesis) = (3.0, Synthesis::InverseFft));
+        let output = render(&model, |t| {
+            t.time_ratio = 3.0;
+            t.synthesis = Synthesis::InverseFft;
+        });
         assert!(output.len() == 3 * input.len() && peak(&output) < 10.0);
     }
     let damages: [fn(&mut Model); 4] = [

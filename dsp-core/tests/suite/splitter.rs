@@ -14,7 +14,10 @@ impl Subject for Splitter {
     }
 
     fn typical(_: Mode) -> SplitterParams {
-        params(|p| (p.bands[2].gain_db, p.bands[4].gain_db) = (3.0, -9.0))
+        params(|p| {
+            p.bands[2].gain_db = 3.0;
+            p.bands[4].gain_db = -9.0;
+        })
     }
 
     fn neutral(mode: Mode) -> SplitterParams {
@@ -23,15 +26,19 @@ impl Subject for Splitter {
 
     fn random(_: Mode, value: &mut dyn FnMut(f32, f32) -> f32) -> SplitterParams {
         params(|p| {
-            (p.layout, p.custom_bands) = (LAYOUTS[value(0.0, 3.0) as usize % 3], value(0.0, 12.0) as usize);
+            p.layout = LAYOUTS[value(0.0, 3.0) as usize % 3];
+            p.custom_bands = value(0.0, 12.0) as usize;
             p.edges_hz.fill_with(|| value(20.0, 20e3));
             for band in &mut p.bands {
-                (band.gain_db, band.pan, band.route) =
-                    (value(-48.0, 24.0), value(-1.0, 1.0), Route::Output(value(0.0, 12.0) as usize));
-                (band.mute, band.solo) = (value(0.0, 1.0) > 0.9, value(0.0, 1.0) > 0.99);
+                band.gain_db = value(-48.0, 24.0);
+                band.pan = value(-1.0, 1.0);
+                band.route = Route::Output(value(0.0, 12.0) as usize);
+                band.mute = value(0.0, 1.0) > 0.9;
+                band.solo = value(0.0, 1.0) > 0.99;
             }
-            (p.output.mix, p.output.gain_db, p.output.bypass) =
-                (value(0.0, 1.0), value(-6.0, 6.0), value(0.0, 1.0) > 0.9);
+            p.output.mix = value(0.0, 1.0);
+            p.output.gain_db = value(-6.0, 6.0);
+            p.output.bypass = value(0.0, 1.0) > 0.9;
         })
     }
 
@@ -66,8 +73,11 @@ fn split_mono(input: Vec<f32>, change: impl Fn(&mut SplitterParams)) -> Vec<Vec<
 fn the_main_output_and_the_sum_of_the_aux_outputs_null() {
     let input = noise(1, at(0.6));
     for layout in LAYOUTS {
-        let outputs =
-            split_mono(input.clone(), |p| (p.layout, p.edges_hz[3], p.custom_bands) = (layout, 15e3, 7));
+        let outputs = split_mono(input.clone(), |p| {
+            p.layout = layout;
+            p.edges_hz[3] = 15e3;
+            p.custom_bands = 7;
+        });
         let sum = outputs[1..].iter().cloned().reduce(|a, b| added(&a, &b)).unwrap();
         assert!(error_db(&outputs[0], &input) < -120.0 && error_db(&sum, &input) < -120.0, "{layout:?}");
         assert!(outputs[1..].iter().all(|aux| error_db(aux, &input) > -6.0));
@@ -82,18 +92,20 @@ fn each_band_passes_its_centre_and_leaks_nothing_an_octave_beyond_its_edges() {
         [(Layout::Octave, &octave_edges_hz()[..]), (Layout::ThirdOctave, &third_octave_edges_hz())]
     {
         for index in 0..=edges.len() {
-            let gains =
-                gains_db(&split_mono(pulse.clone(), |p| (p.layout, p.bands[index].solo) = (layout, true))[0]);
-            let (low, high) =
-                (index.checked_sub(1).map_or(0.0, |below| edges[below]), *edges.get(index).unwrap_or(&24e3));
+            let gains = gains_db(
+                &split_mono(pulse.clone(), |p| {
+                    p.layout = layout;
+                    p.bands[index].solo = true;
+                })[0],
+            );
+            let low = index.checked_sub(1).map_or(0.0, |below| edges[below]);
+            let high = *edges.get(index).unwrap_or(&24e3);
             let outside = gains
                 .iter()
                 .enumerate()
                 .filter(|(hertz, _)| !(0.5 * low..=2.0 * high).contains(&(*hertz as f32)));
-            let (centre, leak) = (
-                gains[(0.5 * (low + high)) as usize],
-                outside.fold(-200.0, |most: f32, (_, db)| most.max(*db)),
-            );
+            let centre = gains[(0.5 * (low + high)) as usize];
+            let leak = outside.fold(-200.0, |most: f32, (_, db)| most.max(*db));
             assert!(
                 centre > if low > 150.0 { -0.01 } else { -3.0 } && leak < centre - 100.0,
                 "{low} Hz: {centre} dB, leak {leak} dB"
@@ -117,7 +129,11 @@ fn bands_go_to_their_own_output_unless_routed() {
     assert_eq!(heard_on(1000.0, |p| p.bands[5].route = Route::Output(9)), [0, 10]);
     assert_eq!(heard_on(1000.0, |p| p.bands[5].route = Route::Nowhere), [0]);
     assert_eq!(
-        heard_on(1000.0, |p| (p.layout, p.custom_bands, p.edges_hz[0]) = (Layout::Custom, 2, 900.0)),
+        heard_on(1000.0, |p| {
+            p.layout = Layout::Custom;
+            p.custom_bands = 2;
+            p.edges_hz[0] = 900.0;
+        }),
         [0, 2]
     );
     assert_eq!(heard_on(1000.0, |p| p.output.bypass = true), [0]);
@@ -132,7 +148,8 @@ fn bands_go_to_their_own_output_unless_routed() {
 fn gain_and_pan_act_on_main_and_aux_alike() {
     let tone = faded(sine(1000.0, 0.5));
     let outputs = split_at(RATE, &[tone.clone(), tone.clone()], |_, p| {
-        (p.bands[5].gain_db, p.bands[5].pan) = (db(0.5), 1.0)
+        p.bands[5].gain_db = db(0.5);
+        p.bands[5].pan = 1.0;
     });
     for output in [0, 6] {
         assert!(
@@ -154,8 +171,10 @@ fn changes_come_on_time_and_do_not_click() {
         |time, p| p.bands[3].mute = time > 0.5,
         |time, p| (p.layout, p.bands[3].gain_db) = (LAYOUTS[(time / 0.2) as usize % 3], -20.0),
         |time, p| {
-            (p.layout, p.custom_bands, p.edges_hz[0], p.bands[0].gain_db) =
-                (Layout::Custom, 2, 20.0 + 500.0 * time, -20.0)
+            p.layout = Layout::Custom;
+            p.custom_bands = 2;
+            p.edges_hz[0] = 20.0 + 500.0 * time;
+            p.bands[0].gain_db = -20.0;
         },
         |time, p| p.bands[3].route = Route::Output((time / 0.1) as usize % 5),
     ];

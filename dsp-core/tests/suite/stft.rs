@@ -47,7 +47,8 @@ fn reconstructs_at_any_block_size_without_allocating() {
             [(1024, 256, 1024), (512, 128, 2048), (441, 100, 600), (255, 61, 255)]
         {
             let mut config = StftConfig::new(frame_len, hop);
-            (config.window, config.fft_len) = (window, fft_len);
+            config.window = window;
+            config.fft_len = fft_len;
             let mut stft = Stft::new(config, 2).unwrap();
             let outputs = [1, 64, 1 + random.below(3000), 9000].map(|block| {
                 stft.reset();
@@ -70,7 +71,8 @@ fn reconstructs_at_any_block_size_without_allocating() {
 fn a_pulse_at_the_centre_has_a_flat_real_spectrum() {
     let mut config = StftConfig::new(64, 16);
     config.fft_len = 256;
-    let (mut pulse, mut frames) = (vec![0.0; 64], Vec::new());
+    let mut pulse = vec![0.0; 64];
+    let mut frames = Vec::new();
     pulse[32] = 1.0;
     with_buffers(&[pulse], &[], |buffers| {
         Stft::new(config, 1).unwrap().process(buffers, |_, bins| frames.push(bins.to_vec()))

@@ -14,7 +14,7 @@ pub struct Frame<'a> {
     pub block_start: usize,
 }
 
-pub struct Outlet {
+pub struct OutputFilter {
     /// `None` until the first block, which needs no fade.
     weights: Option<Weights>,
     /// Left and right, and whether each passes anything.
@@ -24,7 +24,7 @@ pub struct Outlet {
     next: Vec<Vec<f32>>,
 }
 
-impl Outlet {
+impl OutputFilter {
     pub fn new(channels: usize, block_len: usize, bins: usize) -> Self {
         let responses = [0, 1].map(|side| (vec![0.0; if side < channels { bins } else { 0 }], false));
         let block = vec![vec![0.0; block_len]; channels];
@@ -63,7 +63,7 @@ impl Outlet {
         }
     }
 
-    pub fn turn_page(&mut self) {
+    pub fn swap_blocks(&mut self) {
         std::mem::swap(&mut self.block, &mut self.next);
     }
 

@@ -1,21 +1,23 @@
-//! Reduces envelopes to as few straight lines as a tolerance allows.
+//! Breakpoint reduction: greedy piecewise-linear approximation of envelopes and partials, within a tolerance.
 
 use super::trajectory::Segment;
 use super::{Envelope, Point};
 use crate::math::{fast, lerp};
 
-/// Bounds the work, which grows with the square of a line's length.
-const LONGEST_LINE: usize = 200;
-/// Errors are measured against this share (-40 dB) of an envelope's peak wherever it is lower than that.
-const QUIET: f32 = 0.01;
+/// In points. Bounds the work, which grows with the square of a line's length.
+const MAX_LINE_POINTS: usize = 200;
+/// Errors are relative to the value, but to no less than this share of the peak: -40 dB for a partial, and
+/// its square, -80 dB, for an envelope.
+const ERROR_FLOOR: f32 = 0.01;
 /// The frequency's tolerance, as a share of the amplitude's: 2 cents for 0.25 dB.
-const FREQUENCY_SHARE: f32 = 0.04;
+const FREQUENCY_TOLERANCE_RATIO: f32 = 0.04;
 
-/// Keeps the ends, and between them each point beyond which a line would no longer `fit` those it passes.
+/// Extends each line for as long as it `fits` the points that it skips, and keeps its ends.
 fn reduce<T: Copy>(points: &[T], fits: impl Fn(&T, &T, &[T]) -> bool) -> Vec<T> {
-    let (mut kept, mut from) = (Vec::from_iter(points.first().copied()), 0);
+    let mut kept = Vec::from_iter(points.first().copied());
+    let mut from = 0;
     while from + 1 < points.len() {
-        let ends = from + 1..points.len().min(from + LONGEST_LINE);
+        let ends = from + 1..points.len().min(from + MAX_LINE_POINTS);
         from = ends
             .take_while(|&to| fits(&points[from], &points[to], &points[from + 1..to]))
             .last()
@@ -27,25 +29,25 @@ fn reduce<T: Copy>(points: &[T], fits: impl Fn(&T, &T, &[T]) -> bool) -> Vec<T> 
 
 /// `tolerance` is relative. It bounds the error of amplitude and matched phase together.
 pub fn partial(points: &[Point], tolerance: f32) -> Vec<Point> {
-    let quiet = QUIET * points.iter().fold(0.0, |most: f32, point| most.max(point.amplitude));
+    let floor = ERROR_FLOOR * points.iter().fold(0.0, |most: f32, point| most.max(point.amplitude));
     let phasor = |point: &Point| fast::phasor(point.phase / std::f32::consts::TAU) * point.amplitude;
     reduce(points, |from, to, between| {
         let segment = Segment::matched(from, to);
         between.iter().all(|point| {
-            let straight =
+            let interpolated_hz =
                 lerp(from.hertz, to.hertz, ((point.time_s - from.time_s) / (to.time_s - from.time_s)) as f32);
             (phasor(&segment.point(point.time_s)) - phasor(point)).norm()
-                <= tolerance * point.amplitude.max(quiet)
-                && (straight / point.hertz - 1.0).abs() <= FREQUENCY_SHARE * tolerance
+                <= tolerance * point.amplitude.max(floor)
+                && (interpolated_hz / point.hertz - 1.0).abs() <= FREQUENCY_TOLERANCE_RATIO * tolerance
         })
     })
 }
 
 pub fn envelope(points: &[(f64, f32)], tolerance: f32) -> Envelope {
-    let quiet = QUIET * QUIET * points.iter().fold(0.0, |most: f32, point| most.max(point.1));
+    let floor = ERROR_FLOOR * ERROR_FLOOR * points.iter().fold(0.0, |most: f32, point| most.max(point.1));
     reduce(points, |&from, &to, between| {
         between.iter().all(|&(time_s, value)| {
-            (value_at(&[from, to], time_s) - value).abs() <= tolerance * value.max(quiet)
+            (value_at(&[from, to], time_s) - value).abs() <= tolerance * value.max(floor)
         })
     })
 }
