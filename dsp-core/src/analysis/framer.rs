@@ -1,3 +1,5 @@
+//! Cuts a stream into overlapping frames.
+
 use crate::Error;
 use crate::error::require;
 use crate::sanitize::sanitize;
@@ -8,6 +10,7 @@ pub struct Framer {
     hop: usize,
     /// Samples still needed for the next frame.
     missing: usize,
+    /// The position of the next frame's centre.
     centre: u64,
 }
 
@@ -25,14 +28,16 @@ impl Framer {
     pub fn process(&mut self, mut samples: &[f32], mut emit: impl FnMut(u64, &[f32])) {
         while !samples.is_empty() {
             let (part, rest) = samples.split_at(samples.len().min(self.missing));
-            let (len, left) = (self.frame.len(), self.missing - part.len());
-            let slots = self.frame[..len.saturating_sub(left)].iter_mut().rev();
+            let len = self.frame.len();
+            self.missing -= part.len();
+            let slots = self.frame[..len.saturating_sub(self.missing)].iter_mut().rev();
             slots.zip(part.iter().rev()).for_each(|(slot, &sample)| *slot = sanitize(sample));
-            (samples, self.missing) = (rest, left);
+            samples = rest;
             if self.missing == 0 {
                 emit(self.centre, &self.frame);
                 self.frame.copy_within(self.hop.min(len).., 0);
-                (self.missing, self.centre) = (self.hop, self.centre + self.hop as u64);
+                self.missing = self.hop;
+                self.centre += self.hop as u64;
             }
         }
     }

@@ -1,5 +1,9 @@
-//! The quadratically interpolated FFT.
+//! Sinusoidal peaks by the quadratically interpolated FFT, or QIFFT (Smith and Serra, 1987), and chirp rates from
+//! the curvature of a Gaussian window's log spectrum (Abe and Smith, 2005).
+//!
+//! Departure: the interpolated level is limited, for a peak whose neighbouring bin lies in a null.
 
+use std::cmp::Ordering;
 use std::f64::consts::{PI, TAU};
 
 use realfft::num_complex::{Complex32, Complex64};
@@ -32,7 +36,7 @@ impl Peak {
     }
 }
 
-/// How a [`PeakFinder`] looks.
+/// The settings of a [`PeakFinder`].
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct PeakConfig {
@@ -61,7 +65,7 @@ pub struct PeakFinder {
     config: PeakConfig,
     sample_rate: f64,
     window: Vec<f32>,
-    /// From a bin to the amplitude of a sinusoid on it.
+    /// The amplitude of a sinusoid whose peak has a magnitude of 1.
     scale: f64,
     frame: Vec<f32>,
     fft: RealFft,
@@ -75,7 +79,8 @@ impl PeakFinder {
         check_format(sample_rate, 1)?;
         let fits = config.frame_len >= 3 && (config.frame_len..=1 << 23).contains(&config.fft_len);
         require(fits, "the frame must have at least 3 samples, and the FFT from that many to 2^23")?;
-        let (window, fft) = (config.window.centred(config.frame_len), RealFft::new(config.fft_len));
+        let window = config.window.centred(config.frame_len);
+        let fft = RealFft::new(config.fft_len);
         Ok(Self {
             config: *config,
             sample_rate: sample_rate.into(),
@@ -90,32 +95,39 @@ impl PeakFinder {
 
     /// The peaks of a frame, which is cut or padded to length. The strongest comes first.
     pub fn find(&mut self, frame: &[f32]) -> &[Peak] {
+        self.transform(frame);
+        self.pick_strongest_bins();
+        for index in 0..self.peaks.len() {
+            self.peaks[index] = self.interpolate(self.peaks[index].hertz as usize);
+        }
+        self.peaks.sort_unstable_by(strongest_first);
+        &self.peaks
+    }
+
+    fn transform(&mut self, frame: &[f32]) {
         self.frame.fill(0.0);
         self.frame.iter_mut().zip(frame).for_each(|(slot, &sample)| *slot = sanitize(sample));
         frame_into(&mut self.fft.time, &self.frame, &self.window, self.window.len() / 2);
         self.fft.forward();
         self.power.iter_mut().zip(&self.fft.bins).for_each(|(power, bin)| *power = bin.norm_sqr());
+    }
 
-        // First by their bins alone, which is enough to choose among them.
+    /// Lists the local maxima, for now with the bin's index in `hertz` and its power in `amplitude`.
+    fn pick_strongest_bins(&mut self) {
         let floor = (peak(&self.power) * db_to_gain(-self.config.range_db).powi(2)).max(f32::MIN_POSITIVE);
-        let tops = (1..)
+        let maxima = (1..)
             .zip(self.power.windows(3))
             .filter(|(_, near)| near[1] > floor && near[1] > near[0] && near[1] >= near[2]);
         self.peaks.clear();
         self.peaks
-            .extend(tops.map(|(bin, near)| Peak { amplitude: near[1].into(), ..Peak::at(f64::from(bin)) }));
-        let stronger = |a: &Peak, b: &Peak| b.amplitude.total_cmp(&a.amplitude);
+            .extend(maxima.map(|(bin, near)| Peak { amplitude: near[1].into(), ..Peak::at(f64::from(bin)) }));
         if self.peaks.len() > self.config.max_peaks {
-            self.peaks.select_nth_unstable_by(self.config.max_peaks, stronger);
+            self.peaks.select_nth_unstable_by(self.config.max_peaks, strongest_first);
             self.peaks.truncate(self.config.max_peaks);
         }
-        for index in 0..self.peaks.len() {
-            self.peaks[index] = self.interpolate(self.peaks[index].hertz as usize);
-        }
-        self.peaks.sort_unstable_by(stronger);
-        &self.peaks
     }
 
+    /// What [`find`](Self::find) last returned.
     pub(crate) fn peaks(&self) -> &[Peak] {
         &self.peaks
     }
@@ -131,9 +143,10 @@ impl PeakFinder {
         // Logarithms of each bin over the middle one, so the phases need no unwrapping.
         let log = |bin: usize| (wide(self.fft.bins[bin]) / centre + f64::MIN_POSITIVE).ln();
         let (below, above) = (log(bin - 1), log(bin + 1));
-        let (offset, rise) = vertex([below.re, 0.0, above.re]);
+        let (offset, rise) = parabola_vertex([below.re, 0.0, above.re]);
         let bin_radians = TAU / self.config.fft_len as f64;
-        let (mut level, mut phase) = (rise, offset.abs() * if offset < 0.0 { below.im } else { above.im });
+        let mut level = rise;
+        let mut phase = offset.abs() * if offset < 0.0 { below.im } else { above.im };
 
         let mut chirp_rate = None;
         if let Window::Gaussian { sigma } = self.config.window {
@@ -143,7 +156,7 @@ impl PeakFinder {
             let curvature = below + above;
             let ratio = curvature.im / curvature.re.min(-f64::MIN_POSITIVE.sqrt());
             chirp_rate = Some(alpha * ratio * self.sample_rate.powi(2) / PI);
-            // A chirp spreads its peak, and turns it.
+            // A chirp lowers its peak and offsets its phase. Both are undone.
             level += 0.25 * ratio.powi(2).ln_1p();
             phase = 0.5 * offset * (above.im - below.im + offset * curvature.im) - 0.5 * ratio.atan();
         }
@@ -156,11 +169,15 @@ impl PeakFinder {
     }
 }
 
-/// The position and height of the top of the parabola through three levels at -1, 0 and 1.
-pub(super) fn vertex([below, middle, above]: [f64; 3]) -> (f64, f64) {
-    /// In nepers. A neighbour that lies in a null would otherwise throw the top far too high.
-    const MOST_RISE: f64 = 0.5;
+fn strongest_first(a: &Peak, b: &Peak) -> Ordering {
+    b.amplitude.total_cmp(&a.amplitude)
+}
+
+/// The position and height of the vertex of the parabola through three levels at -1, 0 and 1.
+pub(super) fn parabola_vertex([below, middle, above]: [f64; 3]) -> (f64, f64) {
+    /// A neighbour that lies in a null would otherwise put the vertex far too high. Chosen by trial.
+    const MAX_RISE_NEPERS: f64 = 0.5;
     let curvature = below - 2.0 * middle + above;
     let offset = if curvature < 0.0 { 0.5 * (below - above) / curvature } else { 0.0 };
-    (offset, middle + (0.25 * (above - below) * offset).min(MOST_RISE))
+    (offset, middle + (0.25 * (above - below) * offset).min(MAX_RISE_NEPERS))
 }

@@ -1,15 +1,21 @@
-//! How long a window must be, and how much zero-padding it needs. All is worked out from the window's own
-//! transform, so it holds for any shape.
+//! The window length that resolves two sinusoids, and the zero-padding that bounds the bias of quadratic
+//! interpolation (Abe and Smith, 2004; Smith, *Spectral Audio Signal Processing*).
+//!
+//! Departure: both are found numerically from the window's transform, not from tables, so they hold for any window.
 
 use std::f64::consts::TAU;
 
-use super::peaks::vertex;
+use super::peaks::parabola_vertex;
 use crate::stft::Window;
 
-/// Long enough to stand for any length.
+/// The window length, in samples, at which the transform is evaluated. Longer windows have the same shape in bins.
 const MODEL_LEN: usize = 512;
+/// The resolution and the end of the search for nulls and side lobes.
 const STEP_BINS: f64 = 0.005;
-const WIDEST_BINS: f64 = 64.0;
+const MAX_BINS: f64 = 64.0;
+/// The ratio between successive zero-padding factors that are tried, and the last of them.
+const PADDING_STEP: f64 = 1.005;
+const MAX_PADDING: f64 = 64.0;
 
 /// How far apart two peaks must lie.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -39,7 +45,7 @@ fn transform(window: Window) -> impl Fn(f64) -> f64 {
 pub fn separation_bins(window: Window, separation: Separation) -> f64 {
     let gain = transform(window);
     let turning_point = |mut bins: f64, rising: bool| {
-        while bins < WIDEST_BINS && (gain(bins + STEP_BINS).abs() > gain(bins).abs()) == rising {
+        while bins < MAX_BINS && (gain(bins + STEP_BINS).abs() > gain(bins).abs()) == rising {
             bins += STEP_BINS;
         }
         bins
@@ -60,16 +66,16 @@ pub fn frame_len_to_resolve(window: Window, separation: Separation, spacing: f64
 /// no more than `bias`. That is in bins of the window: 0.001 is a thousandth of the sample rate over its length.
 pub fn least_zero_padding(window: Window, bias: f64) -> f64 {
     let gain = transform(window);
-    let worst = |padding: f64| {
+    let worst_bias = |padding: f64| {
         let error = |offset: f64| {
             let levels = [-1.0, 0.0, 1.0].map(|bin| gain((bin - offset) / padding).abs().ln());
-            (vertex(levels).0 - offset).abs() / padding
+            (parabola_vertex(levels).0 - offset).abs() / padding
         };
         (1..50).map(|step| error(f64::from(step) / 100.0)).fold(0.0, f64::max)
     };
-    let paddings = std::iter::successors(Some(1.0), |padding| Some(padding * 1.005));
+    let paddings = std::iter::successors(Some(1.0), |padding| Some(padding * PADDING_STEP));
     paddings
-        .take_while(|&padding| padding < WIDEST_BINS)
-        .find(|&padding| worst(padding) <= bias)
-        .unwrap_or(WIDEST_BINS)
+        .take_while(|&padding| padding < MAX_PADDING)
+        .find(|&padding| worst_bias(padding) <= bias)
+        .unwrap_or(MAX_PADDING)
 }
