@@ -1,7 +1,9 @@
-//! Follows the fundamental of one voice or instrument.
+//! Tracks the fundamental of one voice or instrument: candidates from spectral peaks, a Viterbi search with no
+//! lookahead, and refinement by instantaneous frequency.
 
-use super::candidates::{Candidate, Candidates, MOST_CANDIDATES, MOST_PEAKS};
-use super::comb::{self, Comb};
+use super::candidates::{Candidate, Candidates, MAX_CANDIDATES, MAX_PEAKS};
+use super::instantaneous_frequency::{MIN_PERIODS, Refiner, periodicity};
+use super::voice_range::{MIN_HZ, VoiceRange};
 use super::{PeakConfig, PeakFinder};
 use crate::Error;
 use crate::decimator::{DECIMATOR_HALF_LENGTH, DECIMATOR_PASSBAND, Decimator};
@@ -12,7 +14,6 @@ use crate::math::{dot, fast, smoothstep};
 use crate::sanitize::sanitize;
 use crate::stft::Window;
 
-pub(super) const RANGE_HZ: (f32, f32) = (40.0, 2000.0);
 /// Holds two harmonics of the highest note, and the formants that matter.
 const SLOW_RATE_HZ: f32 = 12_000.0;
 const HOP_S: f32 = 0.005;
@@ -49,6 +50,8 @@ pub struct F0 {
     pub hertz: Option<f32>,
     /// How periodic the sound is, from 0 to 1.
     pub confidence: f32,
+    /// How long before `time_s` the pitch was `hertz`. It is 0 unless the lookahead is too short to centre the window.
+    pub age_s: f32,
 }
 
 /// Estimates the pitch about every 5 ms.
@@ -68,7 +71,8 @@ pub struct F0Tracker {
     candidates: Candidates,
     /// The last frame's candidates, with the scores of the best paths to them.
     paths: Vec<Candidate>,
-    comb: Comb,
+    refiner: Refiner,
+    range: VoiceRange,
     level: Vec<f32>,
     last_hz: Option<f32>,
     confidence: f32,
@@ -79,11 +83,16 @@ pub struct F0Tracker {
 
 impl F0Tracker {
     /// With this much lookahead, every window is centred on the moment that it reports.
-    pub const FULL_LOOKAHEAD_S: f32 = 0.5 * comb::LEAST_PERIODS / RANGE_HZ.0;
+    pub const FULL_LOOKAHEAD_S: f32 = 0.5 * MIN_PERIODS / MIN_HZ;
 
     /// An estimate comes `lookahead_s` after its moment. With less than the full lookahead it reports the
     /// newest sound that it can, which is two or three periods old.
     pub fn new(sample_rate: f32, lookahead_s: f32) -> Result<Self, Error> {
+        Self::with_lookahead(sample_rate, lookahead_s.min(Self::FULL_LOOKAHEAD_S))
+    }
+
+    /// As [`new`](Self::new), for a caller that can wait longer than the windows need.
+    pub fn with_lookahead(sample_rate: f32, lookahead_s: f32) -> Result<Self, Error> {
         check_format(sample_rate, 1)?;
         let step = fast_len(sample_rate / SLOW_RATE_HZ);
         let slow_rate = sample_rate / step as f32;
@@ -91,7 +100,7 @@ impl F0Tracker {
             [HOP_S, SEARCH_S, 2.2 * Self::FULL_LOOKAHEAD_S].map(|s| (s * slow_rate).round() as usize);
         let mut config = PeakConfig::new(Window::Hann, search_len);
         (config.fft_len, config.max_peaks, config.range_db) =
-            ((2 * search_len).next_power_of_two(), MOST_PEAKS, 60.0);
+            ((2 * search_len).next_power_of_two(), MAX_PEAKS, 60.0);
         Ok(Self {
             input: History::new(1, 2 * longest * step),
             slow: Decimator::new(step, 1, 3 * longest),
@@ -102,14 +111,21 @@ impl F0Tracker {
             next: 0,
             finder: PeakFinder::new(slow_rate, &config)?,
             candidates: Candidates::new(),
-            paths: Vec::with_capacity(MOST_CANDIDATES + 1),
-            comb: Comb::new(slow_rate, longest),
+            paths: Vec::with_capacity(MAX_CANDIDATES + 1),
+            refiner: Refiner::new(slow_rate, longest),
+            range: VoiceRange::Auto,
             level: vec![0.0; longest],
             last_hz: None,
             confidence: 0.0,
             voiced: false,
             loudest: 0.0,
         })
+    }
+
+    /// Narrows the search from the next estimate on. The latency stays as it is.
+    pub fn set_range(&mut self, range: VoiceRange) {
+        self.range = range;
+        self.candidates.range_hz = range.hertz();
     }
 
     /// The part of the latency that is not lookahead.
@@ -159,9 +175,14 @@ impl F0Tracker {
 
         let mut hertz = None;
         let mut confidence = 0.0;
+        let mut age_s = 0.0;
         if let Some(best) = best {
-            let frame = around((self.comb.span(best.hertz) as usize | 1).min(self.level.len() - 1));
-            let refined = self.comb.refine(frame, best.hertz, top_hz).clamp(RANGE_HZ.0, RANGE_HZ.1);
+            let frame = around((self.refiner.window_len(best.hertz) as usize | 1).min(self.level.len() - 1));
+            age_s = (frame.len() as i64 / 2 - self.lookahead).max(0) as f32 / self.slow_rate;
+            let refined = self
+                .refiner
+                .refine(frame, best.hertz, top_hz)
+                .clamp(*self.range.hertz().start(), *self.range.hertz().end());
             let (level, mean) =
                 (&mut self.level[..frame.len()], frame.iter().sum::<f32>() / frame.len() as f32);
             level.iter_mut().zip(frame).for_each(|(slot, sample)| *slot = sample - mean);
@@ -169,8 +190,9 @@ impl F0Tracker {
             self.loudest = (self.loudest * LOUDEST_DECAY).max(power).max(SILENT_POWER);
             if power > SILENT_POWER {
                 let doubt = BACKGROUND_DOUBT
+                    * f32::from(self.range != VoiceRange::Instrument)
                     * smoothstep(BACKGROUND_DB.0, BACKGROUND_DB.1, 10.0 * (power / self.loudest).log10());
-                let periodicity = comb::periodicity(level, self.slow_rate / refined);
+                let periodicity = periodicity(level, self.slow_rate / refined);
                 (hertz, confidence) = (
                     Some(refined),
                     (PERIODICITY_SHARE * periodicity + (1.0 - PERIODICITY_SHARE) * best.fit - doubt)
@@ -188,6 +210,7 @@ impl F0Tracker {
             time_s: moment as f64 / f64::from(self.slow_rate),
             hertz: hertz.filter(|_| self.voiced),
             confidence: self.confidence,
+            age_s,
         }
     }
 }

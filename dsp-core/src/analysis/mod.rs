@@ -12,15 +12,19 @@
 //! ```
 
 mod candidates;
-mod comb;
+mod downmix;
 mod f0;
 mod fit;
 mod framer;
+mod instantaneous_frequency;
 mod peaks;
 mod planning;
+mod voice_range;
 
+pub use downmix::Downmix;
 pub use f0::{F0, F0Tracker};
 pub use fit::{Noise, SineFit};
 pub use framer::Framer;
 pub use peaks::{Peak, PeakConfig, PeakFinder};
 pub use planning::{Separation, frame_len_to_resolve, least_zero_padding, separation_bins};
+pub use voice_range::VoiceRange;

@@ -6,7 +6,8 @@ use super::Transposition;
 use super::retune::Retuner;
 use super::sizes::Sizes;
 use super::timeline::{VOICES, VoiceControls};
-use crate::analysis::F0Tracker;
+use crate::analysis::{Downmix, F0Tracker};
+use crate::error::MAX_CHANNELS;
 use crate::history::History;
 use crate::notes::HeldKeys;
 use crate::{Error, KeySet, NoteEvent};
@@ -25,6 +26,7 @@ pub struct Corrector {
     retuner: Retuner,
     /// The time of the last estimate.
     time_s: f64,
+    downmix: Downmix,
     mono: Vec<f32>,
 }
 
@@ -49,6 +51,7 @@ impl Corrector {
             waiting: VecDeque::with_capacity(MOST_WAITING),
             retuner: Retuner::new(),
             time_s: 0.0,
+            downmix: Downmix::new(sample_rate, MAX_CHANNELS)?,
             mono: vec![0.0; cell],
         })
     }
@@ -78,18 +81,15 @@ impl Corrector {
             self.tracker.reset();
             self.retuner = Retuner::new();
             self.time_s = 0.0;
+            self.downmix.reset();
             self.waiting.clear();
             self.waiting.push_back((position, *settings, keys));
             position
         });
-        self.mono.fill(0.0);
-        for channel in 0..input.channels() {
-            let samples = input.read(channel, position, self.mono.len());
-            self.mono
-                .iter_mut()
-                .zip(samples)
-                .for_each(|(mean, sample)| *mean += sample / input.channels() as f32);
-        }
+        let len = self.mono.len();
+        let channels = (0..input.channels()).map(|channel| input.read(channel, position, len));
+        self.downmix.process(channels, &mut self.mono);
+        self.tracker.set_range(settings.tuning.range);
         let mut estimate = None;
         self.tracker.process(&self.mono, |newest| estimate = Some(newest));
         let estimate = estimate?;

@@ -1,3 +1,4 @@
+use crate::analysis::VoiceRange;
 use crate::{Limits, Scale};
 
 /// What the lead voice is pulled towards, after its shift. Unvoiced sound is left alone.
@@ -38,6 +39,8 @@ pub struct Tuning {
     pub amount: f32,
     /// How the harmonies find their pitches.
     pub harmony_mode: HarmonyMode,
+    /// The pitches that the tracker searches.
+    pub range: VoiceRange,
 }
 
 impl Tuning {
@@ -53,6 +56,7 @@ impl Default for Tuning {
             retune_ms: 60.0,
             amount: 1.0,
             harmony_mode: HarmonyMode::Fixed,
+            range: VoiceRange::Auto,
         }
     }
 }

@@ -1,4 +1,4 @@
-use dsp_core::analysis::{F0, F0Tracker};
+use dsp_core::analysis::{Downmix, F0, F0Tracker, VoiceRange};
 use sidelobe_signals::*;
 
 use crate::allocations;
@@ -95,4 +95,51 @@ fn the_block_size_and_a_reset_leave_no_trace() {
     tracker.reset();
     tracker.process(&syllables(), |estimate| again.push(estimate));
     assert!(wanted == again);
+}
+
+#[test]
+fn a_range_keeps_the_pitch_inside_it_and_changes_while_running() {
+    let mut tracker = F0Tracker::with_lookahead(RATE, 0.09).unwrap();
+    let latency = tracker.latency();
+    let tone = saw(110.0, 0.4);
+    for (range, found) in [(VoiceRange::Bass, true), (VoiceRange::Soprano, false), (VoiceRange::Auto, true)] {
+        let mut last = None;
+        let allocated = allocations(|| {
+            tracker.set_range(range);
+            tracker.process(&tone, |estimate| last = estimate.hertz);
+        });
+        assert_eq!((allocated, tracker.latency()), (0, latency));
+        assert!(last.is_none_or(|hertz| range.hertz().contains(&hertz)), "{range:?}: {last:?}");
+        assert_eq!(last.is_some_and(|hertz| cents(hertz, 110.0).abs() < 2.0), found, "{range:?}: {last:?}");
+    }
+}
+
+fn downmixed(channels: &[&[f32]], block: usize) -> Vec<f32> {
+    let mut downmix = Downmix::new(RATE, channels.len()).unwrap();
+    let mut mono = vec![0.0; channels[0].len()];
+    let allocated = allocations(|| {
+        for (index, part) in mono.chunks_mut(block).enumerate() {
+            downmix.process(channels.iter().map(|channel| &channel[index * block..]), part);
+        }
+    });
+    assert_eq!(allocated, 0);
+    mono
+}
+
+#[test]
+fn the_downmix_is_the_mean_unless_the_channels_cancel() {
+    let tone = saw(220.0, 0.4);
+    let inverted = scaled(&tone, -1.0);
+    assert!(downmixed(&[&tone, &tone], 64) == tone);
+    assert!(downmixed(&[&tone, &inverted], 64)[at(0.01)..] == tone[at(0.01)..]);
+
+    // Unrelated channels, once the correlation has something to go by.
+    let [left, right] = [1, 2].map(|seed| [tone.clone(), noise(seed, at(1.0))].concat());
+    assert!(downmixed(&[&left, &right], 64) == scaled(&added(&left, &right), 0.5));
+
+    let steady = [&tone[..], &tone, &tone].concat();
+    let flipping = [&tone[..], &inverted, &tone].concat();
+    let mono = downmixed(&[&steady, &flipping], 13);
+    assert!(mono == downmixed(&[&steady, &flipping], 4096));
+    assert!(mono[at(0.5)..at(0.8)] == steady[at(0.5)..at(0.8)] && mono[at(0.9)..] == steady[at(0.9)..]);
 }
