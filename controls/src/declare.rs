@@ -6,7 +6,7 @@
 use dsp_core::{Limits, Mode};
 
 use crate::control::{Choices, Control, Flag, Kind, MODES, Naming, Number};
-use crate::table::{Binding, Table};
+use crate::table::{Binding, ScalaField, Table};
 use crate::unit::Unit;
 
 /// Each choice's ID, name and meaning.
@@ -20,7 +20,7 @@ pub struct Declarations<S> {
 impl<S: 'static> Declarations<S> {
     /// `base` gives the processor's own defaults.
     pub fn table(base: fn(Mode) -> S, declare: fn(&mut Self)) -> Table<S> {
-        let table = Table { base, controls: Vec::new(), bindings: Vec::new() };
+        let table = Table { base, controls: Vec::new(), bindings: Vec::new(), scala: None };
         let mut declarations = Self { table, group: String::new() };
         declare(&mut declarations);
         declarations.table
@@ -29,6 +29,11 @@ impl<S: 'static> Declarations<S> {
     /// Puts the entries that follow in this group.
     pub fn group(&mut self, name: impl Into<String>) {
         self.group = name.into();
+    }
+
+    /// Lets the effect's states and presets hold a Scala tuning.
+    pub fn scala(&mut self, field: ScalaField<S>) {
+        self.table.scala = Some(field);
     }
 
     pub fn number(

@@ -9,6 +9,7 @@ pub mod effects;
 pub mod manual;
 pub mod note_names;
 mod preset;
+pub mod scala;
 mod table;
 pub mod text;
 mod unit;
@@ -16,6 +17,7 @@ mod unit;
 pub use control::{Choices, Control, Flag, Kind, MODES, Naming, Number, Values};
 pub use effects::{EffectKind, Settings};
 pub use preset::{Factory, Library, Preset, factory};
+pub use scala::Scala;
 pub use table::Table;
 pub use unit::Unit;
 

@@ -5,7 +5,7 @@ use dsp_core::synth::POLYPHONY;
 
 use crate::control::Naming;
 
-const NAMES: [&str; 12] = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"];
+pub const NAMES: [&str; 12] = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"];
 
 /// Semitones above C.
 pub const PITCH_CLASSES: Naming = Naming {
@@ -22,13 +22,25 @@ pub const KEYS: Naming = Naming {
 
 /// Notes separated by commas, semicolons or spaces.
 pub fn chord(text: &str) -> Result<KeySet, String> {
-    let names =
-        text.split(|c: char| c == ',' || c == ';' || c.is_whitespace()).filter(|name| !name.is_empty());
-    let keys = names.map(key).collect::<Result<Vec<_>, _>>()?;
+    let keys = listed(text).map(key).collect::<Result<Vec<_>, _>>()?;
     if !(1..=POLYPHONY).contains(&keys.len()) {
         return Err(format!("a chord has 1 to {POLYPHONY} notes, such as C3,G3,E4"));
     }
     Ok(keys.into_iter().collect())
+}
+
+/// Notes without octaves, separated likewise. The result says which of C to B are among them.
+pub fn pitch_classes(text: &str) -> Result<[bool; 12], String> {
+    let mut named = [false; 12];
+    for name in listed(text) {
+        let why = |_| format!("'{name}' is not a note: write a letter, # or b if any, and no octave");
+        named[usize::from(root(name).map_err(why)?)] = true;
+    }
+    if named.contains(&true) { Ok(named) } else { Err("expected at least one note, as in C,F#".into()) }
+}
+
+fn listed(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|c: char| c == ',' || c == ';' || c.is_whitespace()).filter(|name| !name.is_empty())
 }
 
 /// A note without an octave, as semitones above C.

@@ -1,11 +1,13 @@
 //! An effect's controls, each bound to the field of its processor's settings that it sets.
 
-use dsp_core::Mode;
+use dsp_core::{CustomScale, Mode};
 
 use crate::control::Control;
 
 pub(crate) type Setter<S> = Box<dyn Fn(&mut S, f32) + Send + Sync>;
 pub(crate) type Condition<S> = Box<dyn Fn(&S) -> bool + Send + Sync>;
+
+pub(crate) type ScalaField<S> = fn(&mut S) -> &mut Option<CustomScale>;
 
 pub(crate) struct Binding<S> {
     pub set: Setter<S>,
@@ -18,6 +20,8 @@ pub struct Table<S> {
     pub(crate) base: fn(Mode) -> S,
     pub(crate) controls: Vec<Control>,
     pub(crate) bindings: Vec<Binding<S>>,
+    /// Where a Scala tuning goes, if the effect takes one. It is the one setting that is not a number.
+    pub(crate) scala: Option<ScalaField<S>>,
 }
 
 impl<S> Table<S> {
@@ -42,6 +46,13 @@ impl<S> Table<S> {
 
     pub fn set(&self, settings: &mut S, index: usize, value: f32) {
         (self.bindings[index].set)(settings, value);
+    }
+
+    /// Does nothing in an effect that takes no Scala tuning.
+    pub fn set_scala(&self, settings: &mut S, scale: Option<CustomScale>) {
+        if let Some(field) = self.scala {
+            *field(settings) = scale;
+        }
     }
 
     /// Whether the other settings let a control be heard.

@@ -8,8 +8,8 @@ use anyhow::{Result, ensure};
 /// A million lines of a map. A larger file is something else.
 const MAX_BYTES: u64 = 32 << 20;
 
-/// The text, from UTF-8 or from UTF-16 with a byte-order mark, with `\n` between its lines. Bytes of other
-/// encodings are replaced, so they do harm only where they matter.
+/// The text, from UTF-8 or from UTF-16 with a byte-order mark, with `\n` between its lines. Anything else
+/// is taken as Latin-1, as old Scala files are, so that it does harm only where it matters.
 pub fn read(path: &Path) -> Result<String> {
     read_up_to(path, MAX_BYTES)
 }
@@ -26,7 +26,9 @@ pub fn read_up_to(path: &Path, max_bytes: u64) -> Result<String> {
     let text = match &bytes[..] {
         [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes),
         [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes),
-        [0xef, 0xbb, 0xbf, rest @ ..] | rest => String::from_utf8_lossy(rest).into_owned(),
+        [0xef, 0xbb, 0xbf, rest @ ..] | rest => {
+            str::from_utf8(rest).map_or_else(|_| rest.iter().copied().map(char::from).collect(), Into::into)
+        }
     };
     ensure!(!text.contains('\0'), "it is not text; save it as UTF-8");
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))

@@ -1,22 +1,24 @@
 //! What Sidelobe's own editors and command need to see of the processors. It is no part of the public
 //! API, and can change in any release.
 
+use crate::KeySet;
 pub use crate::envelope::bands::{BANDS as ENVELOPE_BANDS, centres_hz as envelope_hz};
 pub use crate::fft::RealFft;
 pub use crate::math::catmull_rom as spline;
 pub use crate::notes::HeldKeys;
+pub use crate::scale::ScaleNotes;
+use crate::shift::Tuning;
 pub use crate::shift::preview::{PitchPreview, Pitches};
 pub use crate::splitter::responses::Responses;
 use crate::vocoder::Vocoder;
-use crate::{KeySet, Scale};
 
 /// The envelope that the vocoder is impressing, as power for each hertz at [`envelope_hz`].
 pub fn voice_envelope(vocoder: &Vocoder) -> [f32; ENVELOPE_BANDS] {
     vocoder.envelope()
 }
 
-pub fn scale_keys(scale: &Scale) -> KeySet {
-    scale.keys().collect()
+pub fn scale_notes(tuning: &Tuning) -> ScaleNotes {
+    tuning.scale_notes()
 }
 
 /// Key `n` is bit `n`.

@@ -56,4 +56,4 @@ pub use limits::Limits;
 pub use notes::{KeySet, NoteEvent};
 pub use output::OutputParams;
 pub use processor::{Mode, Processor};
-pub use scale::{Scale, ScaleKind};
+pub use scale::{CustomScale, Scale, ScaleKind};

@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 use clap::Args;
 use dsp_core::shift::{CorrectTo, Harmony, HarmonyMode, ShiftParams, Transposition, Tuning};
-use dsp_core::{Limits, Mode};
+use dsp_core::{Limits, Mode, ScaleKind};
+use sidelobe_controls::{Scala, note_names};
 
-use crate::controls::ControlFlags;
+use crate::controls::{ControlFlags, warn_of_no_effect};
 use crate::flags::{imply_major, number, percent, set, within};
 
 #[derive(Args)]
@@ -31,6 +32,16 @@ pub struct PitchFlags {
     /// The notes for --correct midi and --harmony-mode chord
     #[arg(long, value_name = "FILE", help_heading = "Tuning")]
     pub midi: Option<PathBuf>,
+    /// The scale, note by note, as in C,E,F#. With --scala, the notes of it that stay
+    #[arg(long, value_name = "NOTES", value_parser = note_names::pitch_classes, conflicts_with = "scale")]
+    #[arg(help_heading = "Notes")]
+    notes: Option<[bool; 12]>,
+    /// The scale from a Scala file, whose 1/1 is --key
+    #[arg(long, value_name = "FILE.scl", help_heading = "Notes")]
+    scala: Option<PathBuf>,
+    /// Drops a preset's Scala tuning
+    #[arg(long, overrides_with = "scala", help_heading = "Notes")]
+    no_scala: bool,
 }
 
 fn harmony(text: &str) -> Result<Harmony, String> {
@@ -69,12 +80,13 @@ impl PitchFlags {
 
     /// The files that these flags read.
     pub fn inputs(&self) -> impl Iterator<Item = &Path> {
-        [self.pitchmap.as_deref(), self.midi.as_deref(), self.controls.preset_file()].into_iter().flatten()
+        let own = [&self.pitchmap, &self.midi, &self.scala].map(Option::as_deref);
+        own.into_iter().chain([self.controls.preset_file()]).flatten()
     }
 
     fn apply(&self, transposition: &mut Transposition) -> Result<()> {
         transposition.semitones += self.cents.unwrap_or(0.0) / 100.0;
-        imply_major(&mut transposition.tuning.scale, |id| self.controls.has_flag(id));
+        self.apply_scale(&mut transposition.tuning)?;
 
         let room = transposition.harmonies.len();
         ensure!(self.harmony.len() <= room, "there can be at most {room} of --harmony");
@@ -93,6 +105,19 @@ impl PitchFlags {
         Ok(())
     }
 
+    fn apply_scale(&self, tuning: &mut Tuning) -> Result<()> {
+        imply_major(&mut tuning.scale, |id| self.controls.has_flag(id));
+        if let Some(notes) = self.notes {
+            tuning.scale.kind = ScaleKind::Chromatic;
+            tuning.notes = notes;
+        }
+        if self.no_scala || self.scala.is_some() {
+            tuning.custom_scale =
+                self.scala.as_deref().map(Scala::read).transpose()?.as_ref().map(Scala::scale);
+        }
+        Ok(())
+    }
+
     /// These flags are the point of the command that has them, so it is refused rather than run without them.
     fn check_tuning(&self, tuning: &Tuning) -> Result<()> {
         let has_any = |ids: [&str; 2]| ids.iter().any(|id| self.controls.has_flag(id));
@@ -106,10 +131,17 @@ impl PitchFlags {
             "--midi goes together with --correct midi or --harmony-mode chord, or a preset that sets one"
         );
         let needs_scale = tuning.correct_to == CorrectTo::Scale || tuning.harmony_mode == HarmonyMode::Scale;
+        let tunes_keys = needs_notes && tuning.custom_scale.is_some();
         ensure!(
-            needs_scale || !has_any(["key", "scale"]),
+            needs_scale || tunes_keys || !has_any(["key", "scale"]),
             "--key and --scale need --correct scale or --harmony-mode scale"
         );
+        if !needs_scale && self.notes.is_some() {
+            warn_of_no_effect("--notes", "--correct scale or --harmony-mode scale");
+        }
+        if !needs_scale && !needs_notes && self.scala.is_some() {
+            warn_of_no_effect("--scala", "--correct or --harmony-mode");
+        }
         Ok(())
     }
 }

@@ -5,6 +5,7 @@ mod controls;
 mod files;
 mod model;
 mod presets;
+mod scales;
 mod shift;
 mod split;
 mod vocode;

@@ -2,7 +2,7 @@ use sidelobe_signals::*;
 
 use crate::Folder;
 
-fn pitch_of(samples: &[f32]) -> f32 {
+pub fn pitch_of(samples: &[f32]) -> f32 {
     Spectrum::of(samples).strongest_hz(20.0..20e3)
 }
 

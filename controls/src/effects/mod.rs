@@ -16,6 +16,7 @@ use dsp_core::splitter::SplitterParams;
 use dsp_core::vocoder::VocoderParams;
 
 pub use layers::LAYER_NAMES;
+pub use pitch::note_id;
 
 use crate::control::Control;
 use crate::declare::Declarations;
@@ -49,6 +50,12 @@ macro_rules! effects {
             pub fn controls(self) -> &'static [Control] {
                 match self {
                     $(Self::$variant => <$settings>::table().controls()),*
+                }
+            }
+
+            pub fn takes_scala(self) -> bool {
+                match self {
+                    $(Self::$variant => <$settings>::table().scala.is_some()),*
                 }
             }
 

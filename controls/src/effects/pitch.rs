@@ -3,6 +3,7 @@ use dsp_core::shift::{CorrectTo, Harmony, HarmonyMode, ShiftParams, Transpositio
 
 use super::{output, scale};
 use crate::declare::{Declarations, Options};
+use crate::note_names::NAMES;
 use crate::unit::Unit::*;
 
 type Controls = Declarations<ShiftParams>;
@@ -18,11 +19,19 @@ const HARMONY_MODES: Options<HarmonyMode> = &[
     ("chord", "MIDI Chord", HarmonyMode::Chord),
 ];
 
+const NEEDED_BY_SCALE: &str = "--correct scale or --harmony-mode scale";
+
 pub fn declare(controls: &mut Controls) {
     lead(controls);
     tuning(controls);
     (0..Transposition::default().harmonies.len()).for_each(|voice| harmony(controls, voice));
     output::declare(controls, |s| &mut s.output);
+    notes(controls);
+}
+
+/// The ID of the switch of a note, given in semitones above C.
+pub fn note_id(note: usize) -> String {
+    format!("note_{}", NAMES[note].to_lowercase().replace('#', "_sharp"))
 }
 
 fn lead(controls: &mut Controls) {
@@ -58,7 +67,8 @@ fn tuning(controls: &mut Controls) {
     scale::declare(
         controls,
         |s| &mut s.transposition.tuning.scale,
-        ("--correct scale or --harmony-mode scale", uses_scale),
+        (NEEDED_BY_SCALE, |s| uses_scale(s) || uses_scala(s)),
+        ("--correct scale or --harmony-mode scale, and no --scala", |s| uses_scale(s) && !uses_scala(s)),
         ("--correct or --harmony-mode", follows_pitch),
     );
     controls
@@ -124,6 +134,18 @@ fn harmony(controls: &mut Controls, voice: usize) {
         .help("The voice's place from left to right, at constant power.");
 }
 
+fn notes(controls: &mut Controls) {
+    controls.group("Notes");
+    controls.scala(|s| &mut s.transposition.tuning.custom_scale);
+    for (note, name) in NAMES.iter().enumerate() {
+        controls
+            .switch(note_id(note), format!("Note {name}"), move |s| &mut s.transposition.tuning.notes[note])
+            .added(2, 1.0)
+            .needs(NEEDED_BY_SCALE, uses_scale)
+            .help("Off takes this note out of the scale, in every octave.");
+    }
+}
+
 fn corrects(s: &ShiftParams) -> bool {
     s.transposition.tuning.correct_to != CorrectTo::Nothing
 }
@@ -135,6 +157,11 @@ fn follows_pitch(s: &ShiftParams) -> bool {
 fn uses_scale(s: &ShiftParams) -> bool {
     let tuning = &s.transposition.tuning;
     tuning.correct_to == CorrectTo::Scale || tuning.harmony_mode == HarmonyMode::Scale
+}
+
+/// Held keys are tuned to it too.
+fn uses_scala(s: &ShiftParams) -> bool {
+    follows_pitch(s) && s.transposition.tuning.custom_scale.is_some()
 }
 
 fn sings_chord(s: &ShiftParams) -> bool {

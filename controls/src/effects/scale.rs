@@ -27,17 +27,18 @@ pub type Needs<S> = (&'static str, fn(&S) -> bool);
 pub fn declare<S: 'static>(
     controls: &mut Declarations<S>,
     scale: fn(&mut S) -> &mut Scale,
-    notes_need: Needs<S>,
+    key_needs: Needs<S>,
+    kind_needs: Needs<S>,
     reference_needs: Needs<S>,
 ) {
     controls
         .whole("key", "Key", (0, 11), move |s| &mut scale(s).root)
         .named(PITCH_CLASSES)
-        .needs(notes_need.0, notes_need.1)
+        .needs(key_needs.0, key_needs.1)
         .help("The scale's first note.");
     controls
         .choice("scale", "Scale", SCALES, move |s| &mut scale(s).kind)
-        .needs(notes_need.0, notes_need.1)
+        .needs(kind_needs.0, kind_needs.1)
         .help("Which notes count as in tune. In the command, --key alone means major.");
     controls
         .number("reference", "Reference", (Scale::REFERENCE_HZ, Hertz), move |s| &mut scale(s).reference_hz)

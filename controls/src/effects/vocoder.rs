@@ -192,7 +192,7 @@ fn follow(controls: &mut Controls) {
         .switch("snap", "Snap", |s| &mut s.snap)
         .needs("--carrier follow", follows)
         .help("Keeps Follow Voice to the notes of the scale. In the command, --key and --scale turn it on.");
-    scale::declare(controls, |s| &mut s.scale, snaps, snaps);
+    scale::declare(controls, |s| &mut s.scale, snaps, snaps, snaps);
 }
 
 fn uses_synth(s: &VocoderParams) -> bool {

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use toml::de::{DeTable, DeValue};
 
 use super::Preset;
-use crate::{Choices, Control, EffectKind, FORMAT, Kind, Values, text};
+use crate::{Choices, Control, EffectKind, FORMAT, Kind, Scala, Values, text};
 
 /// A hundred times the largest preset.
 const MAX_BYTES: u64 = 1 << 20;
@@ -30,11 +30,14 @@ impl Preset {
         let named = named.as_ref().and_then(|name| name.get_ref().as_str()).context("it names no effect")?;
         ensure!(named == effect.id(), "it is for '{named}', not for '{}'", effect.id());
         let listed = file.remove("values");
+        let tuning = effect.takes_scala().then(|| file.remove("scala")).flatten();
+        let scala = tuning.map(|tuning| scala(tuning.get_ref()).context(line_at(text, tuning.span().start)));
         if let Some(key) = file.keys().next() {
             bail!("{}: '{}' must stand under [values]", line_at(text, key.span().start), key.get_ref());
         }
         let listed = listed.as_ref().and_then(|values| values.get_ref().as_table());
-        Ok(Self::migrated(effect, format, values(text, listed.context("it has no [values]")?, effect)?))
+        let values = values(text, listed.context("it has no [values]")?, effect)?;
+        Ok(Self { scala: scala.transpose()?, ..Self::migrated(effect, format, values) })
     }
 
     pub(crate) fn to_text(&self) -> String {
@@ -52,8 +55,21 @@ impl Preset {
             };
             writeln!(text, "{id} = {value}").ok();
         }
+        if let Some(scala) = &self.scala {
+            // A description has no control characters, so these are all the escapes that TOML needs.
+            let description = scala.description().replace('\\', "\\\\").replace('"', "\\\"");
+            writeln!(text, "\n[scala]\ndescription = \"{description}\"\ncents = {:?}", scala.cents()).ok();
+        }
         text
     }
+}
+
+fn scala(table: &DeValue<'_>) -> Result<Scala> {
+    let field = |name: &str| table.as_table()?.get(name).map(toml::Spanned::get_ref);
+    let listed = field("cents").and_then(DeValue::as_array);
+    let cents = listed.and_then(|list| list.iter().map(|pitch| exact_number(pitch.get_ref())).collect());
+    let description = field("description").and_then(DeValue::as_str).unwrap_or_default();
+    Scala::new(description, cents.context("[scala] needs a list of numbers, as in cents = [702.0, 1200.0]")?)
 }
 
 pub(crate) fn table(text: &str) -> Result<DeTable<'_>> {
@@ -123,6 +139,13 @@ pub(crate) fn number(value: &DeValue<'_>) -> Option<f32> {
     }
 }
 
+fn exact_number(value: &DeValue<'_>) -> Option<f64> {
+    match value {
+        DeValue::Float(fraction) => fraction.as_str().parse().ok(),
+        _ => number(value).map(f64::from),
+    }
+}
+
 fn line_at(text: &str, offset: usize) -> String {
     format!("line {}", 1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count())
 }
@@ -144,6 +167,16 @@ mod tests {
                 assert_eq!(Preset::parse(&listed.preset.to_text(), effect).unwrap(), listed.preset);
             }
         }
+    }
+
+    #[test]
+    fn a_scala_tuning_survives_being_written_and_its_description_stays_text() {
+        let scala = Scala::new("\"Just\" \\ ré\n[values]", vec![1e-7, 701.9550008653874, 1200.0]).unwrap();
+        let preset = Preset { effect: EffectKind::Pitch, values: Values::new(), scala: Some(scala) };
+        assert_eq!(Preset::parse(&preset.to_text(), EffectKind::Pitch).unwrap(), preset);
+        let broken = preset.to_text().replace("1200.0", "true");
+        let message = format!("{:#}", Preset::parse(&broken, EffectKind::Pitch).unwrap_err());
+        assert!(message.contains("line 6: [scala] needs a list of numbers"), "{message}");
     }
 
     #[test]

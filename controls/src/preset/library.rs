@@ -25,7 +25,7 @@ pub fn factory(effect: EffectKind) -> Vec<Factory> {
     let mut presets = read_factory(effect).expect("the tests read these");
     // Default is frozen like any released preset, so it falls behind once a new control starts elsewhere.
     if !presets[0].preset.values.is_empty() {
-        let preset = Preset { effect, values: Values::new() };
+        let preset = Preset { effect, values: Values::new(), scala: None };
         presets.insert(0, Factory { name: "Init".into(), about: "As a new instance starts".into(), preset });
     }
     presets

@@ -6,6 +6,7 @@ mod library;
 use dsp_core::Mode;
 pub use library::{Factory, Library, factory};
 
+use crate::Scala;
 use crate::control::Values;
 use crate::effects::{EffectKind, Settings};
 
@@ -14,6 +15,7 @@ use crate::effects::{EffectKind, Settings};
 pub struct Preset {
     pub effect: EffectKind,
     pub values: Values,
+    pub scala: Option<Scala>,
 }
 
 impl Preset {
@@ -25,11 +27,13 @@ impl Preset {
                 values.entry(control.id.clone()).or_insert(before);
             }
         }
-        Self { effect, values }
+        Self { effect, values, scala: None }
     }
 
     pub fn settings<S: Settings>(&self, mode: Mode) -> S {
         let table = S::table();
-        table.read(mode, |index| self.values.get(&table.controls()[index].id).copied())
+        let mut settings = table.read(mode, |index| self.values.get(&table.controls()[index].id).copied());
+        table.set_scala(&mut settings, self.scala.as_ref().map(Scala::scale));
+        settings
     }
 }

@@ -1,34 +1,30 @@
 //! From the sung pitch to each voice's shift: pitch correction, and harmonies that follow a scale or a chord.
+//! Pitches are fractional MIDI keys, and intervals are in semitones.
 
-use super::timeline::VOICES;
-use super::{CorrectTo, HarmonyMode, Transposition};
+use super::{CorrectTo, HarmonyMode, Transposition, Tuning};
 use crate::math::pole_step;
-use crate::scale::SungNote;
+use crate::scale::{ScaleNotes, SungNote, with_hysteresis};
 use crate::{KeySet, Limits};
 
-/// The correction lets go of unvoiced sound this quickly, and a harmony moves to a new note.
+/// The time constant with which the correction lets go of unvoiced sound, and a harmony moves to a new note.
 const RELEASE_S: f32 = 0.01;
-/// A tenth of a cent, in semitones.
-const SETTLED: f32 = 1e-3;
+/// A tenth of a cent. A glide ends exactly, so that unvoiced sound passes unchanged.
+const SETTLED_SEMITONES: f32 = 1e-3;
 
 pub struct Retuner {
     note: SungNote,
-    target: Option<u8>,
-    scale_note: Option<u8>,
+    /// What the lead is being corrected to.
+    target: Option<f32>,
+    /// The note of the scale that was sung last, which harmonies go by while nothing is corrected.
+    scale_note: Option<f32>,
     correction: f32,
     /// Each harmony's distance from the lead, or in a chord from the input, once it has one.
-    intervals: [Option<f32>; VOICES - 1],
+    intervals: [Option<f32>; 4],
 }
 
 impl Retuner {
     pub fn new() -> Self {
-        Self {
-            note: SungNote::new(),
-            target: None,
-            scale_note: None,
-            correction: 0.0,
-            intervals: [None; VOICES - 1],
-        }
+        Self { note: SungNote::new(), target: None, scale_note: None, correction: 0.0, intervals: [None; 4] }
     }
 
     /// Takes a pitch estimate that comes `step_s` after the last. Returns `settings` with plain shifts in
@@ -40,53 +36,86 @@ impl Retuner {
         hertz: Option<f32>,
         step_s: f32,
     ) -> Transposition {
-        let (mut bent, tuning) = (*settings, &settings.tuning);
+        let tuning = &settings.tuning;
         let shift = Transposition::SEMITONES.clamp(settings.semitones);
-        let sung = hertz.map(|hertz| tuning.scale.key_of(hertz));
-        self.note.hear(sung.map(|key| key + shift));
+        let shifted = hertz.map(|hertz| tuning.scale.key_of(hertz) + shift);
+        self.note.hear(shifted, step_s);
+        self.choose_notes(tuning, keys);
+        self.correct(tuning, shifted, step_s);
+
+        let mut retuned = *settings;
+        retuned.semitones = Transposition::SEMITONES.clamp(shift + self.correction);
+        self.harmonize(&mut retuned, shift, keys, step_s);
+        retuned
+    }
+
+    fn choose_notes(&mut self, tuning: &Tuning, keys: KeySet) {
+        let centre = self.note.centre();
+        let in_scale = |chosen| tuning.scale_notes().choose(centre?, chosen);
+        let held = |chosen: Option<f32>| {
+            let centre = centre?;
+            let nearest =
+                held_notes(tuning, keys).min_by(|a, b| (a - centre).abs().total_cmp(&(b - centre).abs()));
+            let still_held = held_notes(tuning, keys).find(|&note| Some(note) == chosen);
+            Some(with_hysteresis(centre, nearest?, still_held))
+        };
         self.target = match tuning.correct_to {
             CorrectTo::Nothing => None,
-            CorrectTo::Scale => self.note.nearest(tuning.scale.keys(), self.target),
-            CorrectTo::Notes => self.note.nearest(keys.iter(), self.target),
+            CorrectTo::Scale => in_scale(self.target),
+            CorrectTo::Notes => held(self.target),
         };
-        let error = self.target.zip(sung).map(|(target, sung)| f32::from(target) - sung - shift);
-        let retune_s = super::Tuning::RETUNE_MS.clamp(tuning.retune_ms) / 1000.0;
-        let approach = |from: f32, to: f32, time_s: f32| {
-            if (to - from).abs() < SETTLED || time_s == 0.0 {
-                to
-            } else {
-                from + pole_step(step_s, time_s) * (to - from)
-            }
-        };
-        self.correction = match error {
-            Some(error) => approach(self.correction, Limits::UNIT.clamp(tuning.amount) * error, retune_s),
-            None => approach(self.correction, 0.0, RELEASE_S),
-        };
-        bent.semitones = Transposition::SEMITONES.clamp(shift + self.correction);
+        self.scale_note = in_scale(self.scale_note).or(self.scale_note);
+    }
 
-        self.scale_note = self.note.nearest(tuning.scale.keys(), self.scale_note).or(self.scale_note);
-        let (lead_note, mut chord) = (self.target.or(self.scale_note), keys.iter());
-        for (harmony, interval) in bent.harmonies.iter_mut().zip(&mut self.intervals) {
+    fn correct(&mut self, tuning: &Tuning, shifted: Option<f32>, step_s: f32) {
+        self.correction = match self.target.zip(shifted) {
+            Some((target, shifted)) => {
+                let wanted = Limits::UNIT.clamp(tuning.amount) * (target - shifted);
+                glide(self.correction, wanted, step_s, Tuning::RETUNE_MS.clamp(tuning.retune_ms) / 1000.0)
+            }
+            None => glide(self.correction, 0.0, step_s, RELEASE_S),
+        };
+    }
+
+    /// `retuned` has the lead's corrected shift, and `shift` is that before the correction.
+    fn harmonize(&mut self, retuned: &mut Transposition, shift: f32, keys: KeySet, step_s: f32) {
+        let tuning = &retuned.tuning;
+        let lead_note = self.target.or(self.scale_note);
+        let mut chord = held_notes(tuning, keys);
+        for (harmony, interval) in retuned.harmonies.iter_mut().zip(&mut self.intervals) {
             let asked = Transposition::SEMITONES.clamp(harmony.semitones);
-            let (wanted, from) = match tuning.harmony_mode {
-                HarmonyMode::Fixed => (Some(asked), 0.0),
+            let wanted = match tuning.harmony_mode {
+                HarmonyMode::Fixed => Some(asked),
                 HarmonyMode::Scale => {
-                    (Some(lead_note.map_or(asked, |key| tuning.scale.interval(key, asked))), 0.0)
+                    Some(lead_note.map_or(asked, |note| tuning.scale_notes().interval(note, asked)))
                 }
                 HarmonyMode::Chord => {
-                    let key = chord.next();
-                    harmony.on = key.is_some();
+                    let note = chord.next();
+                    harmony.on = note.is_some();
                     // From the note's centre, so that the harmony keeps the singer's vibrato.
-                    (
-                        key.zip(self.note.centre()).map(|(key, centre)| f32::from(key) - centre + shift),
-                        bent.semitones,
-                    )
+                    note.zip(self.note.centre()).map(|(note, centre)| note - centre + shift)
                 }
             };
-            *interval =
-                wanted.map(|to| interval.map_or(to, |from| approach(from, to, RELEASE_S))).or(*interval);
-            harmony.semitones = interval.unwrap_or(0.0) - from;
+            if let Some(wanted) = wanted {
+                *interval = Some(interval.map_or(wanted, |from| glide(from, wanted, step_s, RELEASE_S)));
+            }
+            let lead_shift = if tuning.harmony_mode == HarmonyMode::Chord { retuned.semitones } else { 0.0 };
+            harmony.semitones = interval.unwrap_or(0.0) - lead_shift;
         }
-        bent
+    }
+}
+
+/// The held keys, from the lowest. Under a custom scale, each stands for the note of it that is nearest.
+fn held_notes(tuning: &Tuning, keys: KeySet) -> impl Iterator<Item = f32> {
+    let custom = tuning.custom_scale.map(|custom| ScaleNotes::new(&tuning.scale, Some(custom)));
+    keys.iter().map(f32::from).map(move |key| custom.and_then(|notes| notes.nearest(key)).unwrap_or(key))
+}
+
+/// One step of a one-pole smoother with the time constant `time_s`.
+fn glide(from: f32, to: f32, step_s: f32, time_s: f32) -> f32 {
+    if (to - from).abs() < SETTLED_SEMITONES || time_s == 0.0 {
+        to
+    } else {
+        from + pole_step(step_s, time_s) * (to - from)
     }
 }

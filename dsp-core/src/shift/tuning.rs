@@ -1,5 +1,6 @@
 use crate::analysis::VoiceRange;
-use crate::{Limits, Scale};
+use crate::scale::ScaleNotes;
+use crate::{CustomScale, Limits, Scale};
 
 /// What the lead voice is pulled towards, after its shift. Unvoiced sound is left alone.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -33,6 +34,11 @@ pub struct Tuning {
     pub correct_to: CorrectTo,
     /// The key, and the reference pitch for held keys too.
     pub scale: Scale,
+    /// From C to B: which of the scale's notes are on. With the chromatic scale, these are the scale.
+    pub notes: [bool; 12],
+    /// Takes the place of the scale's kind, from its root in the octave of middle C. A held key then stands for
+    /// the nearest note of this, and each note goes by the switch in [`notes`](Self::notes) that is nearest.
+    pub custom_scale: Option<CustomScale>,
     /// The correction's time constant. At 0 the pitch snaps; from about 100 a vibrato is kept whole.
     pub retune_ms: f32,
     /// The share of the error that is corrected, from 0 to 1.
@@ -46,6 +52,10 @@ pub struct Tuning {
 impl Tuning {
     /// The range of [`retune_ms`](Self::retune_ms).
     pub const RETUNE_MS: Limits = Limits::new(0.0, 500.0);
+
+    pub(crate) fn scale_notes(&self) -> ScaleNotes {
+        ScaleNotes::new(&self.scale, self.custom_scale).with_switches(self.notes)
+    }
 }
 
 impl Default for Tuning {
@@ -53,6 +63,8 @@ impl Default for Tuning {
         Self {
             correct_to: CorrectTo::Nothing,
             scale: Scale::default(),
+            notes: [true; 12],
+            custom_scale: None,
             retune_ms: 60.0,
             amount: 1.0,
             harmony_mode: HarmonyMode::Fixed,

@@ -3,12 +3,14 @@
 use super::VocoderParams;
 use crate::Error;
 use crate::analysis::F0Tracker;
-use crate::scale::SungNote;
+use crate::scale::{ScaleNotes, SungNote};
 
 pub struct PitchFollower {
     tracker: F0Tracker,
     note: SungNote,
-    snapped: Option<u8>,
+    snapped: Option<f32>,
+    /// Of the last estimate.
+    time_s: f64,
     mono: Vec<f32>,
     running: bool,
 }
@@ -16,7 +18,14 @@ pub struct PitchFollower {
 impl PitchFollower {
     pub fn new(sample_rate: f32, block_len: usize) -> Result<Self, Error> {
         let tracker = F0Tracker::new(sample_rate, 0.0)?;
-        Ok(Self { tracker, note: SungNote::new(), snapped: None, mono: vec![0.0; block_len], running: false })
+        Ok(Self {
+            tracker,
+            note: SungNote::new(),
+            snapped: None,
+            time_s: 0.0,
+            mono: vec![0.0; block_len],
+            running: false,
+        })
     }
 
     /// Returns the fractional key for the synth, at A4 = 440 Hz, if the block gave a new pitch.
@@ -25,6 +34,7 @@ impl PitchFollower {
             self.tracker.reset();
             self.note = SungNote::new();
             self.snapped = None;
+            self.time_s = 0.0;
         }
         for (n, mean) in self.mono.iter_mut().enumerate() {
             *mean = voice.iter().map(|channel| channel[n]).sum::<f32>() / voice.len() as f32;
@@ -33,9 +43,13 @@ impl PitchFollower {
         let mut played = None;
         self.tracker.process(&self.mono, |estimate| {
             let key = estimate.hertz.map(|hertz| scale.key_of(hertz) + params.follow_semitones);
-            self.note.hear(key);
-            self.snapped = self.note.nearest(scale.keys(), self.snapped);
-            played = if params.snap { self.snapped.map(f32::from) } else { key }.or(played);
+            let step_s = estimate.time_s - std::mem::replace(&mut self.time_s, estimate.time_s);
+            self.note.hear(key, step_s as f32);
+            self.snapped = self
+                .note
+                .centre()
+                .and_then(|centre| ScaleNotes::new(scale, None).choose(centre, self.snapped));
+            played = if params.snap { self.snapped } else { key }.or(played);
         });
         played.map(|key| key + 69.0 - scale.key_of(440.0))
     }

@@ -1,5 +1,5 @@
 use dsp_core::shift::{CorrectTo, HarmonyMode, ShiftParams, Shifter, Transposition};
-use dsp_core::{Mode, NoteEvent, Processor, ScaleKind};
+use dsp_core::{CustomScale, Mode, NoteEvent, Processor, ScaleKind};
 use sidelobe_signals::*;
 
 use crate::run_aligned;
@@ -36,11 +36,21 @@ fn retune_speed_keeps_or_flattens_a_vibrato() {
 fn the_target_depends_on_scale_reference_amount_shift_and_keys() {
     type Change = fn(&mut Transposition);
     let notes: Change = |t| t.tuning.correct_to = CorrectTo::Notes;
-    let cases: [(&[[u8; 3]], Change, f32); 8] = [
+    let cases: [(&[[u8; 3]], Change, f32); 11] = [
         (&[], |t| t.tuning.scale.kind = ScaleKind::Major, 62.0),
         (&[], |t| (t.tuning.scale.root, t.tuning.scale.kind) = (9, ScaleKind::Major), 61.0),
         (&[], |t| t.tuning.scale.reference_hz = 432.0, 62.0 + cents(432.0, 440.0) / 100.0),
         (&[], |t| t.tuning.amount = 0.5, 61.15),
+        (&[], |t| t.tuning.notes[1..3].fill(false), 60.0),
+        (&[], |t| t.tuning.custom_scale = CustomScale::from_cents(&[171.4, 1200.0]).ok(), 61.714),
+        (
+            &[[0x90, 64, 99]],
+            |t| {
+                t.tuning.correct_to = CorrectTo::Notes;
+                t.tuning.custom_scale = CustomScale::from_cents(&[386.3, 1200.0]).ok();
+            },
+            63.863,
+        ),
         (&[], |t| (t.semitones, t.tuning.scale.kind) = (5.0, ScaleKind::Major), 67.0),
         (&[[0x90, 50, 99], [0x91, 65, 99]], notes, 65.0),
         (&[[0xb0, 64, 127], [0x90, 58, 99], [0x80, 58, 0]], notes, 58.0),

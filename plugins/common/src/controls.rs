@@ -11,6 +11,8 @@ use nice_plug::prelude::*;
 use sidelobe_controls::{EffectKind, Settings};
 
 use crate::AtomicF32;
+use crate::params::AllParams;
+use crate::scala::SharedScala;
 
 /// Evaluates an expression for whichever kind of parameter it is.
 macro_rules! with_param {
@@ -112,10 +114,11 @@ pub struct Controls {
     all: Vec<Control>,
     /// For each of the effect's declared controls, its index here, unless the mode lacks it.
     indices: Vec<Option<usize>>,
+    pub scala: Arc<SharedScala>,
 }
 
 impl Controls {
-    pub fn new(params: Arc<dyn Params>, effect: EffectKind) -> Self {
+    pub fn new(params: Arc<AllParams>, effect: EffectKind) -> Self {
         let declared = effect.controls();
         let control = |(id, pointer, group): (String, ParamPtr, String)| {
             let help = declared.iter().find(|control| control.id == id).map_or("", |control| control.help);
@@ -123,7 +126,7 @@ impl Controls {
         };
         let all: Vec<_> = params.param_map().into_iter().map(control).collect();
         let indices = declared.iter().map(|control| all.iter().position(|it| it.id == control.id)).collect();
-        Self { params, all, indices }
+        Self { scala: params.scala.clone(), params, all, indices }
     }
 
     pub fn params(&self) -> Arc<dyn Params> {
@@ -149,7 +152,9 @@ impl Controls {
 
     /// `value` gives that of the parameter at an index. Does not allocate.
     pub fn settings<S: Settings>(&self, mode: Mode, value: impl Fn(usize) -> f32) -> S {
-        S::table().read(mode, |declared| self.indices[declared].map(&value))
+        let mut settings = S::table().read(mode, |declared| self.indices[declared].map(&value));
+        S::table().set_scala(&mut settings, self.scala.scale());
+        settings
     }
 
     /// For each parameter, whether the other settings let it be heard.

@@ -11,6 +11,7 @@ mod monitor;
 mod notes;
 mod params;
 mod remote;
+mod scala;
 mod shell;
 mod state;
 

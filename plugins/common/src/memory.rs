@@ -5,6 +5,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use serde::{Deserialize, Serialize};
 use sidelobe_controls::Values;
 
+use crate::scala::StoredScala;
+
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Remembered {
@@ -21,6 +23,8 @@ pub struct Remembered {
 pub struct Side {
     pub preset: Option<String>,
     pub values: Values,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scala: Option<StoredScala>,
 }
 
 /// The audio thread never takes this lock.

@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use egui::{Id, Key, Modal, Popup, Rect, RichText, ScrollArea, TextEdit, Ui};
-use sidelobe_controls::{EffectKind, Library, Preset, Values};
+use sidelobe_controls::{EffectKind, Library, Preset};
 
 use super::widgets::Face;
 use super::{Panel, theme};
 use crate::memory::{Memory, Side};
+use crate::scala::StoredScala;
 
 enum Dialog {
     Save(String),
@@ -20,7 +21,7 @@ pub struct Browser {
     effect: EffectKind,
     memory: Arc<Memory>,
     /// The preset that the name stands for, if it can be read, to tell whether it has been changed since.
-    named: Option<(String, Option<Values>)>,
+    named: Option<(String, Option<Preset>)>,
     /// The last one that the arrows reached, so that they can pass a damaged file.
     reached: Option<String>,
     user_names: Vec<String>,
@@ -37,10 +38,10 @@ impl Browser {
     pub fn list(&mut self, panel: &mut Panel<'_>, rect: Rect) {
         let name = self.name();
         self.named.take_if(|(known, _)| *known != name);
-        let (_, values) = self
-            .named
-            .get_or_insert_with(|| (name.clone(), self.library.load(&name).ok().map(|it| it.values)));
-        let changed = values.as_ref().is_some_and(|values| !panel.edits.differences(values).is_empty());
+        let (_, preset) = self.named.get_or_insert_with(|| (name.clone(), self.library.load(&name).ok()));
+        let changed = preset.as_ref().is_some_and(|Preset { values, scala, .. }| {
+            !panel.edits.differences(values).is_empty() || *scala != panel.edits.controls.scala.get()
+        });
         let shown = if changed { format!("{name} *") } else { name.clone() };
         let button = panel.button(rect, Face::List(&shown), "Presets", false);
         panel.ui.ctx().accesskit_node_builder(button.id, |node| node.set_value(shown));
@@ -79,7 +80,8 @@ impl Browser {
 
     pub fn copy_side(&mut self, panel: &Panel<'_>) -> Option<Side> {
         let mut memory = self.memory.get();
-        let side = Side { preset: memory.preset.clone(), values: panel.edits.values() };
+        let scala = panel.edits.controls.scala.get().as_ref().map(StoredScala::new);
+        let side = Side { preset: memory.preset.clone(), values: panel.edits.values(), scala };
         memory.other_side.replace(side)
     }
 
@@ -87,6 +89,7 @@ impl Browser {
     pub fn swap_sides(&mut self, panel: &mut Panel<'_>) {
         if let Some(other) = self.copy_side(panel) {
             panel.edits.load(&other.values);
+            panel.edits.set_scala(other.scala.and_then(StoredScala::restore));
             self.memory.get().preset = other.preset;
         }
         self.memory.get().on_b ^= true;
@@ -101,7 +104,7 @@ impl Browser {
         let outcome = match &dialog {
             _ if modal.should_close() => Some(Ok(())),
             _ if !modal.inner => None,
-            Dialog::Save(name) => Some(self.save(name.trim(), panel.edits.values())),
+            Dialog::Save(name) => Some(self.save(name.trim(), panel)),
             Dialog::Delete(name) => Some(self.library.delete(name)),
         };
         match outcome {
@@ -121,13 +124,15 @@ impl Browser {
     fn load(&mut self, panel: &mut Panel<'_>, name: String) {
         let loaded = self.library.load(&name).map(|preset| {
             panel.edits.load(&preset.values);
+            panel.edits.set_scala(preset.scala);
             (self.memory.get().preset, self.named, self.reached) = (Some(name), None, None);
         });
         panel.report(loaded);
     }
 
-    fn save(&mut self, name: &str, values: Values) -> Result<()> {
-        self.library.save(name, &Preset { effect: self.effect, values })?;
+    fn save(&mut self, name: &str, panel: &Panel<'_>) -> Result<()> {
+        let scala = panel.edits.controls.scala.get();
+        self.library.save(name, &Preset { effect: self.effect, values: panel.edits.values(), scala })?;
         (self.memory.get().preset, self.named) = (Some(name.to_owned()), None);
         Ok(())
     }

@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use nice_plug::context::gui::GuiContext;
-use sidelobe_controls::{Control, Values};
+use sidelobe_controls::{Control, Scala, Values};
 
 use super::typing::Typing;
 use crate::controls::{Controls, with_param};
@@ -92,12 +92,24 @@ impl Edits {
     }
 
     pub fn set(&mut self, index: usize, position: f32) {
+        let param = self.controls.param(index);
+        let wanted = param.position_of(param.value_at(position.clamp(0.0, 1.0)));
+        if wanted != self.position(index) {
+            self.send(index, wanted);
+        }
+    }
+
+    /// A host takes a project for unchanged until a parameter is edited, so Scale is set to what it is.
+    pub fn set_scala(&mut self, scala: Option<Scala>) {
+        if scala != self.controls.scala.get() {
+            self.controls.scala.set(scala);
+            self.controls.find("scale").into_iter().for_each(|index| self.send(index, self.position(index)));
+        }
+    }
+
+    fn send(&mut self, index: usize, wanted: f32) {
         let controls = self.controls.clone();
         let param = controls.param(index);
-        let wanted = param.position_of(param.value_at(position.clamp(0.0, 1.0)));
-        if wanted == self.position(index) {
-            return;
-        }
         if !self.gestures.contains_key(&index) {
             self.hold(index);
             self.gestures.insert(index, false);

@@ -1,6 +1,7 @@
-//! The pitch shifter's editor: a trace of pitch over the scale, a tuner, and the harmony voices.
+//! The pitch shifter's editor: a trace of pitch over the scale, its notes, a tuner, and the harmony voices.
 
 mod controls;
+mod notes;
 mod trace;
 mod tuner;
 
@@ -9,7 +10,7 @@ use dsp_core::shift::ShiftParams;
 use dsp_core::{Error, Mode};
 use egui::{Color32, Rect};
 use sidelobe_plugin::editor::theme::*;
-use sidelobe_plugin::editor::{Deck, Now, Panel, View, plot};
+use sidelobe_plugin::editor::{Deck, Now, Panel, ScalaPicker, View, plot};
 use trace::Trace;
 use tuner::Tuner;
 
@@ -21,6 +22,7 @@ pub struct PitchView {
     preview: PitchPreview,
     trace: Trace,
     tuner: Tuner,
+    scala_picker: ScalaPicker,
 }
 
 impl View for PitchView {
@@ -33,6 +35,7 @@ impl View for PitchView {
             preview: PitchPreview::new(sample_rate, mode)?,
             trace: Trace::new(),
             tuner: Tuner::default(),
+            scala_picker: ScalaPicker::default(),
         })
     }
 
@@ -49,11 +52,14 @@ impl View for PitchView {
         let (trace, side) = rect.split_left_right_at_x(rect.right() - SIDE_WIDTH);
         let (tuner, voices) = side.split_top_bottom_at_y(side.bottom() - controls::VOICES_HEIGHT);
         let trace = trace.with_max_x(trace.right() - GAP);
+        let (trace, notes) = trace.split_top_bottom_at_y(trace.bottom() - notes::HEIGHT);
+        let trace = trace.with_max_y(trace.bottom() - GAP);
         self.trace.show(panel, trace, now);
         if !now.running {
             plot::idle_hint(panel, trace);
         }
         self.tuner.show(panel, tuner.with_max_y(tuner.bottom() - GAP));
         controls::voices(panel, voices);
+        notes::show(panel, notes, &settings.tuning, &mut self.scala_picker);
     }
 }

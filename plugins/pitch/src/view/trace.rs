@@ -2,7 +2,8 @@
 
 use std::collections::VecDeque;
 
-use dsp_core::display::{Pitches, scale_keys};
+use dsp_core::ScaleKind;
+use dsp_core::display::{Pitches, scale_notes};
 use dsp_core::shift::{CorrectTo, HarmonyMode, ShiftParams};
 use egui::{Align2, Color32, FontId, Rect, pos2, vec2};
 use sidelobe_plugin::editor::theme::*;
@@ -99,27 +100,37 @@ impl Trace {
 
     /// A lane for each note of the scale, or of the white keys, and the keys that are held.
     fn draw_scale(&self, panel: &Panel<'_>, area: Rect, now: &Now<'_, ShiftParams>) {
-        let (tuning, painter) = (&now.settings.transposition.tuning, panel.ui.painter_at(area));
-        let (scale, height) = (scale_keys(&tuning.scale), area.height() / (self.range[1] - self.range[0]));
-        let is_chromatic = scale.iter().count() == 128;
-        let takes_keys = tuning.correct_to == CorrectTo::Notes || tuning.harmony_mode == HarmonyMode::Chord;
-        for key in
-            (0..128).filter(|&key| (self.range[0] - 1.0..self.range[1] + 1.0).contains(&f32::from(key)))
-        {
-            let lane = Rect::from_center_size(
-                pos2(area.center().x, self.y(area, key.into())),
-                vec2(area.width(), height - 1.0),
-            );
-            let is_root = key % 12 == tuning.scale.root;
-            let is_lit = if is_chromatic { !is_black(key) } else { scale.contains(key) };
-            if takes_keys && now.held.contains(key) {
-                painter.rect_filled(lane, 0, SKY.gamma_multiply(0.25));
-            } else if is_lit {
-                painter.rect_filled(lane, 0, if is_root { RAISED.gamma_multiply(0.8) } else { GRID });
+        let tuning = &now.settings.transposition.tuning;
+        let painter = panel.ui.painter_at(area);
+        let notes: Vec<_> = scale_notes(tuning).between(self.range[0] - 1.0, self.range[1] + 1.0).collect();
+        let least_step = notes.windows(2).map(|pair| pair[1] - pair[0]).fold(1.0, f32::min);
+        let height = least_step * area.height() / (self.range[1] - self.range[0]);
+        let lane = |key: f32| {
+            let size = vec2(area.width(), (height - 1.0).max(1.0));
+            Rect::from_center_size(pos2(area.center().x, self.y(area, key)), size)
+        };
+        let is_chromatic = tuning.scale.kind == ScaleKind::Chromatic
+            && tuning.custom_scale.is_none()
+            && tuning.notes == [true; 12];
+        for note in notes {
+            let key = note.round().clamp(0.0, 127.0) as u8;
+            let off_cents = (100.0 * (note - f32::from(key))).round();
+            let is_root = key % 12 == tuning.scale.root && off_cents == 0.0;
+            if is_chromatic && is_black(key) && !is_root {
+                continue;
             }
-            if (is_root || is_lit && height > 10.0) && area.y_range().shrink(5.0).contains(lane.center().y) {
-                let (at, colour) = (lane.left_center() + vec2(8.0, 0.0), if is_root { MUTED } else { FAINT });
-                painter.text(at, Align2::LEFT_CENTER, key_name(key), FontId::proportional(SMALL), colour);
+            painter.rect_filled(lane(note), 0, if is_root { RAISED.gamma_multiply(0.8) } else { GRID });
+            if (is_root || height > 10.0) && area.y_range().shrink(5.0).contains(self.y(area, note)) {
+                let name =
+                    key_name(key) + &if off_cents == 0.0 { String::new() } else { format!(" {off_cents:+}") };
+                let at = lane(note).left_center() + vec2(8.0, 0.0);
+                let colour = if is_root { MUTED } else { FAINT };
+                painter.text(at, Align2::LEFT_CENTER, name, FontId::proportional(SMALL), colour);
+            }
+        }
+        if tuning.correct_to == CorrectTo::Notes || tuning.harmony_mode == HarmonyMode::Chord {
+            for key in now.held.iter() {
+                painter.rect_filled(lane(key.into()), 0, SKY.gamma_multiply(0.25));
             }
         }
     }

@@ -1,0 +1,82 @@
+//! Scales outside twelve-tone equal temperament.
+
+use std::sync::{Mutex, PoisonError};
+
+use crate::Error;
+use crate::error::require;
+
+/// A finer scale is a continuum to the ear. The limit bounds the search for a note on the audio thread.
+const MIN_MEAN_STEP_CENTS: f64 = 1.0;
+/// A hundred octaves. Single precision still resolves a hundredth of a cent there.
+const MAX_CENTS: f64 = 120_000.0;
+/// Degrees that lie closer than this are one.
+const SAME_CENTS: f64 = 1e-3;
+
+/// Any pitches that repeat at a period, which need not be the octave.
+///
+/// This is a handle. Each distinct scale is stored once and never freed, so that settings stay `Copy` and
+/// the audio thread never frees one.
+///
+/// ```
+/// use dsp_core::CustomScale;
+/// use dsp_core::shift::Tuning;
+///
+/// let mut tuning = Tuning::default();
+/// tuning.custom_scale = Some(CustomScale::from_cents(&[240.0, 480.0, 720.0, 960.0, 1200.0])?);
+/// # Ok::<(), dsp_core::Error>(())
+/// ```
+#[derive(Debug, Clone, Copy)]
+pub struct CustomScale(pub(super) &'static Degrees);
+
+/// In semitones.
+#[derive(Debug, PartialEq)]
+pub(super) struct Degrees {
+    /// Rising from 0, and below the period.
+    pub within_period: Vec<f32>,
+    pub period: f32,
+}
+
+impl CustomScale {
+    /// Takes the pitches above the root as a Scala file lists them: without the root itself, in any order, and
+    /// with the period last. If that is 0 or the list is empty, the period is an octave.
+    ///
+    /// It allocates and locks, so call it away from the audio thread.
+    pub fn from_cents(cents: &[f64]) -> Result<Self, Error> {
+        static STORED: Mutex<Vec<&Degrees>> = Mutex::new(Vec::new());
+
+        let degrees = Degrees::from_cents(cents)?;
+        let mut stored = STORED.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = stored.iter().copied().find(|known| **known == degrees);
+        Ok(Self(known.unwrap_or_else(|| {
+            let new = Box::leak(Box::new(degrees));
+            stored.push(new);
+            new
+        })))
+    }
+}
+
+impl PartialEq for CustomScale {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self.0, other.0)
+    }
+}
+
+impl Degrees {
+    fn from_cents(cents: &[f64]) -> Result<Self, Error> {
+        require(
+            cents.iter().all(|pitch| pitch.abs() <= MAX_CENTS),
+            "a pitch of the scale lies more than 100 octaves from its root",
+        )?;
+        let period = cents.last().map(|last| last.abs()).filter(|&last| last > SAME_CENTS).unwrap_or(1200.0);
+        let mut folded: Vec<_> = cents.iter().map(|pitch| pitch.rem_euclid(period)).chain([0.0]).collect();
+        folded.retain(|pitch| period - pitch > SAME_CENTS);
+        folded.sort_by(f64::total_cmp);
+        folded.dedup_by(|next, kept| *next - *kept < SAME_CENTS);
+        require(
+            period / folded.len() as f64 >= MIN_MEAN_STEP_CENTS,
+            "the scale's steps are smaller than a cent on average",
+        )?;
+        let semitones = |cents: f64| (cents / 100.0) as f32;
+        Ok(Self { within_period: folded.into_iter().map(semitones).collect(), period: semitones(period) })
+    }
+}
