@@ -1,141 +1,150 @@
-//! One frame's analysis, which all voices share.
+//! The phase vocoder's analysis of one frame, which all voices share.
+//!
+//! A zero-phase STFT frame, from which the steady partials are subtracted, is divided into peak regions. As in
+//! Röbel (2003, "A new approach to transient processing in the phase vocoder"), attacks are marked peak by peak,
+//! so that notes which sound through an attack keep their phase. We mark a peak by its rise in power, where he
+//! uses its centre of gravity in time.
 
 use realfft::num_complex::Complex32;
 
 use super::formants::Formants;
-use super::partials::Partials;
+use super::frame_placement::Attack;
+use super::partials::SteadyPartials;
 use super::regions::Spectra;
 use super::sizes::Sizes;
-use super::steering::Attack;
 use super::timeline::Controls;
 use crate::Error;
-use crate::decimator::Decimator;
 use crate::fft::RealFft;
 use crate::history::History;
 use crate::stft::frame_into;
 
-/// A region belongs to an attack once its power has grown by this factor (5 dB).
-const TAKEOVER: f32 = 3.0;
+/// A region is transient once its power is this many times (5 dB over) what it was before the attack.
+const TRANSIENT_POWER_RATIO: f32 = 3.0;
 
 pub struct Analysis {
+    /// The input position of the window's peak.
     pub centre: i64,
     /// The distance from the last frame's centre.
-    pub hop: i64,
-    /// The frame, less the steady partials.
-    pub rest: Spectra,
-    pub partials: Option<Partials>,
-    /// For each region of `rest`: whether an attack has taken it over.
-    pub attacked: Vec<bool>,
-    /// For each region of `rest`: the product of its first bin and the one below.
-    pub seams: Vec<f32>,
+    hop: i64,
+    /// The short frame, less the steady partials.
+    pub residual: Spectra,
+    pub partials: Option<SteadyPartials>,
+    /// For each region of `residual`: whether it belongs to an attack. Empty while the window holds none.
+    pub is_transient: Vec<bool>,
+    /// For each region of `residual`: the real part of its first bin times the conjugate of the bin below.
+    pub edge_products: Vec<f32>,
     pub formants: Formants,
     pub window: Vec<f32>,
     pub fft: RealFft,
-    /// The power before the present attack came into the window, and that attack's onset.
-    calm: Vec<f32>,
-    calm_onset: Option<i64>,
-    has_run: bool,
-    locked: bool,
+    /// The power spectrum before the attack at `marked_onset` came into the window.
+    power_before_attack: Vec<f32>,
+    marked_onset: Option<i64>,
+    needs_reset: bool,
+    locks_phases: bool,
     sizes: Sizes,
 }
 
 impl Analysis {
-    /// Unless `locked`, this is the plain phase vocoder's analysis: bins, and nothing else.
-    pub fn new(sizes: &Sizes, channels: usize, locked: bool) -> Result<Self, Error> {
+    /// Without `locks_phases`, this is the textbook analysis: every bin is a region, and there are no partials.
+    pub fn new(sizes: &Sizes, channels: usize, locks_phases: bool) -> Result<Self, Error> {
         Ok(Self {
             centre: 0,
             hop: 0,
-            rest: Spectra::new(sizes.bins(), channels),
-            partials: (locked && sizes.long_cells > 0).then(|| Partials::new(sizes, channels)),
-            attacked: Vec::with_capacity(sizes.bins()),
-            seams: vec![0.0; sizes.bins()],
+            residual: Spectra::new(sizes.bins(), channels),
+            partials: (locks_phases && sizes.long_frame_cells > 0)
+                .then(|| SteadyPartials::new(sizes, channels)),
+            is_transient: Vec::with_capacity(sizes.bins()),
+            edge_products: vec![0.0; sizes.bins()],
             formants: Formants::new(sizes)?,
-            window: skewed_hann(sizes.frame, sizes.frame_future),
+            window: skewed_hann(sizes.frame, sizes.frame_lookahead),
             fft: RealFft::new(sizes.frame),
-            calm: vec![0.0; sizes.bins()],
-            calm_onset: None,
-            has_run: false,
-            locked,
+            power_before_attack: vec![0.0; sizes.bins()],
+            marked_onset: None,
+            needs_reset: false,
+            locks_phases,
             sizes: *sizes,
         })
     }
 
     pub fn move_to(&mut self, centre: i64) {
-        (self.hop, self.centre) = (centre - self.centre, centre);
+        self.hop = centre - self.centre;
+        self.centre = centre;
     }
 
-    pub fn run(
-        &mut self,
-        input: &History,
-        slow: &mut Decimator,
-        attack: Option<Attack>,
-        controls: &Controls,
-    ) {
-        let Sizes { frame, frame_future, cell, .. } = self.sizes;
-        let past = frame - frame_future;
-        self.has_run = true;
-        self.rest.turn_page();
-        for (channel, spectrum) in self.rest.now.iter_mut().enumerate() {
-            frame_into(
-                &mut self.fft.time,
-                input.read(channel, self.centre - past as i64, frame),
-                &self.window,
-                past,
-            );
-            self.fft.forward();
-            std::mem::swap(&mut self.fft.bins, spectrum);
-        }
-        self.formants.update(&self.rest.now, controls);
-        if let Some(partials) = &mut self.partials {
-            partials.find(&slow.history, self.centre / cell as i64, self.hop / cell as i64);
-            let any = !partials.steady.is_empty();
-            for (channel, spectrum) in self.rest.now.iter_mut().enumerate().filter(|_| any) {
-                let steady = partials.render(channel, std::iter::repeat([Complex32::ONE; 2]));
-                spectrum.iter_mut().zip(steady).for_each(|(bin, steady)| *bin -= steady);
-            }
-        }
-        self.rest.measure(self.hop as f32 / frame as f32, self.locked);
-        self.measure_seams();
-        self.mark_attack(attack.filter(|attack| attack.onset < self.centre + frame_future as i64));
+    /// Analyses the frame at `centre`.
+    pub fn run(&mut self, input: &History, decimated: &History, attack: Option<Attack>, controls: &Controls) {
+        self.needs_reset = true;
+        self.transform(input);
+        self.formants.update(&self.residual.current, controls);
+        self.subtract_partials(decimated);
+        self.residual.find_regions(self.hop as f32 / self.sizes.frame as f32, self.locks_phases);
+        self.measure_edge_products();
+        let window_end = self.centre + self.sizes.frame_lookahead as i64;
+        self.mark_transients(attack.filter(|attack| attack.onset < window_end));
     }
 
     pub fn reset(&mut self, centre: i64) {
-        if std::mem::take(&mut self.has_run) {
-            self.rest.reset();
-            self.partials.iter_mut().for_each(Partials::reset);
+        if std::mem::take(&mut self.needs_reset) {
+            self.residual.reset();
+            self.partials.iter_mut().for_each(SteadyPartials::reset);
         }
         self.formants.reset();
-        (self.centre, self.calm_onset) = (centre, None);
+        self.centre = centre;
+        self.marked_onset = None;
     }
 
-    fn measure_seams(&mut self) {
-        let seams = &mut self.seams[..self.rest.count];
-        seams.fill(0.0);
-        for bins in &self.rest.now {
-            for (seam, &start) in seams.iter_mut().zip(&self.rest.edges).skip(1) {
+    fn transform(&mut self, input: &History) {
+        let past = self.sizes.frame - self.sizes.frame_lookahead;
+        self.residual.begin_frame();
+        for (channel, spectrum) in self.residual.current.iter_mut().enumerate() {
+            let samples = input.read(channel, self.centre - past as i64, self.sizes.frame);
+            frame_into(&mut self.fft.time, samples, &self.window, past);
+            self.fft.forward();
+            std::mem::swap(&mut self.fft.bins, spectrum);
+        }
+    }
+
+    fn subtract_partials(&mut self, decimated: &History) {
+        let Some(partials) = &mut self.partials else { return };
+        let cell = self.sizes.cell as i64;
+        partials.find(decimated, self.centre / cell, self.hop / cell);
+        if partials.steady.is_empty() {
+            return;
+        }
+        for (channel, spectrum) in self.residual.current.iter_mut().enumerate() {
+            let steady = partials.short_spectrum(channel, std::iter::repeat([Complex32::ONE; 2]));
+            spectrum.iter_mut().zip(steady).for_each(|(bin, steady)| *bin -= steady);
+        }
+    }
+
+    fn measure_edge_products(&mut self) {
+        let products = &mut self.edge_products[..self.residual.region_count];
+        products.fill(0.0);
+        for bins in &self.residual.current {
+            for (product, &start) in products.iter_mut().zip(&self.residual.edges).skip(1) {
                 let pair = &bins[start as usize - 1..=start as usize];
-                *seam += pair[0].re * pair[1].re + pair[0].im * pair[1].im;
+                *product += pair[0].re * pair[1].re + pair[0].im * pair[1].im;
             }
         }
     }
 
-    fn mark_attack(&mut self, attack: Option<Attack>) {
-        self.attacked.clear();
+    fn mark_transients(&mut self, attack: Option<Attack>) {
+        self.is_transient.clear();
         let Some(attack) = attack else { return };
-        if self.calm_onset.replace(attack.onset) != Some(attack.onset) {
-            self.calm.copy_from_slice(&self.rest.power_before);
+        if self.marked_onset.replace(attack.onset) != Some(attack.onset) {
+            self.power_before_attack.copy_from_slice(&self.residual.previous_power);
         }
-        for region in self.rest.regions() {
-            self.attacked
-                .push(region.power > TAKEOVER * self.calm[region.start..region.end].iter().sum::<f32>());
+        for region in self.residual.regions() {
+            let before: f32 = self.power_before_attack[region.bins()].iter().sum();
+            self.is_transient.push(region.power > TRANSIENT_POWER_RATIO * before);
         }
     }
 }
 
-/// A Hann window whose time axis is bent smoothly until `future` samples lie after the peak. Two joined
+/// A Hann window whose time axis is warped smoothly until `lookahead` samples lie after the peak. Two joined
 /// halves would have a kink, whose side lobes pass for peaks.
-fn skewed_hann(len: usize, future: usize) -> Vec<f32> {
-    let skew = (len - future) as f64 / future as f64;
-    let bent = |n: usize| n as f64 / (n as f64 + skew * (len - n) as f64);
-    (0..len).map(|n| (std::f64::consts::PI * bent(n)).sin().powi(2) as f32).collect()
+fn skewed_hann(len: usize, lookahead: usize) -> Vec<f32> {
+    let skew = (len - lookahead) as f64 / lookahead as f64;
+    let warped = |n: usize| n as f64 / (n as f64 + skew * (len - n) as f64);
+    (0..len).map(|n| (std::f64::consts::PI * warped(n)).sin().powi(2) as f32).collect()
 }

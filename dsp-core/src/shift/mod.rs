@@ -1,31 +1,31 @@
-//! Pitch shifting and time stretching, on one engine.
+//! Pitch shifting and time stretching.
 //!
-//! Each hop makes a short grain of the input in which every spectral peak has been turned to carry on from
-//! the last grain. The grains are cross-faded at a new spacing, which stretches, and resampled, which shifts.
+//! The main engine is a phase vocoder with identity phase locking, two resolutions and transient preservation. It
+//! stretches, and a resampler turns that into a shift. `engine.rs` has the block diagram.
 
 mod analysis;
+mod close_pairs;
 mod corrector;
 mod engine;
 mod formants;
+mod frame_placement;
 mod onsets;
-mod pairs;
 mod params;
 mod partials;
+mod phase_locking;
 #[allow(missing_docs, reason = "shown to the editors alone")]
 pub(crate) mod preview;
 mod regions;
 mod resampler;
 mod retune;
-mod rotation;
 mod shifter;
 mod sizes;
-mod splice;
-mod steering;
+mod sola;
+mod stationarity;
 mod stretcher;
+mod synthesis;
 mod timeline;
 mod tuning;
-mod voice;
-mod votes;
 
 pub use params::{Harmony, ShiftParams, Transposition};
 pub use shifter::Shifter;

@@ -1,4 +1,7 @@
-//! Finds attacks in the input, to within a cell.
+//! Onset detection from the energy envelope, to within a cell.
+//!
+//! An onset is a short-term power that exceeds a decaying peak of the earlier power by a given ratio. That is
+//! tested on the input, where a kick drum stands out, and on its first difference, where a stick does.
 
 use std::collections::VecDeque;
 
@@ -7,84 +10,102 @@ use crate::history::History;
 use crate::math::{dot, fast, pole_step};
 use crate::sanitize::flush;
 
-/// The newest energy is averaged over this long.
-const NOW_S: f32 = 0.0015;
-/// It is compared with the peak up to this long ago, so an attack must rise about this fast.
-const RISE_S: f32 = 0.004;
-/// That peak fades slowly enough to bridge the pulses of a low voice.
-const PEAK_MEMORY_S: f32 = 0.04;
+/// The time constant of the short-term power.
+const POWER_SMOOTHING_S: f32 = 0.0015;
+/// The peak is of the power up to this long ago, so an attack must rise about this fast.
+const RISE_TIME_S: f32 = 0.004;
+/// The peak's time constant, long enough to bridge the glottal pulses of a low voice.
+const PEAK_DECAY_S: f32 = 0.04;
 /// Closer attacks are heard as one.
-const SPACING_S: f32 = 0.035;
-/// -90 dB.
-const FAINTEST_POWER: f32 = 1e-9;
-const MOST_PENDING: usize = 16;
+const MIN_SPACING_S: f32 = 0.035;
+/// -90 dB of full scale. Nothing fainter is an onset.
+const POWER_FLOOR: f32 = 1e-9;
+/// More onsets than fit in the latency.
+const MAX_PENDING: usize = 16;
 
-pub struct Onsets {
-    /// Positions in the input, earliest first.
+/// A value for the input, and one for its first difference.
+type Bands = [f32; 2];
+
+pub struct OnsetDetector {
+    /// The input positions of the onsets that have yet to be taken, earliest first.
     pub pending: VecDeque<i64>,
-    cell: usize,
-    now_step: f32,
-    peak_decay: f32,
-    spacing: i64,
-    /// Each pair is for the input, where a kick stands out, and its difference, where a stick does.
-    now: [f32; 2],
-    peak: [f32; 2],
-    recent: Vec<[f32; 2]>,
-    oldest: usize,
-    allowed_from: i64,
     /// The end of the last cell that held any sound.
     pub last_sound: i64,
+    cell: usize,
+    smoothing_step: f32,
+    peak_decay: f32,
+    min_spacing: i64,
+    power: Bands,
+    peak: Bands,
+    /// A circular delay line of `power`, as long as the rise time.
+    delayed_power: Vec<Bands>,
+    delay_index: usize,
+    next_allowed: i64,
 }
 
-impl Onsets {
+impl OnsetDetector {
     pub fn new(sizes: &Sizes) -> Self {
         let cell_s = sizes.cell as f32 / sizes.sample_rate;
         Self {
-            pending: VecDeque::with_capacity(MOST_PENDING),
-            cell: sizes.cell,
-            now_step: pole_step(cell_s, NOW_S),
-            peak_decay: 1.0 - pole_step(cell_s, PEAK_MEMORY_S),
-            spacing: sizes.samples(SPACING_S) as i64,
-            now: [0.0; 2],
-            peak: [0.0; 2],
-            recent: vec![[0.0; 2]; (RISE_S / cell_s).ceil() as usize],
-            oldest: 0,
-            allowed_from: 0,
+            pending: VecDeque::with_capacity(MAX_PENDING),
             last_sound: i64::MIN,
+            cell: sizes.cell,
+            smoothing_step: pole_step(cell_s, POWER_SMOOTHING_S),
+            peak_decay: 1.0 - pole_step(cell_s, PEAK_DECAY_S),
+            min_spacing: sizes.samples(MIN_SPACING_S) as i64,
+            power: [0.0; 2],
+            peak: [0.0; 2],
+            delayed_power: vec![[0.0; 2]; (RISE_TIME_S / cell_s).ceil() as usize],
+            delay_index: 0,
+            next_allowed: 0,
         }
     }
 
-    /// Looks at the cell that starts at `position`. An attack multiplies the power by `ratio`.
+    /// Looks at the cell that starts at `position`. An onset multiplies the power by `ratio`.
     #[inline(always)]
     pub fn scan(&mut self, input: &History, position: i64, ratio: f32) {
-        let mut power = [0.0; 2];
-        for channel in 0..input.channels() {
-            let samples = input.read(channel, position - 1, self.cell + 1);
-            let (now, before) = (&samples[1..], &samples[..self.cell]);
-            let steps = now.iter().zip(before).map(|(now, before)| (now - before) * (now - before));
-            power = [power[0] + dot(now, now), power[1] + steps.sum::<f32>()];
-        }
-        if power[0] > 0.0 {
+        let energies = self.cell_energies(input, position);
+        if energies[0] > 0.0 {
             self.last_sound = position + self.cell as i64;
         }
-        let (mut attack, floor) = (false, FAINTEST_POWER * self.cell as f32);
-        for (band, power) in power.into_iter().enumerate() {
-            self.now[band] = flush(self.now[band] + self.now_step * (power - self.now[band]));
-            let earlier = std::mem::replace(&mut self.recent[self.oldest][band], self.now[band]);
+        let floor = POWER_FLOOR * self.cell as f32;
+        let mut is_onset = false;
+        for (band, energy) in energies.into_iter().enumerate() {
+            self.power[band] = flush(self.power[band] + self.smoothing_step * (energy - self.power[band]));
+            let earlier =
+                std::mem::replace(&mut self.delayed_power[self.delay_index][band], self.power[band]);
             self.peak[band] = fast::max(self.peak[band] * self.peak_decay, fast::max(earlier, floor));
-            attack |= self.now[band] > ratio * self.peak[band];
+            is_onset |= self.power[band] > ratio * self.peak[band];
         }
-        self.oldest = if self.oldest + 1 == self.recent.len() { 0 } else { self.oldest + 1 };
-        if attack && position >= self.allowed_from && self.pending.len() < MOST_PENDING {
+        self.delay_index =
+            if self.delay_index + 1 == self.delayed_power.len() { 0 } else { self.delay_index + 1 };
+        if is_onset && position >= self.next_allowed && self.pending.len() < MAX_PENDING {
             self.pending.push_back(position);
-            self.allowed_from = position + self.spacing;
+            self.next_allowed = position + self.min_spacing;
         }
     }
 
     pub fn reset(&mut self) {
         self.pending.clear();
         self.last_sound = i64::MIN;
-        self.recent.fill([0.0; 2]);
-        (self.now, self.peak, self.oldest, self.allowed_from) = ([0.0; 2], [0.0; 2], 0, 0);
+        self.power = [0.0; 2];
+        self.peak = [0.0; 2];
+        self.delayed_power.fill([0.0; 2]);
+        self.delay_index = 0;
+        self.next_allowed = 0;
+    }
+
+    /// Summed over the channels.
+    #[inline(always)]
+    fn cell_energies(&self, input: &History, position: i64) -> Bands {
+        let mut energies = [0.0; 2];
+        for channel in 0..input.channels() {
+            let with_previous = input.read(channel, position - 1, self.cell + 1);
+            let samples = &with_previous[1..];
+            let differences = samples.iter().zip(with_previous).map(|(sample, previous)| sample - previous);
+            energies[0] += dot(samples, samples);
+            energies[1] += differences.map(|difference| difference * difference).sum::<f32>();
+        }
+        energies
     }
 }

@@ -1,151 +1,138 @@
-//! Steady low partials, found with a long window and taken out of the short frame.
+//! The phase vocoder's second resolution: steady low partials, found with a long window.
 //!
-//! A chord needs a long window to tell its notes apart, and a voice or a drum needs a short one. So what
-//! holds still through the long window is turned here, partial by partial, and the rest is left to the
-//! short frame. The two parts always sum to the input.
+//! A chord needs a long window to tell its notes apart, and a voice or a drum needs a short one. So peaks that are
+//! stationary through the long window are subtracted from the short frame and rotated one by one, and the residual
+//! is left to the short frame. Where other multi-resolution vocoders divide by frequency band, this divides peak
+//! by peak, and the two parts always sum to the input. The long window runs on the decimated input.
 
 use realfft::num_complex::Complex32;
 
-use super::pairs::{self, Pairs};
+use super::close_pairs::{self, ClosePairs};
 use super::regions::{Region, Spectra};
 use super::sizes::Sizes;
-use super::votes::Votes;
+use super::stationarity::Stationarity;
 use crate::decimator::DECIMATOR_PASSBAND;
 use crate::fft::RealFft;
 use crate::history::History;
 use crate::math::fast;
 use crate::stft::{Window, frame_into};
 
-/// Nearer to 0 Hz than this, a partial overlaps its mirror image.
+/// Nearer to 0 Hz than this, a partial's main lobe overlaps its mirror image.
 const LOWEST_BIN: usize = 2;
-/// The share of the votes that must say "steady". Like the votes' own constants, it is a measured balance.
-const MAJORITY_TO_ENTER: f32 = 0.6;
-const MAJORITY_TO_STAY: f32 = 0.4;
+/// The stationarity, from 0 to 1, at which a peak becomes a partial and at which it stays one. They are a measured
+/// balance: more partials make chords cleaner, and smear drums and speech.
+const STATIONARITY_TO_ENTER: f32 = 0.6;
+const STATIONARITY_TO_STAY: f32 = 0.4;
 
 #[derive(Clone, Copy)]
 pub struct Partial {
+    /// In the long frame.
     pub region: Region,
-    /// Whether its place was a partial in the last frame too.
+    /// Whether its centre bin was in a partial in the previous frame too.
     pub continues: bool,
-    /// If it is the lower of a close pair, which one.
+    /// If it is the lower of a close pair, that pair's index.
     pub pair: Option<usize>,
 }
 
-pub struct Partials {
+pub struct SteadyPartials {
     spectra: Spectra,
-    pub pairs: Pairs,
+    pub pairs: ClosePairs,
     pub steady: Vec<Partial>,
-    /// The last frame's partials that have now gone back to the short frame.
+    /// The previous frame's partials that have now gone back to the short frame.
     pub released: Vec<Partial>,
-    /// For each bin: whether it is in a partial, and room for the next frame's.
-    taken: Vec<bool>,
-    taken_next: Vec<bool>,
+    /// For each bin: whether it is in a partial, and work space for the next frame's.
+    in_partial: Vec<bool>,
+    next_in_partial: Vec<bool>,
+    /// The long frame's regions, with those of each close pair merged.
     regions: Vec<Region>,
-    votes: Votes,
+    stationarity: Stationarity,
     window: Vec<f32>,
-    /// From the long window to the short one, with the transforms' gains.
-    rewindow: Vec<f32>,
+    /// The short window over the long one, with the FFTs' gains.
+    window_ratio: Vec<f32>,
     long_fft: RealFft,
+    /// The short frame's FFT, at the decimated rate.
     short_fft: RealFft,
     sizes: Sizes,
 }
 
-impl Partials {
+impl SteadyPartials {
     pub fn new(sizes: &Sizes, channels: usize) -> Self {
-        let (long, short) = (sizes.long_cells, sizes.frame / sizes.cell);
-        let (window, bins) = (Window::Hann.centred(long), long / 2 + 1);
-        let middle = &window[(long - short) / 2..];
-        let rewindow =
-            |(short, long_weight): (f32, &f32)| short / long_weight * sizes.cell as f32 / long as f32;
+        let long_len = sizes.long_frame_cells;
+        let short_len = sizes.frame / sizes.cell;
+        let bins = long_len / 2 + 1;
+        let window = Window::Hann.centred(long_len);
+        let weights = Window::Hann.centred(short_len).into_iter().zip(&window[(long_len - short_len) / 2..]);
         Self {
             spectra: Spectra::new(bins, channels),
-            pairs: Pairs::new(bins),
+            pairs: ClosePairs::new(bins),
             steady: Vec::with_capacity(bins),
             released: Vec::with_capacity(bins),
-            taken: vec![false; bins],
-            taken_next: vec![false; bins],
+            in_partial: vec![false; bins],
+            next_in_partial: vec![false; bins],
             regions: Vec::with_capacity(bins),
-            votes: Votes::new(bins),
-            rewindow: Window::Hann.centred(short).into_iter().zip(middle).map(rewindow).collect(),
+            stationarity: Stationarity::new(bins),
+            window_ratio: weights
+                .map(|(short, long)| short / long * sizes.cell as f32 / long_len as f32)
+                .collect(),
             window,
-            long_fft: RealFft::new(long),
-            short_fft: RealFft::new(short),
+            long_fft: RealFft::new(long_len),
+            short_fft: RealFft::new(short_len),
             sizes: *sizes,
         }
     }
 
-    /// Long bins in one bin of the short frame.
-    pub fn fineness(&self) -> f32 {
-        self.window.len() as f32 / self.rewindow.len() as f32
+    /// The long frame's length over the short one's, and so the long bins in a short bin.
+    pub fn length_ratio(&self) -> f32 {
+        self.window.len() as f32 / self.window_ratio.len() as f32
+    }
+
+    /// The short frame's bin at a partial's centre.
+    pub fn short_bin(&self, region: &Region) -> usize {
+        (region.centre as f32 / self.length_ratio() + 0.5) as usize
     }
 
     /// The power that a partial would have in the short frame.
     pub fn short_power(&self, region: &Region) -> f32 {
-        region.power * (self.sizes.cell as f32 / self.fineness()).powi(2)
+        region.power * (self.sizes.cell as f32 / self.length_ratio()).powi(2)
     }
 
-    /// Analyses the slow stream around `centre`, which lies `hop` after the last one. Both are in cells.
-    pub fn find(&mut self, slow: &History, centre: i64, hop: i64) {
-        let len = self.window.len();
-        self.spectra.turn_page();
-        for (channel, spectrum) in self.spectra.now.iter_mut().enumerate() {
-            frame_into(
-                &mut self.long_fft.time,
-                slow.read(channel, centre - len as i64 / 2, len),
-                &self.window,
-                len / 2,
-            );
-            self.long_fft.forward();
-            std::mem::swap(&mut self.long_fft.bins, spectrum);
-        }
-        self.spectra.measure(hop as f32 / len as f32, true);
+    /// Analyses the decimated input around `centre`, which lies `hop` after the previous one. Both are in cells.
+    pub fn find(&mut self, decimated: &History, centre: i64, hop: i64) {
         let hop_s = hop.unsigned_abs() as f32 * self.sizes.cell as f32 / self.sizes.sample_rate;
-        let usable = LOWEST_BIN..(DECIMATOR_PASSBAND * self.taken.len() as f32) as usize;
+        let usable_bins = LOWEST_BIN..(DECIMATOR_PASSBAND * self.in_partial.len() as f32) as usize;
+        self.transform(decimated, centre);
+        self.spectra.find_regions(hop as f32 / self.window.len() as f32, true);
         self.regions.clear();
         self.regions.extend(self.spectra.regions());
-        self.pairs.find(&self.spectra, &mut self.regions, usable.end, hop_s);
-        self.votes.cast(&self.spectra, &self.regions, self.pairs.proven_centres(), hop_s);
-
-        std::mem::swap(&mut self.steady, &mut self.released);
-        self.steady.clear();
-        for &region in &self.regions {
-            let continues = self.taken[region.centre];
-            let [steady, all] = self.votes.tally[region.centre];
-            let needed = if continues { MAJORITY_TO_STAY } else { MAJORITY_TO_ENTER };
-            let pair = self.pairs.proven_at(&region);
-            let taken = usable.contains(&region.centre) && (steady > needed * all || pair.is_some());
-            fill_onward(&mut self.taken_next, &region, taken);
-            if taken {
-                self.steady.push(Partial { region, continues, pair });
-            }
-        }
-        std::mem::swap(&mut self.taken, &mut self.taken_next);
-        self.released.retain(|partial| !self.taken[partial.region.centre]);
+        self.pairs.find(&self.spectra, &mut self.regions, usable_bins.end, hop_s);
+        self.stationarity.update(&self.spectra, &self.regions, self.pairs.confirmed_centres(), hop_s);
+        self.select(usable_bins);
     }
 
     /// The short frame's low bins for one channel of the steady partials, each multiplied by its factor.
     /// The second factor is for the upper partial of a pair.
-    pub fn render(&mut self, channel: usize, factors: impl Iterator<Item = [Complex32; 2]>) -> &[Complex32] {
-        self.long_fft.bins.fill(Complex32::ZERO);
+    pub fn short_spectrum(
+        &mut self,
+        channel: usize,
+        factors: impl Iterator<Item = [Complex32; 2]>,
+    ) -> &[Complex32] {
+        let bins = &mut self.long_fft.bins;
+        bins.fill(Complex32::ZERO);
         for (Partial { region, pair, .. }, [factor, upper_factor]) in self.steady.iter().zip(factors) {
-            let source = &self.spectra.now[channel][region.start..region.end];
-            self.long_fft.bins[region.start..]
-                .iter_mut()
-                .zip(source)
-                .for_each(|(bin, source)| *bin += source * factor);
+            let source = &self.spectra.current[channel][region.bins()];
+            bins[region.start..].iter_mut().zip(source).for_each(|(bin, source)| *bin += source * factor);
             if let Some(pair) = pair.map(|index| &self.pairs.found[index]) {
-                let change = pair.amplitudes[channel] * (upper_factor - factor);
-                self.long_fft.bins[pair.centre - pairs::REACH..]
-                    .iter_mut()
-                    .zip(pair.lobe)
-                    .for_each(|(bin, w)| *bin += change * w);
+                let change = pair.upper_amplitudes[channel] * (upper_factor - factor);
+                let under_pair = &mut bins[pair.centre - close_pairs::RADIUS_BINS..];
+                under_pair.iter_mut().zip(pair.upper_lobe).for_each(|(bin, weight)| *bin += change * weight);
             }
         }
         self.long_fft.inverse();
-        let (half, long) = (self.rewindow.len() / 2, &self.long_fft.time);
-        let (early, late) = self.short_fft.time.split_at_mut(half);
-        fast::multiply(long, &self.rewindow[half..], early);
-        fast::multiply(&long[long.len() - half..], &self.rewindow, late);
+        let half = self.window_ratio.len() / 2;
+        let long_frame = &self.long_fft.time;
+        let (from_centre, before_centre) = self.short_fft.time.split_at_mut(half);
+        fast::multiply(long_frame, &self.window_ratio[half..], from_centre);
+        fast::multiply(&long_frame[long_frame.len() - half..], &self.window_ratio, before_centre);
         self.short_fft.forward();
         &self.short_fft.bins[..half]
     }
@@ -154,16 +141,46 @@ impl Partials {
         self.spectra.reset();
         self.steady.clear();
         self.pairs.found.clear();
-        self.taken.fill(false);
-        self.votes.tally.fill([0.0; 2]);
+        self.in_partial.fill(false);
+        self.stationarity.reset();
+    }
+
+    fn transform(&mut self, decimated: &History, centre: i64) {
+        let len = self.window.len();
+        self.spectra.begin_frame();
+        for (channel, spectrum) in self.spectra.current.iter_mut().enumerate() {
+            let samples = decimated.read(channel, centre - len as i64 / 2, len);
+            frame_into(&mut self.long_fft.time, samples, &self.window, len / 2);
+            self.long_fft.forward();
+            std::mem::swap(&mut self.long_fft.bins, spectrum);
+        }
+    }
+
+    /// Decides which regions are partials, with hysteresis.
+    fn select(&mut self, usable_bins: std::ops::Range<usize>) {
+        std::mem::swap(&mut self.steady, &mut self.released);
+        self.steady.clear();
+        for &region in &self.regions {
+            let continues = self.in_partial[region.centre];
+            let threshold = if continues { STATIONARITY_TO_STAY } else { STATIONARITY_TO_ENTER };
+            let pair = self.pairs.confirmed_at(&region);
+            let is_steady = self.stationarity.exceeds(region.centre, threshold) || pair.is_some();
+            let is_partial = usable_bins.contains(&region.centre) && is_steady;
+            fill_onward(&mut self.next_in_partial, &region, is_partial);
+            if is_partial {
+                self.steady.push(Partial { region, continues, pair });
+            }
+        }
+        std::mem::swap(&mut self.in_partial, &mut self.next_in_partial);
+        self.released.retain(|partial| !self.in_partial[partial.region.centre]);
     }
 }
 
 /// Fills a region's bins, and may spill into those after it. Most regions are a few bins wide, and one
-/// store of a fixed size is much faster than a loop of unforeseeable length.
+/// store of a fixed size is much faster than a loop of unpredictable length.
 fn fill_onward(bins: &mut [bool], region: &Region, value: bool) {
     match bins[region.start..].first_chunk_mut::<16>() {
         Some(chunk) if region.end - region.start <= chunk.len() => *chunk = [value; 16],
-        _ => bins[region.start..region.end].fill(value),
+        _ => bins[region.bins()].fill(value),
     }
 }

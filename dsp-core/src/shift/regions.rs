@@ -1,46 +1,57 @@
-//! Cuts a spectrum into regions, one for each peak, and measures their frequencies.
+//! Peak picking for the phase vocoder: divides a spectrum into "regions of influence" (Laroche and Dolson, 1999),
+//! from valley to valley, and measures the instantaneous frequency of each.
 //!
-//! Regions are a few bins wide, and a loop over each would end unforeseeably every time. So all the work here
-//! is done in straight passes over the bins or the regions.
+//! Our departure: the frequency comes from the phase advance of the whole region in all channels, weighted by
+//! power, and is unwrapped around the region's centroid. The paper takes the peak's bin alone.
+//!
+//! Regions are a few bins wide, and a loop over each would mispredict its end every time. So all the work here
+//! is done in branch-free passes over the bins or the regions.
 
 use realfft::num_complex::Complex32;
 
 use crate::math::fast::{self, vectorised};
 use crate::math::silence;
 
-/// Below this share of the present power, the last frame held something else, and its phase says nothing.
-const LEAST_COHERENCE: f32 = 0.2;
+/// If a region's cross-spectrum with the previous frame is under this share of its power, that frame held
+/// something else. Its phase says nothing then, and the centroid is taken as the frequency.
+const MIN_COHERENCE: f32 = 0.2;
 
-/// The bins of one peak, from valley to valley. They are turned together, which keeps their shape.
+/// The bins of one peak, from valley to valley.
 #[derive(Clone, Copy, Default)]
 pub struct Region {
     pub start: usize,
     pub end: usize,
-    /// The bin at its centre of power.
+    /// The bin nearest to its centroid of power.
     pub centre: usize,
     /// In bins.
     pub frequency: f32,
     pub power: f32,
 }
 
-/// A power, its moment about bin 0, and the two parts of a product with the last frame.
+impl Region {
+    pub fn bins(&self) -> std::ops::Range<usize> {
+        self.start..self.end
+    }
+}
+
+/// What is summed over a region: power, power times bin, and the cross-spectrum's real and imaginary parts.
 type Terms = [f32; 4];
 
-/// The spectra of all channels in this frame and the last, and what they have in common.
+/// The spectra of all channels in this frame and the previous one, and this frame's regions.
 pub struct Spectra {
-    pub now: Vec<Vec<Complex32>>,
-    before: Vec<Vec<Complex32>>,
+    pub current: Vec<Vec<Complex32>>,
+    previous: Vec<Vec<Complex32>>,
     /// Summed over the channels, so that anti-phase sound does not cancel.
     pub power: Vec<f32>,
-    pub power_before: Vec<f32>,
-    /// For each bin: the number of its region.
-    pub owners: Vec<u32>,
-    advance: [Vec<f32>; 2],
+    pub previous_power: Vec<f32>,
+    pub region_of_bin: Vec<u32>,
+    /// The real and imaginary parts of `current` times the conjugate of `previous`, summed over the channels.
+    cross_spectrum: [Vec<f32>; 2],
     terms: Vec<Terms>,
-    /// For each bin: all ones if it goes on with the region below, and otherwise zero.
-    continues: Vec<u32>,
-    /// The regions' fields, of which the first `count` are in use. There is one more edge.
-    pub count: usize,
+    /// For each bin: all ones if it is in the same region as the bin below, and otherwise zero.
+    continuation_masks: Vec<u32>,
+    /// The regions' fields, of which the first `region_count` are in use. There is one more edge.
+    pub region_count: usize,
     pub edges: Vec<u32>,
     pub centres: Vec<u32>,
     pub frequencies: Vec<f32>,
@@ -50,54 +61,57 @@ pub struct Spectra {
 
 impl Spectra {
     pub fn new(bins: usize, channels: usize) -> Self {
-        let (spectra, floats, numbers) =
-            (vec![vec![Complex32::ZERO; bins]; channels], vec![0.0; bins], vec![0; bins]);
         Self {
-            now: spectra.clone(),
-            before: spectra,
-            power: floats.clone(),
-            power_before: floats.clone(),
-            owners: numbers.clone(),
-            advance: [floats.clone(), floats.clone()],
+            current: vec![vec![Complex32::ZERO; bins]; channels],
+            previous: vec![vec![Complex32::ZERO; bins]; channels],
+            power: vec![0.0; bins],
+            previous_power: vec![0.0; bins],
+            region_of_bin: vec![0; bins],
+            cross_spectrum: [vec![0.0; bins], vec![0.0; bins]],
             terms: vec![[0.0; 4]; bins],
-            continues: numbers.clone(),
-            count: 0,
+            continuation_masks: vec![0; bins],
+            region_count: 0,
             edges: vec![0; bins + 1],
-            centres: numbers,
-            frequencies: floats.clone(),
-            powers: floats,
+            centres: vec![0; bins],
+            frequencies: vec![0.0; bins],
+            powers: vec![0.0; bins],
             sums: vec![[0.0; 4]; bins],
         }
     }
 
-    /// Makes room in `now` for the next frame.
-    pub fn turn_page(&mut self) {
-        std::mem::swap(&mut self.now, &mut self.before);
-        std::mem::swap(&mut self.power, &mut self.power_before);
+    /// Makes the current frame the previous one, so that `current` can be overwritten.
+    pub fn begin_frame(&mut self) {
+        std::mem::swap(&mut self.current, &mut self.previous);
+        std::mem::swap(&mut self.power, &mut self.previous_power);
     }
 
-    /// `hop` is the distance from the last frame, as a share of the transform's length. Unless `locked`,
-    /// every bin is a region of its own.
-    pub fn measure(&mut self, hop: f32, locked: bool) {
-        let [real, imaginary] = &mut self.advance;
-        for (channel, (now, before)) in self.now.iter().zip(&self.before).enumerate() {
-            accumulate(now, before, channel == 0, &mut self.power, real, imaginary);
+    /// `hop_frames` is the analysis hop over the FFT's length. Without `by_peaks`, every bin is a region of its own.
+    pub fn find_regions(&mut self, hop_frames: f32, by_peaks: bool) {
+        let [real, imaginary] = &mut self.cross_spectrum;
+        for (channel, (current, previous)) in self.current.iter().zip(&self.previous).enumerate() {
+            add_channel(current, previous, channel == 0, &mut self.power, real, imaginary);
         }
         // The bin at 0 Hz is real. Its phase never advances, and would pull a bass note flat.
         if self.power[0] < self.power[1] {
-            (real[0], imaginary[0]) = (0.0, 0.0);
+            real[0] = 0.0;
+            imaginary[0] = 0.0;
         }
         interleave(&self.power, real, imaginary, &mut self.terms);
-        if locked {
-            mark_valleys(&self.power, &mut self.continues);
+        if by_peaks {
+            mark_valleys(&self.power, &mut self.continuation_masks);
         }
-        self.count =
-            sum_regions(&self.terms, &self.continues, &mut self.owners, &mut self.edges[1..], &mut self.sums);
-        let coherence = if locked { LEAST_COHERENCE } else { 0.0 };
-        refine(
-            &self.sums[..self.count],
+        self.region_count = sum_regions(
+            &self.terms,
+            &self.continuation_masks,
+            &mut self.region_of_bin,
+            &mut self.edges[1..],
+            &mut self.sums,
+        );
+        instantaneous_frequencies(
+            &self.sums[..self.region_count],
             &self.edges,
-            [hop, coherence],
+            hop_frames,
+            if by_peaks { MIN_COHERENCE } else { 0.0 },
             &mut self.centres,
             &mut self.frequencies,
             &mut self.powers,
@@ -105,47 +119,50 @@ impl Spectra {
     }
 
     pub fn regions(&self) -> impl Iterator<Item = Region> {
-        let (edges, fields) = (
-            self.edges[..=self.count].windows(2),
-            self.centres.iter().zip(&self.frequencies).zip(&self.powers),
-        );
-        edges.zip(fields).map(|(edges, ((&centre, &frequency), &power))| Region {
-            start: edges[0] as usize,
-            end: edges[1] as usize,
-            centre: centre as usize,
-            frequency,
-            power,
-        })
+        let fields = self.centres.iter().zip(&self.frequencies).zip(&self.powers);
+        self.edges[..=self.region_count].windows(2).zip(fields).map(
+            |(edges, ((&centre, &frequency), &power))| Region {
+                start: edges[0] as usize,
+                end: edges[1] as usize,
+                centre: centre as usize,
+                frequency,
+                power,
+            },
+        )
     }
 
     pub fn reset(&mut self) {
-        silence(&mut self.now);
+        silence(&mut self.current);
         self.power.fill(0.0);
     }
 }
 
-/// All ones unless a region starts at the third of four bins. A valley's bin goes to the stronger side.
+/// All ones unless a region starts at `own`, given four powers in a row. A valley's bin goes to the stronger side.
 #[inline(always)]
-fn goes_on([far, below, own, above]: [f32; 4]) -> u32 {
-    let starts =
-        (own <= below) & (own < above) & (below <= above) | (below <= far) & (below < own) & (far > own);
-    u32::from(starts).wrapping_sub(1)
+fn continuation_mask([two_below, below, own, above]: [f32; 4]) -> u32 {
+    let is_own_valley = (own <= below) & (own < above) & (below <= above);
+    let follows_valley = (below <= two_below) & (below < own) & (two_below > own);
+    u32::from(is_own_valley | follows_valley).wrapping_sub(1)
 }
 
 vectorised!(
-    fn accumulate(
-        now: &[Complex32],
-        before: &[Complex32],
+    /// Adds a channel's power and cross-spectrum to the sums, which the first channel overwrites.
+    fn add_channel(
+        current: &[Complex32],
+        previous: &[Complex32],
         is_first: bool,
         power: &mut [f32],
         real: &mut [f32],
         imaginary: &mut [f32],
     ) {
-        for ((now, before), ((power, re), im)) in
-            now.iter().zip(before).zip(power.iter_mut().zip(real).zip(imaginary))
+        for ((current, previous), ((power, re), im)) in
+            current.iter().zip(previous).zip(power.iter_mut().zip(real).zip(imaginary))
         {
-            let (advance, sums) = (now * before.conj(), if is_first { [0.0; 3] } else { [*power, *re, *im] });
-            (*power, *re, *im) = (sums[0] + now.norm_sqr(), sums[1] + advance.re, sums[2] + advance.im);
+            let cross = current * previous.conj();
+            let sums = if is_first { [0.0; 3] } else { [*power, *re, *im] };
+            *power = sums[0] + current.norm_sqr();
+            *re = sums[1] + cross.re;
+            *im = sums[2] + cross.im;
         }
     }
 
@@ -158,57 +175,61 @@ vectorised!(
     }
 
     /// The bins at the two ends are never valleys.
-    fn mark_valleys(power: &[f32], continues: &mut [u32]) {
-        let (&[first, second, third, ..], &[.., far, below, last]) = (power, power) else { return };
-        continues[1] = goes_on([f32::NAN, first, second, third]);
-        continues[power.len() - 1] = goes_on([far, below, last, f32::NAN]);
-        for (continues, near) in continues[2..].iter_mut().zip(power.array_windows()) {
-            *continues = goes_on(*near);
+    fn mark_valleys(power: &[f32], masks: &mut [u32]) {
+        let &[first, second, third, ..] = power else { return };
+        let &[.., third_last, second_last, last] = power else { return };
+        masks[1] = continuation_mask([f32::NAN, first, second, third]);
+        masks[power.len() - 1] = continuation_mask([third_last, second_last, last, f32::NAN]);
+        for (mask, near) in masks[2..].iter_mut().zip(power.array_windows()) {
+            *mask = continuation_mask(*near);
         }
     }
 
-    /// Returns the number of regions. Each bin overwrites its region's sums and end, so the last one's stay.
+    /// A segmented sum, which returns the number of regions. Each bin overwrites its region's sums and end, so
+    /// those of the region's last bin stay.
     fn sum_regions(
         terms: &[Terms],
-        continues: &[u32],
-        owners: &mut [u32],
+        masks: &[u32],
+        region_of_bin: &mut [u32],
         ends: &mut [u32],
         sums: &mut [Terms],
     ) -> usize {
-        let (mut region, mut sum) = (u32::MAX, [0.0f32; 4]);
-        for (bin, ((terms, &continues), owner)) in terms.iter().zip(continues).zip(owners).enumerate() {
-            region = region.wrapping_add(continues.wrapping_add(1));
+        let mut region = u32::MAX;
+        let mut sum = [0.0f32; 4];
+        for (bin, ((terms, &mask), owner)) in terms.iter().zip(masks).zip(region_of_bin).enumerate() {
+            region = region.wrapping_add(mask.wrapping_add(1));
             for lane in 0..4 {
-                sum[lane] = f32::from_bits(sum[lane].to_bits() & continues) + terms[lane];
+                sum[lane] = f32::from_bits(sum[lane].to_bits() & mask) + terms[lane];
             }
-            (*owner, ends[region as usize], sums[region as usize]) = (region, bin as u32 + 1, sum);
+            *owner = region;
+            ends[region as usize] = bin as u32 + 1;
+            sums[region as usize] = sum;
         }
         region as usize + 1
     }
 
-    /// Corrects each centroid by the phase that its region has gained over the hop.
-    fn refine(
+    /// Corrects each centroid by its region's heterodyned phase increment.
+    fn instantaneous_frequencies(
         sums: &[Terms],
         edges: &[u32],
-        [hop, coherence]: [f32; 2],
+        hop_frames: f32,
+        min_coherence: f32,
         centres: &mut [u32],
         frequencies: &mut [f32],
         powers: &mut [f32],
     ) {
-        let (results, per_hop) =
-            (centres.iter_mut().zip(frequencies).zip(powers), if hop == 0.0 { 0.0 } else { 1.0 / hop });
-        for ((&[power, moment, re, im], &[start, end]), ((centre, frequency), whole)) in
+        let bins_per_turn = if hop_frames == 0.0 { 0.0 } else { 1.0 / hop_frames };
+        let results = centres.iter_mut().zip(frequencies).zip(powers);
+        for ((&[power, moment, re, im], &[start, end]), ((centre, frequency), region_power)) in
             sums.iter().zip(edges.array_windows()).zip(results)
         {
-            let centroid = fast::clamp(
-                moment / (power + f32::MIN_POSITIVE),
-                start as i32 as f32,
-                (end as i32 - 1) as f32,
-            );
-            let surplus = fast::wrap(fast::turns(re, im) - centroid * hop);
-            *frequency =
-                centroid + if re.abs() + im.abs() > coherence * power { surplus * per_hop } else { 0.0 };
-            (*centre, *whole) = (fast::nearest(centroid), power);
+            let centroid = moment / (power + f32::MIN_POSITIVE);
+            let centroid = fast::clamp(centroid, start as i32 as f32, (end as i32 - 1) as f32);
+            let increment = fast::wrap(fast::turns(re, im) - centroid * hop_frames);
+            let is_coherent = re.abs() + im.abs() > min_coherence * power;
+            *frequency = centroid + if is_coherent { increment * bins_per_turn } else { 0.0 };
+            *centre = fast::nearest(centroid);
+            *region_power = power;
         }
     }
 );
@@ -220,38 +241,38 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_straight_passes_find_what_plain_loops_do() {
+    fn the_branch_free_passes_find_what_plain_loops_do() {
         for bins in [3, 4, 21, 1281] {
             let mut spectra = Spectra::new(bins, 2);
-            for (seed, spectrum) in (0..).zip(spectra.now.iter_mut().chain(&mut spectra.before)) {
+            for (seed, spectrum) in (0..).zip(spectra.current.iter_mut().chain(&mut spectra.previous)) {
                 *spectrum =
                     noise(seed, 2 * bins).chunks(2).map(|parts| Complex32::new(parts[0], parts[1])).collect();
             }
-            spectra.measure(0.1, true);
-            let power = |bin: usize| spectra.now.iter().map(|it| it[bin].norm_sqr()).sum::<f32>();
+            spectra.find_regions(0.1, true);
+            let power = |bin: usize| spectra.current.iter().map(|it| it[bin].norm_sqr()).sum::<f32>();
             let valleys =
                 (1..bins - 1).filter(|&bin| power(bin) <= power(bin - 1) && power(bin) < power(bin + 1));
             let edges = valleys.map(|bin| bin + usize::from(power(bin - 1) > power(bin + 1)));
             assert!(spectra.regions().map(|region| region.end).eq(edges.chain([bins])));
             for (index, region) in spectra.regions().enumerate().skip(1) {
-                let span = region.start..region.end;
+                let span = region.bins();
                 let whole: f32 = span.clone().map(power).sum();
                 let centroid = span.clone().map(|bin| bin as f32 * power(bin)).sum::<f32>() / whole;
-                let turned = |bin: usize| {
+                let cross = |bin: usize| {
                     (0..2)
-                        .map(|side| spectra.now[side][bin] * spectra.before[side][bin].conj())
+                        .map(|side| spectra.current[side][bin] * spectra.previous[side][bin].conj())
                         .sum::<Complex32>()
                 };
-                let advance: Complex32 = span.clone().map(turned).sum();
-                let surplus = fast::wrap(advance.arg() / std::f32::consts::TAU - 0.1 * centroid) / 0.1;
+                let advance: Complex32 = span.clone().map(cross).sum();
+                let increment = fast::wrap(advance.arg() / std::f32::consts::TAU - 0.1 * centroid) / 0.1;
                 let wanted =
-                    centroid + if advance.l1_norm() > LEAST_COHERENCE * whole { surplus } else { 0.0 };
+                    centroid + if advance.l1_norm() > MIN_COHERENCE * whole { increment } else { 0.0 };
                 assert!(
                     (region.power / whole - 1.0).abs() < 1e-5 && (region.frequency - wanted).abs() < 1e-3
                 );
                 assert!(
                     (region.centre as f32 - centroid).abs() < 0.501
-                        && spectra.owners[span].iter().all(|&it| it as usize == index)
+                        && spectra.region_of_bin[span].iter().all(|&it| it as usize == index)
                 );
             }
         }

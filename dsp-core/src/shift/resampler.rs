@@ -1,4 +1,7 @@
-//! Reads between samples, with a windowed sinc.
+//! Band-limited interpolation (Smith and Gossett, 1984): a polyphase table of a Kaiser-windowed sinc, with linear
+//! interpolation between its phases.
+//!
+//! The cutoff does not follow the ratio, as `phase_locking` has already removed what would alias.
 
 use std::sync::LazyLock;
 
@@ -8,6 +11,7 @@ use crate::stft::Window;
 
 /// Flat, and free of images to -80 dB, up to 0.83 of the band: 20 kHz at 48 kHz.
 const TAPS: usize = 32;
+/// Kaiser's beta for 80 dB.
 const BETA: f64 = 8.0;
 /// With linear interpolation between these, the error is below -90 dB.
 const PHASES: usize = 128;
@@ -82,6 +86,7 @@ vectorised!(
     }
 );
 
+/// The sums of neighbouring values, two by two.
 #[inline(always)]
 fn pairwise<const COUNT: usize>(values: &[f32]) -> [f32; COUNT] {
     let mut sums = [0.0; COUNT];

@@ -1,79 +1,101 @@
-//! Every length in the engine, in input samples.
+//! The phase vocoder's frame, hop and buffer lengths. All are in input samples unless their name says otherwise.
 
 use super::resampler::MARGIN;
 use crate::Mode;
 use crate::decimator::DECIMATOR_HALF_LENGTH;
 use crate::fft::fast_len;
 
-/// The rate of the stream in which steady partials are looked for.
-const SLOW_RATE_HZ: f32 = 6000.0;
-/// The unit of the lengths below: 128 samples at 48 kHz.
+/// The rate of the decimated input, in which steady partials are looked for. Its passband ends at 2.4 kHz;
+/// above that, partials lie closer than the ear resolves them.
+const DECIMATED_RATE_HZ: f32 = 6000.0;
+/// The unit of the lengths below: 128 samples at 48 kHz. It is rounded so that the FFTs have small factors.
 const UNIT_S: f32 = 128.0 / 48_000.0;
 /// 53 ms resolves the harmonics of a low voice, and still follows vibrato.
 const FRAME_UNITS: usize = 20;
-/// 144 ms, the most that the studio latency has room for beside a hop and the steering.
-const LONG_FRAME_UNITS: usize = 54;
-/// Two octaves up and ten times as long.
-const GREATEST_STRETCH: usize = 40;
+/// The most by which the grains are spread before resampling: two octaves up and ten times as long.
+const MAX_STRETCH: usize = 40;
+
+/// A mode's lengths, in units.
+struct Layout {
+    frame_lookahead: usize,
+    long_frame: usize,
+    hop: usize,
+    max_frame_offset: usize,
+    latency: usize,
+}
+
+/// A latency of 99 ms, as the aim is under 100. The long frame, 144 ms, is the most that leaves room for a hop
+/// and the frame's offset.
+const STUDIO: Layout =
+    Layout { frame_lookahead: FRAME_UNITS / 2, long_frame: 54, hop: 4, max_frame_offset: 8, latency: 37 };
+/// A latency of 21 ms, which the frame's lookahead and a hop fill.
+const LIVE: Layout = Layout { frame_lookahead: 6, long_frame: 0, hop: 2, max_frame_offset: 4, latency: 8 };
 
 #[derive(Clone, Copy)]
 pub struct Sizes {
     pub sample_rate: f32,
-    /// The step of the slow stream, of the controls and of the onset detector. All else is a multiple.
+    /// The decimation factor, and the step of the controls and the onset detector: 8 samples at 48 kHz. Every
+    /// frame and analysis hop is a whole number of cells.
     pub cell: usize,
-    /// The transform, and how much of it lies after a frame's centre.
+    /// The length of the short window and its FFT.
     pub frame: usize,
-    pub frame_future: usize,
-    /// The long transform, counted in cells, or 0 if there is no time for one.
-    pub long_cells: usize,
-    /// The longest hop, in the input and between grains.
+    /// The part of the short window that lies after its peak, which we call the frame's centre.
+    pub frame_lookahead: usize,
+    /// The length of the long window in cells, or 0 if the mode has none.
+    pub long_frame_cells: usize,
+    /// The limit of both the analysis hop and the synthesis hop.
     pub hop: usize,
-    /// The furthest apart that two grains can lie. A hop is at least a cell, however it is stretched.
-    pub longest_span: usize,
-    /// How far the analysis may leave its place in order to keep an attack whole.
-    pub stray: usize,
-    /// How much input after its centre a frame needs.
-    pub needed_ahead: usize,
-    /// How much input a hop waits for, counted from its start.
+    /// An analysis hop is at least a cell, so under extreme stretch a synthesis hop can exceed `hop`, up to this.
+    pub max_synthesis_hop: usize,
+    /// How far a frame may be moved from its nominal position in order to keep an attack whole.
+    pub max_frame_offset: usize,
+    /// The input that all windows and filters need after a frame's centre.
+    pub analysis_lookahead: usize,
+    /// The input that a hop waits for, counted from its start.
     pub latency: usize,
 }
 
 impl Sizes {
     pub fn new(sample_rate: f32, mode: Mode) -> Self {
-        let cell = fast_len(sample_rate / SLOW_RATE_HZ);
+        let layout = match mode {
+            Mode::Studio => STUDIO,
+            Mode::Live => LIVE,
+        };
+        let cell = fast_len(sample_rate / DECIMATED_RATE_HZ);
         let unit = cell * fast_len(UNIT_S * sample_rate / cell as f32).max(2);
-        let frame = FRAME_UNITS * unit;
-        let [frame_future, long_frame, hop, stray, latency] = match mode {
-            Mode::Studio => [FRAME_UNITS / 2, LONG_FRAME_UNITS, 4, 8, 37],
-            Mode::Live => [6, 0, 2, 4, 8],
-        }
-        .map(|units| units * unit);
-        let long_cells = long_frame / cell;
-        let needed_ahead =
-            if long_cells > 0 { (long_cells / 2 + DECIMATOR_HALF_LENGTH) * cell } else { frame_future };
-        let longest_span = hop.max(GREATEST_STRETCH * cell) + 2;
-        let needed_ahead = needed_ahead.max((longest_span + MARGIN).next_multiple_of(cell));
+        let hop = layout.hop * unit;
+        let frame_lookahead = layout.frame_lookahead * unit;
+        let long_frame_cells = layout.long_frame * unit / cell;
+        // Two more for rounding at the hop's ends.
+        let max_synthesis_hop = hop.max(MAX_STRETCH * cell) + 2;
+        let window_lookahead = match long_frame_cells {
+            0 => frame_lookahead,
+            cells => (cells / 2 + DECIMATOR_HALF_LENGTH) * cell,
+        };
+        let grain_lookahead = (max_synthesis_hop + MARGIN).next_multiple_of(cell);
+        let analysis_lookahead = window_lookahead.max(grain_lookahead);
         Self {
             sample_rate,
             cell,
-            frame,
-            frame_future,
-            long_cells,
+            frame: FRAME_UNITS * unit,
+            frame_lookahead,
+            long_frame_cells,
             hop,
-            longest_span,
-            stray,
-            needed_ahead,
-            latency: latency.max(needed_ahead + hop),
+            max_synthesis_hop,
+            max_frame_offset: layout.max_frame_offset * unit,
+            analysis_lookahead,
+            latency: (layout.latency * unit).max(analysis_lookahead + hop),
         }
     }
 
+    /// The bins of the short frame.
     pub fn bins(&self) -> usize {
         self.frame / 2 + 1
     }
 
-    /// How far back from a frame's place the engine can read.
+    /// How far back from a frame's nominal position the engine can read.
     pub fn memory(&self) -> usize {
-        (self.needed_ahead + self.cell).max(self.frame) + self.stray + 2 * self.hop
+        (self.analysis_lookahead + self.cell).max(self.frame) + self.max_frame_offset + 2 * self.hop
     }
 
     pub fn samples(&self, seconds: f32) -> f32 {

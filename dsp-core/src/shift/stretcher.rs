@@ -39,7 +39,8 @@ impl Stretcher {
     /// Sets the output's length for each input sample from here on: 2 is twice as long. NaN counts as 1.
     pub fn set_time_ratio(&mut self, ratio: f64) {
         // The lower limit is a little over 0.1 as an `f32`.
-        let (least, most) = (1.0 / f64::from(Self::TIME_RATIO.max), f64::from(Self::TIME_RATIO.max));
+        let least = 1.0 / f64::from(Self::TIME_RATIO.max);
+        let most = f64::from(Self::TIME_RATIO.max);
         self.engine.time_ratio = if ratio.is_nan() { 1.0 } else { ratio.clamp(least, most) };
     }
 

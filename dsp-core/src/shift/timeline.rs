@@ -1,4 +1,7 @@
-//! The controls, delayed along with the input, and the hops that they lead to.
+//! The time map: delays the controls along with the input, and divides both into hops.
+//!
+//! The time ratio and the pitches may change with every cell. A hop therefore carries piecewise-linear maps from
+//! the input to the output, and to each voice's stretched signal (see `synthesis`).
 
 use std::collections::VecDeque;
 
@@ -7,17 +10,18 @@ use crate::math::{fast, pole_step};
 
 /// The lead and four harmonies.
 pub const VOICES: usize = 5;
-/// Takes the corners off a jump in pitch, and is short enough for a mapped point to land within 2 ms.
+/// A time constant that takes the corners off a jump in pitch, and lets a mapped point land within 2 ms.
 const PITCH_SMOOTHING_S: f32 = 0.001;
-/// Larger jumps than an octave would still click at that pace.
-const MOST_OCTAVES_AWAY: f32 = 1.0;
-/// More than the corrector makes in the latency.
-const MOST_BENDS: usize = 64;
-/// A hundredth of a cent.
+/// Larger jumps would still click at that pace, so they move no faster than one of this size.
+const MAX_SMOOTHED_JUMP_OCTAVES: f32 = 1.0;
+/// A hundredth of a cent. Nearer than this, a pitch snaps to its target.
 const SETTLED_OCTAVES: f32 = 1e-5;
+/// More than the corrector makes in the latency.
+const MAX_BENDS: usize = 64;
 
 #[derive(Clone, Copy, PartialEq, Default)]
 pub struct VoiceControls {
+    /// The shift in pitch.
     pub octaves: f32,
     /// Left and right. Zero on both switches the voice off.
     pub gains: [f32; 2],
@@ -33,45 +37,63 @@ pub struct Controls {
     pub follows_pitch: bool,
 }
 
-/// A stretch of input between two frames. The lists have an entry for each end of its cells.
+/// The input between two frames' nominal positions. The lists have an entry for each boundary of its cells.
 pub struct Hop {
-    pub input_len: usize,
+    /// The nominal analysis hop, in input samples.
+    pub analysis_len: usize,
     /// Output samples since the hop's start.
-    pub times: Vec<f64>,
-    /// For each voice: samples of its grains since the hop's start, which is time multiplied by pitch.
-    pub places: [Vec<f64>; VOICES],
+    pub output_times: Vec<f64>,
+    /// For each voice: samples of its stretched signal since the hop's start, the integral of pitch over time.
+    pub stretched_positions: [Vec<f64>; VOICES],
+    /// The pitch ratios and the controls, as they stand at the hop's end.
     pub pitches: [f32; VOICES],
-    /// As they stand at the hop's end.
     pub controls: Controls,
+}
+
+impl Hop {
+    /// The hop's length in output samples.
+    pub fn duration(&self) -> f64 {
+        self.output_times[self.output_times.len() - 1]
+    }
+
+    /// A voice's synthesis hop, before rounding.
+    pub fn stretched_len(&self, voice: usize) -> f64 {
+        self.stretched_positions[voice][self.output_times.len() - 1]
+    }
+
+    /// Whether a voice is at the input's own pitch and speed.
+    pub fn is_unshifted(&self, voice: usize) -> bool {
+        self.stretched_len(voice) == self.analysis_len as f64 && self.pitches[voice] == 1.0
+    }
 }
 
 pub struct Timeline {
     /// The output length and the controls of each cell after the last hop.
     cells: VecDeque<(f64, Controls)>,
-    /// The corrector's voices, each from its position on, and those now in force.
+    /// The corrector's voices, each from its input position on.
     bends: VecDeque<(i64, [VoiceControls; VOICES])>,
-    bent: Option<[VoiceControls; VOICES]>,
-    octaves: [f32; VOICES],
-    /// For each output sample.
-    pitch_step: f32,
+    current_bend: Option<[VoiceControls; VOICES]>,
+    smoothed_octaves: [f32; VOICES],
+    /// The smoother's step for each output sample.
+    smoothing_step: f32,
     sizes: Sizes,
     pub hop: Hop,
 }
 
 impl Timeline {
     pub fn new(sizes: &Sizes) -> Self {
-        let knots = || Vec::with_capacity(sizes.hop / sizes.cell + 1);
+        let boundaries = || Vec::with_capacity(sizes.hop / sizes.cell + 1);
         Self {
             cells: VecDeque::with_capacity((sizes.latency + 2 * sizes.hop) / sizes.cell + 1),
-            bends: VecDeque::with_capacity(MOST_BENDS),
-            bent: None,
-            octaves: [0.0; VOICES],
-            pitch_step: pole_step(1.0 / sizes.sample_rate, PITCH_SMOOTHING_S),
+            bends: VecDeque::with_capacity(MAX_BENDS),
+            current_bend: None,
+            smoothed_octaves: [0.0; VOICES],
+            smoothing_step: pole_step(1.0 / sizes.sample_rate, PITCH_SMOOTHING_S),
             sizes: *sizes,
             hop: Hop {
-                input_len: 0,
-                times: knots(),
-                places: std::array::from_fn(|_| knots()),
+                analysis_len: 0,
+                output_times: boundaries(),
+                stretched_positions: std::array::from_fn(|_| boundaries()),
                 pitches: [1.0; VOICES],
                 controls: Controls::default(),
             },
@@ -82,71 +104,94 @@ impl Timeline {
     pub fn restart(&mut self, controls: &Controls) {
         self.cells.clear();
         self.bends.clear();
-        self.bent = None;
-        self.octaves = controls.voices.map(|voice| voice.octaves);
-        self.hop.pitches = self.octaves.map(fast::exp2);
+        self.current_bend = None;
+        self.smoothed_octaves = controls.voices.map(|voice| voice.octaves);
+        self.hop.pitches = self.smoothed_octaves.map(fast::exp2);
         self.hop.controls = *controls;
     }
 
-    pub fn push(&mut self, output_len: f64, controls: &Controls) {
-        self.cells.push_back((output_len, *controls));
+    /// Appends a cell that lasts `duration` output samples.
+    pub fn push(&mut self, duration: f64, controls: &Controls) {
+        self.cells.push_back((duration, *controls));
     }
 
+    /// Puts the corrector's `voices` in force from an input position on.
     pub fn bend(&mut self, position: i64, voices: [VoiceControls; VOICES]) {
-        if self.bends.len() < MOST_BENDS {
+        if self.bends.len() < MAX_BENDS {
             self.bends.push_back((position, voices));
         }
     }
 
     /// The output time from the last hop's end to `input_len` samples later.
-    pub fn time_to(&self, input_len: usize) -> f64 {
+    pub fn output_time_to(&self, input_len: usize) -> f64 {
         self.cells.iter().take(input_len / self.sizes.cell).map(|cell| cell.0).sum()
     }
 
-    /// From `start` in the input, takes as many cells as the fastest voice's grains can span. `heard` marks the voices to count.
-    pub fn next_hop(&mut self, start: i64, heard: [bool; VOICES]) {
-        let hop = &mut self.hop;
-        for knots in hop.places.iter_mut().chain([&mut hop.times]) {
-            knots.clear();
-            knots.push(0.0);
+    /// Makes `hop` from the cells at input position `start`: as many as keep the analysis hop, and the synthesis hop
+    /// of each voice that is on or still `audible`, within the limit.
+    pub fn next_hop(&mut self, start: i64, audible: [bool; VOICES]) {
+        for boundaries in self.hop.stretched_positions.iter_mut().chain([&mut self.hop.output_times]) {
+            boundaries.clear();
+            boundaries.push(0.0);
         }
-        let (mut time, mut places) = (0.0, [0.0; VOICES]);
-        hop.input_len = 0;
-        while let Some(&(duration, mut controls)) =
-            self.cells.front().filter(|_| hop.input_len < self.sizes.hop)
+        self.hop.analysis_len = 0;
+        let mut time = 0.0;
+        let mut positions = [0.0; VOICES];
+        while self.hop.analysis_len < self.sizes.hop
+            && let Some(&(duration, controls)) = self.cells.front()
         {
-            while let Some((_, voices)) =
-                self.bends.pop_front_if(|bend| bend.0 <= start + hop.input_len as i64)
-            {
-                self.bent = Some(voices);
-            }
-            self.bent = self.bent.filter(|_| controls.follows_pitch);
-            controls.voices = self.bent.unwrap_or(controls.voices);
-            let (mut octaves, mut pitches, mut fits) = (self.octaves, hop.pitches, true);
+            let controls = self.bent(controls, start + self.hop.analysis_len as i64);
+            let (octaves, pitches) = self.smoothed_pitches(&controls, duration);
+            let mut fits = true;
             for (index, voice) in controls.voices.iter().enumerate() {
-                let distance = voice.octaves - octaves[index];
-                if distance != 0.0 {
-                    let settled = distance.abs() < SETTLED_OCTAVES;
-                    octaves[index] = if settled {
-                        voice.octaves
-                    } else {
-                        octaves[index]
-                            + (self.pitch_step * duration as f32).min(1.0)
-                                * distance.clamp(-MOST_OCTAVES_AWAY, MOST_OCTAVES_AWAY)
-                    };
-                    pitches[index] = fast::exp2(octaves[index]);
-                }
-                places[index] += duration * f64::from(pitches[index]);
-                fits &= places[index] <= self.sizes.hop as f64 || !(heard[index] || voice.gains != [0.0; 2]);
+                positions[index] += duration * f64::from(pitches[index]);
+                fits &=
+                    positions[index] <= self.sizes.hop as f64 || !(audible[index] || voice.gains != [0.0; 2]);
             }
-            if !fits && hop.input_len > 0 {
+            if !fits && self.hop.analysis_len > 0 {
                 break;
             }
-            (time, self.octaves, hop.pitches, hop.controls) = (time + duration, octaves, pitches, controls);
-            hop.times.push(time);
-            hop.places.iter_mut().zip(places).for_each(|(knots, place)| knots.push(place));
-            hop.input_len += self.sizes.cell;
+            time += duration;
+            self.smoothed_octaves = octaves;
             self.cells.pop_front();
+            let hop = &mut self.hop;
+            hop.pitches = pitches;
+            hop.controls = controls;
+            hop.output_times.push(time);
+            hop.stretched_positions
+                .iter_mut()
+                .zip(positions)
+                .for_each(|(list, position)| list.push(position));
+            hop.analysis_len += self.sizes.cell;
         }
+    }
+
+    /// `controls` with the corrector's voices for an input position, if it follows the pitch.
+    #[inline(always)]
+    fn bent(&mut self, mut controls: Controls, position: i64) -> Controls {
+        while let Some((_, voices)) = self.bends.pop_front_if(|bend| bend.0 <= position) {
+            self.current_bend = Some(voices);
+        }
+        self.current_bend = self.current_bend.filter(|_| controls.follows_pitch);
+        controls.voices = self.current_bend.unwrap_or(controls.voices);
+        controls
+    }
+
+    /// The voices' pitches after `duration` more output samples, in octaves and as ratios.
+    #[inline(always)]
+    fn smoothed_pitches(&self, controls: &Controls, duration: f64) -> ([f32; VOICES], [f32; VOICES]) {
+        let mut octaves = self.smoothed_octaves;
+        let mut pitches = self.hop.pitches;
+        let step = (self.smoothing_step * duration as f32).min(1.0);
+        for (index, voice) in controls.voices.iter().enumerate() {
+            let distance = voice.octaves - octaves[index];
+            if distance != 0.0 {
+                let move_by = step * distance.clamp(-MAX_SMOOTHED_JUMP_OCTAVES, MAX_SMOOTHED_JUMP_OCTAVES);
+                octaves[index] =
+                    if distance.abs() < SETTLED_OCTAVES { voice.octaves } else { octaves[index] + move_by };
+                pitches[index] = fast::exp2(octaves[index]);
+            }
+        }
+        (octaves, pitches)
     }
 }

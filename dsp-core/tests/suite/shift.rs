@@ -11,17 +11,21 @@ pub fn random_transposition(value: &mut dyn FnMut(f32, f32) -> f32) -> Transposi
     let mut t = Transposition::default();
     t.semitones = if value(0.0, 1.0) < 0.2 { 0.0 } else { value(-24.0, 24.0) };
     t.formant_semitones = if value(0.0, 1.0) < 0.5 { 0.0 } else { value(-12.0, 12.0) };
-    (t.keep_formants, t.sharpness) = (value(0.0, 1.0) > 0.5, value(0.0, 1.0));
+    t.keep_formants = value(0.0, 1.0) > 0.5;
+    t.sharpness = value(0.0, 1.0);
     let mut pick = |count: usize| value(0.0, count as f32) as usize % count;
     t.tuning.correct_to = [CorrectTo::Scale, CorrectTo::Nothing, CorrectTo::Notes][pick(3)];
     t.tuning.harmony_mode = [HarmonyMode::Chord, HarmonyMode::Fixed, HarmonyMode::Scale][pick(3)];
-    (t.tuning.scale.root, t.tuning.scale.kind) =
-        (pick(256) as u8, [ScaleKind::Blues, ScaleKind::Major][pick(2)]);
-    (t.tuning.retune_ms, t.tuning.amount, t.tuning.scale.reference_hz) =
-        (value(0.0, 99.0), value(0.0, 1.0), value(415.0, 466.0));
+    t.tuning.scale.root = pick(256) as u8;
+    t.tuning.scale.kind = [ScaleKind::Blues, ScaleKind::Major][pick(2)];
+    t.tuning.retune_ms = value(0.0, 99.0);
+    t.tuning.amount = value(0.0, 1.0);
+    t.tuning.scale.reference_hz = value(415.0, 466.0);
     for harmony in &mut t.harmonies {
-        (harmony.on, harmony.semitones) = (value(0.0, 1.0) > 0.7, value(-24.0, 24.0));
-        (harmony.level_db, harmony.pan) = (value(-48.0, 6.0), value(-1.0, 1.0));
+        harmony.on = value(0.0, 1.0) > 0.7;
+        harmony.semitones = value(-24.0, 24.0);
+        harmony.level_db = value(-48.0, 6.0);
+        harmony.pan = value(-1.0, 1.0);
     }
     t
 }
@@ -42,8 +46,9 @@ impl Subject for Shifter {
 
     fn random(_: Mode, value: &mut dyn FnMut(f32, f32) -> f32) -> ShiftParams {
         let mut p = params(|t| *t = random_transposition(value));
-        (p.output.mix, p.output.gain_db, p.output.bypass) =
-            (value(0.0, 1.0), value(-6.0, 6.0), value(0.0, 1.0) > 0.9);
+        p.output.mix = value(0.0, 1.0);
+        p.output.gain_db = value(-6.0, 6.0);
+        p.output.bypass = value(0.0, 1.0) > 0.9;
         p
     }
 
@@ -111,11 +116,12 @@ fn tones_are_in_tune_pure_and_as_loud() {
         MODES.into_iter().flat_map(|mode| [-24.0, -7.3, 0.05, 5.0, 24.0].map(|shift| (mode, shift)))
     {
         for hertz in [55.0, 73.0, 147.0, 1234.0, 2460.0, 4567.0] {
-            let (input, wanted) = (faded(sine(hertz, 2.0)), hertz * ratio(semitones));
+            let input = faded(sine(hertz, 2.0));
+            let wanted = hertz * ratio(semitones);
             let output = shift(mode, std::slice::from_ref(&input), |t| t.semitones = semitones).remove(0);
             let spectrum = Spectrum::of(middle(&output));
-            let (detune, stray) =
-                (cents(spectrum.strongest_hz(5.0..24e3), wanted), spectrum.stray_db(|_| wanted));
+            let detune = cents(spectrum.strongest_hz(5.0..24e3), wanted);
+            let stray = spectrum.stray_db(|_| wanted);
             let level = level_db(middle(&output)) - level_db(middle(&input));
             let most_stray = if mode == Mode::Live && hertz < 100.0 { -25.0 } else { -55.0 };
             assert!(
@@ -174,7 +180,8 @@ fn attacks_are_sharp_and_on_time_from_the_first_sample() {
     }
     let pre_echo = |sharpness: f32| {
         let output = shift(Mode::Studio, std::slice::from_ref(&input), |t| {
-            (t.semitones, t.sharpness) = (5.0, sharpness)
+            t.semitones = 5.0;
+            t.sharpness = sharpness;
         });
         db(peak_above(&output[0][at(0.4)..at(0.528 + 0.02)], 2000.0))
     };
@@ -187,7 +194,10 @@ fn a_harmony_keeps_its_attacks_too() {
     let output = shift(Mode::Studio, &[clicks(&times, 1.2), clicks(&times, 1.2)], |t| {
         t.semitones = -3.0;
         let harmony = &mut t.harmonies[0];
-        (harmony.on, harmony.semitones, harmony.level_db, harmony.pan) = (true, 8.0, 0.0, 1.0);
+        harmony.on = true;
+        harmony.semitones = 8.0;
+        harmony.level_db = 0.0;
+        harmony.pan = 1.0;
     });
     for voice in [output[0].clone(), added(&output[1], &scaled(&output[0], -1.0))] {
         let found = click_times(&voice);
@@ -217,9 +227,12 @@ fn formants_move_with_the_pitch_or_stay_or_move_alone() {
             (-5.0, true, 7.0, 7.0),
         ] {
             let output = shift(mode, &voice, |t| {
-                (t.semitones, t.keep_formants, t.formant_semitones) = (semitones, keep, formant)
+                t.semitones = semitones;
+                t.keep_formants = keep;
+                t.formant_semitones = formant;
             });
-            let (spectrum, pitch) = (Spectrum::of(middle(&output[0])), 100.0 * ratio(semitones));
+            let spectrum = Spectrum::of(middle(&output[0]));
+            let pitch = 100.0 * ratio(semitones);
             let moved = cents(spectrum.strongest_hz(200.0..8000.0), 1500.0) / 100.0;
             assert!((moved - wanted).abs() < 1.3, "{mode:?}: {moved} for {wanted}");
             assert!(spectrum.stray_db(|f| (f / pitch).round() * pitch) < -25.0);
@@ -235,7 +248,10 @@ fn formants_move_with_the_pitch_or_stay_or_move_alone() {
 #[test]
 fn keeping_formants_leaves_a_lone_sine_audible() {
     for (mode, semitones) in MODES.into_iter().flat_map(|mode| [-12.0, 7.0].map(|shift| (mode, shift))) {
-        let output = shift(mode, &[sine(440.0, 1.0)], |t| (t.semitones, t.keep_formants) = (semitones, true));
+        let output = shift(mode, &[sine(440.0, 1.0)], |t| {
+            t.semitones = semitones;
+            t.keep_formants = true;
+        });
         assert!(
             (level_db(middle(&output[0])) - level_db(&sine(440.0, 1.0))).abs() < 3.0,
             "{mode:?} by {semitones}"
@@ -251,7 +267,9 @@ fn harmonies_have_their_interval_level_and_pan() {
             for (harmony, (level_db, pan)) in
                 t.harmonies.iter_mut().zip([(0.0, -1.0), (-6.0, 1.0), (-12.0, 0.0), (3.0, 0.0)])
             {
-                (harmony.on, harmony.level_db, harmony.pan) = (true, level_db, pan);
+                harmony.on = true;
+                harmony.level_db = level_db;
+                harmony.pan = pan;
             }
         });
         for (semitones, wanted) in [
@@ -288,7 +306,10 @@ fn sweeps_and_jumps_neither_click_nor_drop_out() {
         |time, t| t.semitones = if flips(time) { 12.0 } else { 0.0 },
         |time, t| t.semitones = if flips(time) { -12.0 } else { 7.0 },
         |time, t| t.formant_semitones = if flips(time) { 12.0 } else { 0.0 },
-        |time, t| (t.semitones, t.keep_formants) = (7.0, flips(time)),
+        |time, t| {
+            t.semitones = 7.0;
+            t.keep_formants = flips(time);
+        },
         |time, t| t.harmonies[1].on = flips(time),
     ];
     for (mode, (index, change)) in

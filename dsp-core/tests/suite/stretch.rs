@@ -8,12 +8,13 @@ use crate::{allocations, with_buffers};
 const METHODS: [Method; 3] = [Method::Locked, Method::Plain, Method::Sola];
 
 fn stretch(mode: Mode, method: Method, input: &[f32], ratio: f32, semitones: f32) -> Vec<f32> {
-    let (mut stretcher, mut transposition) =
-        (Stretcher::new(RATE, 1, mode, method).unwrap(), Transposition::default());
+    let mut stretcher = Stretcher::new(RATE, 1, mode, method).unwrap();
+    let mut transposition = Transposition::default();
     transposition.semitones = semitones;
     stretcher.set_transposition(&transposition);
     stretcher.set_time_ratio(ratio.into());
-    let (padded, mut output) = ([input, &vec![0.0; stretcher.lookahead()]].concat(), Vec::new());
+    let padded = [input, &vec![0.0; stretcher.lookahead()]].concat();
+    let mut output = Vec::new();
     with_buffers(&[padded], &[], |buffers| {
         stretcher.process(&buffers, |_, samples| output.extend_from_slice(samples))
     });
@@ -24,7 +25,8 @@ fn stretch(mode: Mode, method: Method, input: &[f32], ratio: f32, semitones: f32
 fn beat(method: Method) -> (f32, f32) {
     let output = stretch(Mode::Studio, method, &added(&sine(395.0, 3.0), &sine(405.0, 3.0)), 2.0, 0.0);
     let levels: Vec<f32> = output[at(1.0)..at(5.0)].chunks_exact(at(0.0025)).map(rms).collect();
-    let (least, mean) = (levels.iter().copied().fold(1.0, f32::min), rms(&levels));
+    let least = levels.iter().copied().fold(1.0, f32::min);
+    let mean = rms(&levels);
     let wobble: Vec<f32> = levels.iter().map(|level| level * level - mean * mean).collect();
     (db(peak(&levels) / least), Spectrum::at_rate(400.0, &wobble).strongest_hz(1.0..50.0))
 }
@@ -62,7 +64,8 @@ fn every_method_keeps_or_shifts_the_pitch_of_a_voice() {
         {
             let input = faded(vowel_at(RATE, AH, 175.0, 1.0 / f32::min(ratio, 2.0)));
             let output = stretch(mode, method, &input, ratio, semitones);
-            let (middle, pitch) = (&output[output.len() / 4..][..at(0.5)], 175.0 * (semitones / 12.0).exp2());
+            let middle = &output[output.len() / 4..][..at(0.5)];
+            let pitch = 175.0 * (semitones / 12.0).exp2();
             let detune = cents(Spectrum::of(middle).strongest_hz(3.5 * pitch..4.5 * pitch), 4.0 * pitch);
             let level = level_db(middle) - level_db(&input);
             // SOLA joins at whole samples, and at a tenth of the length it does so every few samples.
@@ -107,14 +110,14 @@ fn wild_changes_keep_time_and_neither_allocate_nor_depend_on_blocks() {
     {
         let mut stretcher = Stretcher::new(rate, 2, mode, method).unwrap();
         let outputs = [1999, 7].map(|block| {
-            let (mut random, mut output, mut due) = (Random(3), Vec::with_capacity(at(11.0)), 0.0);
+            let mut random = Random(3);
+            let mut output = Vec::with_capacity(at(11.0));
+            let mut due = 0.0;
             stretcher.reset();
             with_buffers(&input, &[], |mut buffers| {
                 for start in (0..buffers.len()).step_by(1999) {
-                    let (ratio, mut part) = (
-                        f64::from(random.between(-1.3, 1.3)).exp2().powi(3).clamp(0.1, 10.0),
-                        buffers.slice(start..start + 1999),
-                    );
+                    let ratio = f64::from(random.between(-1.3, 1.3)).exp2().powi(3).clamp(0.1, 10.0);
+                    let mut part = buffers.slice(start..start + 1999);
                     due += ratio * (at(1.0) - stretcher.lookahead()).saturating_sub(start).min(1999) as f64;
                     stretcher.set_time_ratio(ratio);
                     stretcher
