@@ -33,8 +33,7 @@ pub struct PitchFlags {
     #[arg(long, value_name = "FILE", help_heading = "Tuning")]
     pub midi: Option<PathBuf>,
     /// The scale, note by note, as in C,E,F#. With --scala, the notes of it that stay
-    #[arg(long, value_name = "NOTES", value_parser = note_names::pitch_classes, conflicts_with = "scale")]
-    #[arg(help_heading = "Notes")]
+    #[arg(long, value_name = "NOTES", value_parser = note_names::pitch_classes, help_heading = "Notes")]
     notes: Option<[bool; 12]>,
     /// The scale from a Scala file, whose 1/1 is --key
     #[arg(long, value_name = "FILE.scl", help_heading = "Notes")]
@@ -108,6 +107,7 @@ impl PitchFlags {
     fn apply_scale(&self, tuning: &mut Tuning) -> Result<()> {
         imply_major(&mut tuning.scale, |id| self.controls.has_flag(id));
         if let Some(notes) = self.notes {
+            ensure!(!self.controls.has_flag("scale"), "--notes cannot be used with --scale, as it is the scale");
             tuning.scale.kind = ScaleKind::Chromatic;
             tuning.notes = notes;
         }
