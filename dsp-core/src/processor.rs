@@ -8,6 +8,9 @@ pub enum Mode {
     Studio,
     /// A latency short enough to perform through.
     Live,
+    /// The pitch shifter's causal engine for one voice, quick enough for a singer to monitor through. The other
+    /// processors treat it as [`Live`](Self::Live).
+    VoiceLive,
 }
 
 /// A real-time processor. Only construction allocates or fails; no method here allocates, locks,

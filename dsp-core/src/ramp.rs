@@ -45,6 +45,11 @@ impl Ramp {
         (self.remaining == 0).then_some(self.target)
     }
 
+    /// How many samples it is from its target.
+    pub fn remaining(&self) -> usize {
+        self.remaining
+    }
+
     pub fn is_at(&self, value: f32) -> bool {
         self.at_rest() == Some(value)
     }

@@ -4,17 +4,20 @@
 //! stretches, and a resampler turns that into a shift. `engine.rs` has the block diagram.
 
 mod analysis;
+mod any_engine;
 mod close_pairs;
 mod corrector;
 mod engine;
 mod formants;
 mod frame_placement;
+mod humanizer;
 mod onsets;
 mod params;
 mod partials;
 mod phase_locking;
 #[allow(missing_docs, reason = "shown to the editors alone")]
 pub(crate) mod preview;
+mod psola;
 mod regions;
 mod resampler;
 mod retune;
@@ -33,13 +36,16 @@ pub use stretcher::Stretcher;
 pub use tuning::{CorrectTo, HarmonyMode, Tuning};
 
 /// How a [`Stretcher`] makes its grains.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
 pub enum Method {
     /// Phases locked to the peaks, at two resolutions, with attacks kept whole. The best for nearly all sound.
+    #[default]
     Locked,
     /// The textbook phase vocoder, which continues each bin by itself. Smeared and reverberant.
     Plain,
     /// SOLA-FS: pieces of the waveform, joined where they match. Good on one voice, and cannot move formants.
     Sola,
+    /// Pitch-synchronous overlap-add, which keeps the shape of each glottal pulse. The best for one dry voice.
+    Voice,
 }

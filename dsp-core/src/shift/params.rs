@@ -1,5 +1,5 @@
 use super::timeline::{Controls, VoiceControls};
-use super::{CorrectTo, HarmonyMode, Tuning};
+use super::{CorrectTo, HarmonyMode, Method, Tuning};
 use crate::math::{db_to_gain, pan_gains};
 use crate::{Limits, OutputParams};
 
@@ -20,6 +20,9 @@ pub struct Transposition {
     pub harmonies: [Harmony; 4],
     /// Pitch correction, and harmonies that follow a scale or a chord. Off by default.
     pub tuning: Tuning,
+    /// Gives each harmony small, seeded differences of timing and pitch, from 0 (none, the default) to 1: 9 to
+    /// 22 ms, and about 7 cents.
+    pub humanize: f32,
 }
 
 #[allow(missing_docs, reason = "each is the range of the field of the same name")]
@@ -66,6 +69,7 @@ impl Default for Transposition {
             sharpness: 0.5,
             harmonies,
             tuning: Tuning::default(),
+            humanize: 0.0,
         }
     }
 }
@@ -97,4 +101,7 @@ pub struct ShiftParams {
     pub transposition: Transposition,
     /// Bypass, mix and level.
     pub output: OutputParams,
+    /// [`Method::Voice`], or else the spectral engine, which is [`Method::Locked`] and the default.
+    /// [`Mode::VoiceLive`](crate::Mode::VoiceLive) ignores it.
+    pub method: Method,
 }

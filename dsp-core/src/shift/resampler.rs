@@ -28,19 +28,26 @@ struct Phase([[f32; TAPS]; 2]);
 
 pub struct Kernel([Phase; PHASES]);
 
-pub static KERNEL: LazyLock<Kernel> = LazyLock::new(|| {
-    let window = Window::Kaiser { beta: BETA }.symmetric(TAPS * PHASES + 1);
-    let taps = |phase: usize| -> [f32; TAPS] {
-        std::array::from_fn(|tap| {
-            let point = (tap + 1) * PHASES - phase;
-            window[point] as f32 * sinc(point as f32 / PHASES as f32 - (TAPS / 2) as f32)
-        })
-    };
-    Kernel(std::array::from_fn(|phase| {
-        let [here, next] = [phase, phase + 1].map(taps);
-        Phase([here, std::array::from_fn(|tap| next[tap] - here[tap])])
-    }))
-});
+pub static KERNEL: LazyLock<Kernel> = LazyLock::new(|| Kernel::new(1.0));
+
+impl Kernel {
+    /// `cutoff` is a share of the band.
+    pub fn new(cutoff: f32) -> Self {
+        let window = Window::Kaiser { beta: BETA }.symmetric(TAPS * PHASES + 1);
+        let taps = |phase: usize| -> [f32; TAPS] {
+            std::array::from_fn(|tap| {
+                let point = (tap + 1) * PHASES - phase;
+                window[point] as f32
+                    * cutoff
+                    * sinc(cutoff * (point as f32 / PHASES as f32 - (TAPS / 2) as f32))
+            })
+        };
+        Self(std::array::from_fn(|phase| {
+            let [here, next] = [phase, phase + 1].map(taps);
+            Phase([here, std::array::from_fn(|tap| next[tap] - here[tap])])
+        }))
+    }
+}
 
 vectorised!(
     /// Reads each source at each of `positions`. A whole position gives exactly the sample there.

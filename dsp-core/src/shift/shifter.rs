@@ -1,15 +1,21 @@
 use std::collections::VecDeque;
 
-use super::engine::Engine;
+use super::any_engine::AnyEngine;
 use super::{Method, ShiftParams};
 use crate::error::check_format;
+use crate::math::lerp;
 use crate::output::OutputStage;
+use crate::ramp::Ramp;
 use crate::{Buffers, Error, Mode, NoteEvent, Processor};
+
+/// How long an engine runs unheard, beyond its latency, before it takes over. By then it has played out what it
+/// held when it stopped, and has found the pitch.
+const WARM_UP_S: f32 = 0.15;
 
 /// Shifts pitch in real time, with up to four harmony voices.
 ///
-/// The latency is about 99 ms in [`Mode::Studio`] and 21 ms in [`Mode::Live`]: 4736 and 1024 samples at
-/// 48 kHz. Settings travel with the audio, so a change is heard one latency later.
+/// The latency is about 99 ms in [`Mode::Studio`], 21 ms in [`Mode::Live`] and 2.7 ms in [`Mode::VoiceLive`]: 4736,
+/// 1024 and 128 samples at 48 kHz. Settings travel with the audio, so a change is heard one latency later.
 ///
 /// ```
 /// use dsp_core::shift::{ShiftParams, Shifter};
@@ -28,30 +34,68 @@ use crate::{Buffers, Error, Mode, NoteEvent, Processor};
 /// # Ok::<(), dsp_core::Error>(())
 /// ```
 pub struct Shifter {
-    engine: Engine,
+    /// The spectral engine, if the mode has one, and then the pitch-synchronous one. Only those heard are run.
+    streams: Vec<Stream>,
+    /// The index of the one that the settings ask for.
+    chosen: usize,
+    /// The samples that it has yet to run before it fades in, and all that it must.
+    warming: usize,
+    warm_up: usize,
+    /// From the first stream, at 0, to the second.
+    fade: Ramp,
+    has_begun: bool,
+    dry: Vec<Vec<f32>>,
+    output: OutputStage,
+}
+
+/// An engine that gives a sample for each that it takes.
+struct Stream {
+    engine: AnyEngine,
     /// What the engine has made and the output has yet to take.
     ready: Vec<VecDeque<f32>>,
-    dry: Vec<Vec<f32>>,
     wet: Vec<Vec<f32>>,
-    output: OutputStage,
 }
 
 impl Shifter {
     /// A shifter at no shift, for 1 to 8 channels.
     pub fn new(sample_rate: f32, channels: usize, mode: Mode) -> Result<Self, Error> {
         check_format(sample_rate, channels)?;
-        let engine = Engine::new(sample_rate, channels, mode, Method::Locked)?;
-        let (latency, hop) = (engine.sizes.latency, engine.sizes.hop);
+        let methods: &[Method] =
+            if mode == Mode::VoiceLive { &[Method::Voice] } else { &[Method::Locked, Method::Voice] };
+        let engines = methods.iter().map(|&method| AnyEngine::new(sample_rate, channels, mode, method));
+        let engines = engines.collect::<Result<Vec<_>, _>>()?;
+        let (latency, max_block) = (engines[0].latency(), engines[0].hop());
         let mut shifter = Self {
-            engine,
-            ready: (0..channels).map(|_| VecDeque::with_capacity(latency + hop)).collect(),
-            dry: vec![vec![0.0; hop]; channels],
-            wet: vec![vec![0.0; hop]; channels],
-            output: OutputStage::new(sample_rate, channels, latency, hop),
+            streams: engines.into_iter().map(|engine| Stream::new(engine, channels, max_block)).collect(),
+            chosen: 0,
+            warming: 0,
+            warm_up: latency + (WARM_UP_S * sample_rate) as usize,
+            fade: Ramp::new(sample_rate, max_block),
+            has_begun: false,
+            dry: vec![vec![0.0; max_block]; channels],
+            output: OutputStage::new(sample_rate, channels, latency, max_block),
         };
         shifter.set_params(&ShiftParams::default());
         shifter.reset();
         Ok(shifter)
+    }
+
+    /// Runs the streams that are needed on `len` samples of `dry`. Returns the one that then holds the result.
+    fn run_streams(&mut self, len: usize) -> usize {
+        let is_settled = self.fade.is_at(self.chosen as f32);
+        let shares = self.fade.next_fade(len);
+        self.warming = self.warming.saturating_sub(len);
+        if is_settled {
+            self.streams[self.chosen].run(&self.dry, len);
+            return self.chosen;
+        }
+        self.streams.iter_mut().for_each(|stream| stream.run(&self.dry, len));
+        if let [first, second] = &mut self.streams[..] {
+            for (first, second) in first.wet.iter_mut().zip(&second.wet) {
+                (0..len).for_each(|n| first[n] = lerp(first[n], second[n], shares[n]));
+            }
+        }
+        0
     }
 }
 
@@ -59,52 +103,92 @@ impl Processor for Shifter {
     type Params = ShiftParams;
 
     fn set_params(&mut self, params: &ShiftParams) {
-        self.engine.set(&params.transposition);
+        self.streams.iter_mut().for_each(|stream| stream.engine.set(&params.transposition));
         self.output.set_params(&params.output);
+        let chosen = if params.method == Method::Voice { self.streams.len() - 1 } else { 0 };
+        if chosen != self.chosen {
+            let is_stopped = self.has_begun && self.fade.is_at(self.chosen as f32);
+            self.warming = if is_stopped { self.warm_up } else { 0 };
+            self.chosen = chosen;
+        }
     }
 
     fn note(&mut self, event: NoteEvent) {
-        self.engine.corrector.note(event);
+        self.streams.iter_mut().for_each(|stream| stream.engine.note(event));
     }
 
     fn process(&mut self, mut buffers: Buffers<'_, '_>) {
         let mut done = 0;
         while done < buffers.len() {
-            let mut part = buffers.slice(done..done + self.engine.room());
+            if self.warming == 0 {
+                self.fade.set(self.chosen as f32);
+            }
+            // A stream starts and stops at the same sample, whatever the block size.
+            let until_change = [self.warming, self.fade.remaining()].into_iter().filter(|&len| len > 0);
+            let most = until_change.fold(self.dry[0].len(), usize::min);
+            let mut part = buffers.slice(done..done + most);
             let len = part.len();
-            self.engine.write(len, |channel, samples| {
-                part.read_main(channel, samples);
-                self.dry[channel][..len].copy_from_slice(samples);
-            });
-            for (wet, ready) in self.wet.iter_mut().zip(&mut self.ready) {
-                let (first, second) = ready.as_slices();
-                let (head, tail) = wet[..len.min(ready.len())].split_at_mut(len.min(first.len()));
-                head.copy_from_slice(&first[..head.len()]);
-                tail.copy_from_slice(&second[..tail.len()]);
-                ready.drain(..len.min(ready.len()));
-            }
-            self.output.finish(&mut part, &self.dry, &self.wet, 0);
-            if let Some((channels, count)) = self.engine.emit() {
-                self.ready.iter_mut().zip(channels).for_each(|(ready, made)| ready.extend(&made[..count]));
-            }
+            self.dry
+                .iter_mut()
+                .enumerate()
+                .for_each(|(channel, dry)| part.read_main(channel, &mut dry[..len]));
+            let heard = self.run_streams(len);
+            self.output.finish(&mut part, &self.dry, &self.streams[heard].wet, 0);
+            self.has_begun = true;
             done += len;
         }
     }
 
     fn latency(&self) -> usize {
-        self.engine.sizes.latency
+        self.streams[0].engine.latency()
     }
 
     fn tail(&self) -> Option<usize> {
-        Some(self.latency() + self.engine.sizes.memory())
+        Some(self.latency() + self.streams[self.chosen].engine.memory())
+    }
+
+    fn reset(&mut self) {
+        self.streams.iter_mut().for_each(Stream::reset);
+        self.warming = 0;
+        self.fade.reset();
+        self.has_begun = false;
+        self.output.reset();
+    }
+}
+
+impl Stream {
+    fn new(engine: AnyEngine, channels: usize, max_block: usize) -> Self {
+        let ready = (0..channels).map(|_| VecDeque::with_capacity(engine.latency() + engine.hop())).collect();
+        Self { engine, ready, wet: vec![vec![0.0; max_block]; channels] }
+    }
+
+    /// Fills the first `len` samples of `wet` from those of `dry`.
+    fn run(&mut self, dry: &[Vec<f32>], len: usize) {
+        let mut done = 0;
+        while done < len {
+            let part = done..len.min(done + self.engine.room());
+            self.engine
+                .write(part.len(), |channel, samples| samples.copy_from_slice(&dry[channel][part.clone()]));
+            for (wet, ready) in self.wet.iter_mut().zip(&mut self.ready) {
+                let (first, second) = ready.as_slices();
+                let count = part.len().min(ready.len());
+                let (head, tail) = wet[done..][..count].split_at_mut(count.min(first.len()));
+                head.copy_from_slice(&first[..head.len()]);
+                tail.copy_from_slice(&second[..tail.len()]);
+                ready.drain(..count);
+            }
+            if let Some((channels, count)) = self.engine.emit() {
+                self.ready.iter_mut().zip(channels).for_each(|(ready, made)| ready.extend(&made[..count]));
+            }
+            done = part.end;
+        }
     }
 
     fn reset(&mut self) {
         self.engine.reset();
         for ready in &mut self.ready {
             ready.clear();
-            ready.resize(self.engine.sizes.latency, 0.0);
+            ready.resize(self.engine.latency(), 0.0);
         }
-        self.output.reset();
     }
 }

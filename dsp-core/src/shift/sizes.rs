@@ -59,7 +59,7 @@ impl Sizes {
     pub fn new(sample_rate: f32, mode: Mode) -> Self {
         let layout = match mode {
             Mode::Studio => STUDIO,
-            Mode::Live => LIVE,
+            Mode::Live | Mode::VoiceLive => LIVE,
         };
         let cell = fast_len(sample_rate / DECIMATED_RATE_HZ);
         let unit = cell * fast_len(UNIT_S * sample_rate / cell as f32).max(2);

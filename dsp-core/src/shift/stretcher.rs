@@ -1,4 +1,4 @@
-use super::engine::Engine;
+use super::any_engine::AnyEngine;
 use super::{Method, Transposition};
 use crate::error::check_format;
 use crate::{Buffers, Error, Limits, Mode, NoteEvent};
@@ -23,7 +23,7 @@ use crate::{Buffers, Error, Limits, Mode, NoteEvent};
 /// # Ok::<(), dsp_core::Error>(())
 /// ```
 pub struct Stretcher {
-    engine: Engine,
+    engine: AnyEngine,
 }
 
 impl Stretcher {
@@ -33,7 +33,7 @@ impl Stretcher {
     /// A stretcher that changes nothing yet, for 1 to 8 channels.
     pub fn new(sample_rate: f32, channels: usize, mode: Mode, method: Method) -> Result<Self, Error> {
         check_format(sample_rate, channels)?;
-        Ok(Self { engine: Engine::new(sample_rate, channels, mode, method)? })
+        Ok(Self { engine: AnyEngine::new(sample_rate, channels, mode, method)? })
     }
 
     /// Sets the output's length for each input sample from here on: 2 is twice as long. NaN counts as 1.
@@ -41,7 +41,7 @@ impl Stretcher {
         // The lower limit is a little over 0.1 as an `f32`.
         let least = 1.0 / f64::from(Self::TIME_RATIO.max);
         let most = f64::from(Self::TIME_RATIO.max);
-        self.engine.time_ratio = if ratio.is_nan() { 1.0 } else { ratio.clamp(least, most) };
+        self.engine.set_time_ratio(if ratio.is_nan() { 1.0 } else { ratio.clamp(least, most) });
     }
 
     /// Sets the pitch and formants for the input from here on.
@@ -51,7 +51,7 @@ impl Stretcher {
 
     /// Takes a key for the pitch correction or the harmonies, at this point in the input.
     pub fn note(&mut self, event: NoteEvent) {
-        self.engine.corrector.note(event);
+        self.engine.note(event);
     }
 
     /// Takes a block of any length, which it leaves unchanged. `emit` gets each finished piece of output,
@@ -70,7 +70,7 @@ impl Stretcher {
 
     /// How many input samples must follow a sample before its output is sure to have been emitted.
     pub fn lookahead(&self) -> usize {
-        self.engine.sizes.latency
+        self.engine.latency()
     }
 
     /// Forgets all audio, and keeps the settings.

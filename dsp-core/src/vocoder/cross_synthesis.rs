@@ -77,7 +77,7 @@ impl CrossSynthesis {
         // them.
         let (low_s, high_s) = match mode {
             Mode::Studio => (0.008, 0.0),
-            Mode::Live => (0.03, 0.01),
+            Mode::Live | Mode::VoiceLive => (0.03, 0.01),
         };
         let centres_hz = centres_hz();
         let carrier_step =

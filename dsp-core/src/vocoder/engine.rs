@@ -94,7 +94,7 @@ impl Engine {
         let frame_len = LIVE_HOPS_A_FRAME * fast_len(sample_rate * FRAME_S / LIVE_HOPS_A_FRAME as f32);
         let Framing { voice_window, carrier_window, filter, hop, latency, noise_delay } = match mode {
             Mode::Studio => Framing::studio(frame_len, channels),
-            Mode::Live => Framing::live(frame_len, channels),
+            Mode::Live | Mode::VoiceLive => Framing::live(frame_len, channels),
         };
         Ok(Self {
             hop,

@@ -86,7 +86,7 @@ impl VocoderParams {
 impl VocoderParams {
     /// The defaults of a mode.
     pub fn new(mode: Mode) -> Self {
-        let is_live = mode == Mode::Live;
+        let is_live = mode != Mode::Studio;
         Self {
             carrier: Carrier::SidechainAndSynth,
             swap: false,
