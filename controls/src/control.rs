@@ -10,7 +10,8 @@ use crate::unit::Unit;
 pub type Values = BTreeMap<String, f32>;
 
 /// Each mode, with its name in `--mode`.
-pub const MODES: &[(Mode, &str)] = &[(Mode::Studio, "studio"), (Mode::Live, "live")];
+pub const MODES: &[(Mode, &str)] =
+    &[(Mode::Studio, "studio"), (Mode::Live, "live"), (Mode::VoiceLive, "voice-live")];
 
 #[derive(Debug, Clone)]
 pub struct Control {

@@ -5,7 +5,7 @@
 
 use dsp_core::{Limits, Mode};
 
-use crate::control::{Choices, Control, Flag, Kind, MODES, Naming, Number};
+use crate::control::{Choices, Control, Flag, Kind, Naming, Number};
 use crate::table::{Binding, ScalaField, Table};
 use crate::unit::Unit;
 
@@ -15,15 +15,21 @@ pub type Options<T> = &'static [(&'static str, &'static str, T)];
 pub struct Declarations<S> {
     table: Table<S>,
     group: String,
+    modes: Vec<Mode>,
 }
 
 impl<S: 'static> Declarations<S> {
     /// `base` gives the processor's own defaults.
     pub fn table(base: fn(Mode) -> S, declare: fn(&mut Self)) -> Table<S> {
         let table = Table { base, controls: Vec::new(), bindings: Vec::new(), scala: None };
-        let mut declarations = Self { table, group: String::new() };
+        let mut declarations = Self { table, group: String::new(), modes: vec![Mode::Studio, Mode::Live] };
         declare(&mut declarations);
         declarations.table
+    }
+
+    /// Gives the entries that follow a mode beside the studio and the live one.
+    pub fn add_mode(&mut self, mode: Mode) {
+        self.modes.push(mode);
     }
 
     /// Puts the entries that follow in this group.
@@ -109,7 +115,7 @@ impl<S: 'static> Declarations<S> {
             kind,
             help: "",
             needs: None,
-            defaults: MODES.iter().map(|&(mode, _)| (mode, get(&mut (self.table.base)(mode)))).collect(),
+            defaults: self.modes.iter().map(|&mode| (mode, get(&mut (self.table.base)(mode)))).collect(),
             added: None,
             command_starts_as_before: false,
         };

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hosts import RATE, Daw, bundle, insert, lag, level_db, noise, off_pitch_db, stereo, vowel
 
-pytestmark = pytest.mark.parametrize("name", ["Sidelobe Pitch", "Sidelobe Pitch Live"])
+pytestmark = pytest.mark.parametrize("name", ["Sidelobe Pitch", "Sidelobe Pitch Live", "Sidelobe Voice Live"])
 
 
 def test_shifts_mono_then_stereo_on_one_instance(name):

@@ -10,11 +10,11 @@ use clap::Args;
 use dsp_core::Processor;
 use dsp_core::model::{ModelConfig, Transform};
 use dsp_core::shift::{HarmonyMode, Method, ShiftParams, Shifter, Stretcher};
-use settings::PitchFlags;
+use settings::{PitchFlags, PitchMode};
 use time::{MethodFlag, TimeFlags, whole};
 
 use crate::audio::{Feed, Reader, Writer};
-use crate::flags::{FileFlags, ModeFlag, amplitude};
+use crate::flags::{FileFlags, amplitude};
 use crate::maps::{self, Point};
 use crate::midi::{self, Score};
 use crate::model;
@@ -23,13 +23,14 @@ use crate::render::{Cue, StretchCue, render, render_stretched};
 pub const PITCH_EXAMPLES: &str = "Examples:
   sidelobe pitch song.wav out.wav --semitones -5
   sidelobe pitch voice.wav out.wav --semitones 3 --preserve-formants
+  sidelobe pitch voice.wav out.wav --semitones -3 --preserve-formants --method voice
   sidelobe pitch voice.wav out.wav --harmony 4,-6,-50 --harmony 7,-6,50
   sidelobe pitch voice.wav out.wav --preset hard-tune --key E
   sidelobe pitch voice.wav out.wav --correct scale --key A --scale minor --retune 20";
 pub const STRETCH_EXAMPLES: &str = "Examples:
   sidelobe stretch loop.wav out.wav --tempo 120:96
   sidelobe stretch song.wav out.wav --ratio 2 --semitones -2
-  sidelobe stretch talk.wav out.wav --duration 1:30 --method sola";
+  sidelobe stretch talk.wav out.wav --duration 1:30 --method voice";
 
 #[derive(Args)]
 #[command(allow_negative_numbers = true)]
@@ -39,7 +40,7 @@ pub struct Shift {
     /// The file to write
     out: PathBuf,
     #[arg(long, default_value = "studio")]
-    mode: ModeFlag,
+    mode: PitchMode,
     #[command(flatten)]
     pitch: PitchFlags,
     #[command(flatten)]
@@ -50,7 +51,7 @@ pub struct Shift {
 
 impl Shift {
     pub fn pitch(&self) -> Result<()> {
-        let params = self.pitch.params(self.mode.into())?;
+        let params = self.params()?;
         ensure!(
             self.pitch.is_given(&params),
             "say what to shift: --semitones, --cents, --pitchmap, --formant, --harmony, --correct or --preset"
@@ -60,14 +61,18 @@ impl Shift {
 
     pub fn stretch(&self) -> Result<()> {
         ensure!(self.time.is_given(), "say how long it should be: --ratio, --duration, --tempo or --timemap");
-        self.run(self.pitch.params(self.mode.into())?)
+        self.run(self.params()?)
+    }
+
+    fn params(&self) -> Result<ShiftParams> {
+        self.pitch.params(self.mode.into(), self.time.method)
     }
 
     fn warn_of_unused(&self, params: &ShiftParams) {
         let moves_pitch = self.pitch.moves_pitch(params);
         self.pitch.controls.warn_of_unused(self.mode.into(), params, |id| match id {
             "keep_formants" if !moves_pitch => Some("a shift, --harmony or --correct"),
-            "sharpness" if self.time.method == MethodFlag::Plain => Some("--method locked or sola"),
+            "sharpness" if params.method == Method::Plain => Some("--method locked or sola"),
             _ => None,
         });
     }
@@ -83,9 +88,8 @@ impl Shift {
             (frame, changed)
         });
 
-        let needs_length = self.time.duration.is_some()
-            || self.time.timemap.is_some()
-            || self.time.method == MethodFlag::Snt;
+        let uses_model = self.time.method == Some(MethodFlag::Snt);
+        let needs_length = self.time.duration.is_some() || self.time.timemap.is_some() || uses_model;
         let reader = if needs_length { Reader::open_for_two_passes } else { Reader::open }(&self.input)?
             .with_progress();
         let mut spec = reader.spec();
@@ -98,9 +102,9 @@ impl Shift {
         let score =
             self.pitch.midi.as_deref().map_or(Ok(Score::new()), |path| midi::read(path, spec.sample_rate))?;
         let mut output = self.file.create(&self.out, spec, inputs)?;
-        if self.time.method == MethodFlag::Snt {
+        if uses_model {
             self.run_model(reader, &params, &mut output)?;
-        } else if self.time.is_given() || self.time.method != MethodFlag::Locked {
+        } else if self.time.is_given() || !matches!(params.method, Method::Locked | Method::Voice) {
             self.run_stretcher(reader, &params, changes, score, &mut output)?;
         } else {
             let mut shifter = Shifter::new(spec.sample_rate as f32, spec.channels, self.mode.into())?;
@@ -139,16 +143,11 @@ impl Shift {
         score: Score,
         output: &mut Writer,
     ) -> Result<()> {
-        let ShiftParams { transposition, output: levels, .. } = params;
+        let ShiftParams { transposition, output: levels, method, .. } = *params;
         ensure!(
             levels.mix == 1.0 && !levels.bypass,
             "--mix and --bypass cannot go with a change of time or method"
         );
-        let method = match self.time.method {
-            MethodFlag::Locked | MethodFlag::Snt => Method::Locked,
-            MethodFlag::Plain => Method::Plain,
-            MethodFlag::Sola => Method::Sola,
-        };
         let spectral = transposition.keep_formants
             || transposition.formant_semitones != 0.0
             || transposition.harmonies.iter().any(|harmony| harmony.on)
@@ -168,7 +167,7 @@ impl Shift {
 
         let spec = output.spec();
         let mut stretcher = Stretcher::new(spec.sample_rate as f32, spec.channels, self.mode.into(), method)?;
-        stretcher.set_transposition(transposition);
+        stretcher.set_transposition(&transposition);
         let length_for = |frames: u64| last_out + whole(frames.saturating_sub(last_in) as f64 * last_ratio);
         render_stretched(
             &mut stretcher,

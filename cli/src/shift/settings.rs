@@ -3,13 +3,34 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
-use clap::Args;
-use dsp_core::shift::{CorrectTo, Harmony, HarmonyMode, ShiftParams, Transposition, Tuning};
+use clap::{Args, ValueEnum};
+use dsp_core::shift::{CorrectTo, Harmony, HarmonyMode, Method, ShiftParams, Transposition, Tuning};
 use dsp_core::{Limits, Mode, ScaleKind};
 use sidelobe_controls::{Scala, note_names};
 
+use super::time::MethodFlag;
 use crate::controls::{ControlFlags, warn_of_no_effect};
 use crate::flags::{imply_major, number, percent, set, within};
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum PitchMode {
+    /// The engine and defaults of Sidelobe Pitch
+    Studio,
+    /// Those of Sidelobe Pitch Live
+    Live,
+    /// Those of Sidelobe Voice Live
+    VoiceLive,
+}
+
+impl From<PitchMode> for Mode {
+    fn from(flag: PitchMode) -> Self {
+        match flag {
+            PitchMode::Studio => Self::Studio,
+            PitchMode::Live => Self::Live,
+            PitchMode::VoiceLive => Self::VoiceLive,
+        }
+    }
+}
 
 #[derive(Args)]
 pub struct PitchFlags {
@@ -54,8 +75,17 @@ fn harmony(text: &str) -> Result<Harmony, String> {
 }
 
 impl PitchFlags {
-    pub fn params(&self, mode: Mode) -> Result<ShiftParams> {
-        let params = self.controls.settings(mode, |params| self.apply(&mut params.transposition))?;
+    pub fn params(&self, mode: Mode, method: Option<MethodFlag>) -> Result<ShiftParams> {
+        let is_voice_live = mode == Mode::VoiceLive;
+        ensure!(
+            !is_voice_live || method.is_none_or(|method| method == MethodFlag::Voice),
+            "--mode voice-live has only --method voice"
+        );
+        let params = self.controls.settings(mode, |params| {
+            let asked = method.map(MethodFlag::engine).or(is_voice_live.then_some(Method::Voice));
+            set(&mut params.method, asked);
+            self.apply(&mut params.transposition)
+        })?;
         self.check_tuning(&params.transposition.tuning)?;
         Ok(params)
     }
@@ -107,7 +137,10 @@ impl PitchFlags {
     fn apply_scale(&self, tuning: &mut Tuning) -> Result<()> {
         imply_major(&mut tuning.scale, |id| self.controls.has_flag(id));
         if let Some(notes) = self.notes {
-            ensure!(!self.controls.has_flag("scale"), "--notes cannot be used with --scale, as it is the scale");
+            ensure!(
+                !self.controls.has_flag("scale"),
+                "--notes cannot be used with --scale, as it is the scale"
+            );
             tuning.scale.kind = ScaleKind::Chromatic;
             tuning.notes = notes;
         }

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum};
+use dsp_core::shift::Method;
 
 use crate::audio::Reader;
 use crate::flags::number;
@@ -25,14 +26,18 @@ pub struct TimeFlags {
     /// is given, and otherwise keeps its speed
     #[arg(long, value_name = "FILE")]
     pub timemap: Option<PathBuf>,
-    #[arg(long, default_value = "locked")]
-    pub method: MethodFlag,
+    /// [default: locked, or a preset's. In --mode voice-live, voice]
+    #[arg(long, help_heading = "Engine")]
+    pub method: Option<MethodFlag>,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum MethodFlag {
-    /// Phases locked to the peaks, with attacks kept whole
+    /// The spectral engine, for any sound: phases locked to the peaks, with attacks kept whole
+    #[value(alias = "spectral")]
     Locked,
+    /// Pitch-synchronous overlap-add, for one dry voice
+    Voice,
     /// The textbook phase vocoder
     #[value(alias = "pv")]
     Plain,
@@ -41,6 +46,18 @@ pub enum MethodFlag {
     Sola,
     /// Sines, noise and transients: natural on rain and breath at long stretches
     Snt,
+}
+
+impl MethodFlag {
+    /// The model has no engine of the shifter's, and takes the default.
+    pub fn engine(self) -> Method {
+        match self {
+            Self::Locked | Self::Snt => Method::Locked,
+            Self::Voice => Method::Voice,
+            Self::Plain => Method::Plain,
+            Self::Sola => Method::Sola,
+        }
+    }
 }
 
 fn seconds(text: &str) -> Result<f64, String> {

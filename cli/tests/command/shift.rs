@@ -127,3 +127,18 @@ fn correction_goes_to_a_scale_or_to_a_midi_file() {
     folder.refuses("pitch in.wav out.wav --semitones 1 --key A", "need --correct scale");
     folder.refuses("pitch in.wav out.wav --correct scale --key Am", "--scale sets major or minor");
 }
+
+#[test]
+fn the_voice_engine_is_chosen_by_method_mode_or_preset() {
+    let folder = Folder::with(&[("in.wav", &sung(0.6, |_| 57.0))]);
+    let render =
+        |flags: &str| folder.render(&format!("pitch in.wav out.wav --semitones 3 {flags}")).remove(0);
+    let by_method = render("--method voice");
+    assert!(by_method == render("--set method=voice") && by_method != render("--method spectral"));
+    assert!(render("--preset vocal-tune") != render("--preset vocal-tune --method locked"));
+    for output in [by_method, render("--mode voice-live"), render("--method voice --ratio 1.3")] {
+        assert!(pitch_centre_and_depth(&output[at(0.2)..at(0.5)], key_hz(60.0)).0.abs() < 3.0);
+    }
+    folder
+        .refuses("pitch in.wav out.wav --semitones 3 --mode voice-live --method sola", "only --method voice");
+}

@@ -1,5 +1,5 @@
-use dsp_core::Limits;
-use dsp_core::shift::{CorrectTo, Harmony, HarmonyMode, ShiftParams, Transposition, Tuning};
+use dsp_core::shift::{CorrectTo, Harmony, HarmonyMode, Method, ShiftParams, Transposition, Tuning};
+use dsp_core::{Limits, Mode};
 
 use super::{output, scale};
 use crate::declare::{Declarations, Options};
@@ -19,14 +19,19 @@ const HARMONY_MODES: Options<HarmonyMode> = &[
     ("chord", "MIDI Chord", HarmonyMode::Chord),
 ];
 
+const METHODS: Options<Method> =
+    &[("spectral", "Spectral", Method::Locked), ("voice", "Voice", Method::Voice)];
+
 const NEEDED_BY_SCALE: &str = "--correct scale or --harmony-mode scale";
 
 pub fn declare(controls: &mut Controls) {
+    controls.add_mode(Mode::VoiceLive);
     lead(controls);
     tuning(controls);
     (0..Transposition::default().harmonies.len()).for_each(|voice| harmony(controls, voice));
     output::declare(controls, |s| &mut s.output);
     notes(controls);
+    engine(controls);
 }
 
 /// The ID of the switch of a note, given in semitones above C.
@@ -55,6 +60,8 @@ fn lead(controls: &mut Controls) {
         .help("Moves the formants, which makes the singer or the instrument larger or smaller.");
     controls
         .number("sharpness", "Attack Sharpness", (Limits::UNIT, Share), |s| &mut s.transposition.sharpness)
+        .needs("the spectral method", |s| s.method != Method::Voice)
+        .not_in(Mode::VoiceLive)
         .help("How readily a rise in level is kept whole as an attack. Raise it for drums, and lower it for pads.");
 }
 
@@ -144,6 +151,21 @@ fn notes(controls: &mut Controls) {
             .needs(NEEDED_BY_SCALE, uses_scale)
             .help("Off takes this note out of the scale, in every octave.");
     }
+}
+
+fn engine(controls: &mut Controls) {
+    controls.group("Engine");
+    controls
+        .choice("method", "Method", METHODS, |s| &mut s.method)
+        .added(2, 0.0)
+        .not_in(Mode::VoiceLive)
+        .through("--method")
+        .help("Spectral takes any sound. Voice is pitch-synchronous, and keeps one dry voice more natural.");
+    controls
+        .number("humanize", "Humanize", (Limits::UNIT, Share), |s| &mut s.transposition.humanize)
+        .added(2, 0.0)
+        .needs("a harmony voice", |s| sings_chord(s) || s.transposition.harmonies.iter().any(|it| it.on))
+        .help("Gives each harmony voice small differences of pitch and timing, as between singers.");
 }
 
 fn corrects(s: &ShiftParams) -> bool {

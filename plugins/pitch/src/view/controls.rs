@@ -1,3 +1,4 @@
+use dsp_core::Mode;
 use egui::{Align2, Rect, vec2};
 use sidelobe_plugin::editor::theme::*;
 use sidelobe_plugin::editor::{Cell, Deck, Page, Panel};
@@ -6,20 +7,27 @@ use super::VOICE_COLOURS;
 
 pub const VOICES_HEIGHT: f32 = 182.0;
 
-pub fn deck() -> Deck {
+pub fn deck(mode: Mode) -> Deck {
     let cell = |id: &str, label: &str| Cell::new(id, label);
     let rows = [
         vec![cell("correct", "Correct To"), cell("key", "Key").listed(), cell("scale", "Scale").wide()],
         vec![
             cell("amount", "Amount"),
             cell("reference", "Reference"),
-            cell("sharpness", "Attacks"),
+            cell("voice_range", "Voice Range"),
             cell("keep_formants", "Keep Formants"),
         ],
     ];
+    let mut engine = vec![cell("humanize", "Humanize")];
+    if mode != Mode::VoiceLive {
+        engine.splice(..0, [cell("method", "Method"), cell("sharpness", "Attacks")]);
+    }
     Deck {
         large: vec![cell("pitch", "Pitch"), cell("formant", "Formant"), cell("retune", "Retune")],
-        pages: vec![Page { name: "Tuning and tone".into(), rows }],
+        pages: vec![
+            Page { name: "Tuning".into(), rows },
+            Page { name: "Engine".into(), rows: [engine, vec![]] },
+        ],
     }
 }
 

@@ -19,6 +19,7 @@ const VOICE_COLOURS: [Color32; 5] = [SKY, ORANGE, GREEN, PURPLE, YELLOW];
 const SIDE_WIDTH: f32 = 268.0;
 
 pub struct PitchView {
+    mode: Mode,
     preview: PitchPreview,
     trace: Trace,
     tuner: Tuner,
@@ -32,6 +33,7 @@ impl View for PitchView {
 
     fn new(sample_rate: f32, _: usize, mode: Mode) -> Result<Self, Error> {
         Ok(Self {
+            mode,
             preview: PitchPreview::new(sample_rate, mode)?,
             trace: Trace::new(),
             tuner: Tuner::default(),
@@ -40,7 +42,7 @@ impl View for PitchView {
     }
 
     fn deck(&self, _: &ShiftParams) -> Deck {
-        controls::deck()
+        controls::deck(self.mode)
     }
 
     fn picture(&mut self, panel: &mut Panel<'_>, rect: Rect, now: &Now<'_, ShiftParams>) {
