@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use dsp_core::display::RealFft;
 
-use crate::meter::RUNS;
+use crate::method::RUNS;
 
 /// Real transforms of one length that are done in every hop, at 48 kHz and for both channels together.
 pub struct Transforms {

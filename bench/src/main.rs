@@ -3,6 +3,7 @@
 mod audio;
 mod floor;
 mod meter;
+mod method;
 #[cfg(feature = "peers")]
 mod peers;
 mod subjects;

@@ -5,10 +5,8 @@ use std::time::Instant;
 use anyhow::Result;
 
 use crate::audio::Audio;
+use crate::method::{BLOCK, RUNS};
 use crate::subjects::Subject;
-
-pub const BLOCK: usize = 64;
-pub const RUNS: usize = 5;
 
 /// Times are shares of the audio's own.
 pub struct Timing {

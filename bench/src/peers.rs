@@ -7,7 +7,7 @@ use std::ffi::c_void;
 use anyhow::{Result, anyhow};
 use signalsmith_stretch::Stretch;
 
-use crate::meter::BLOCK;
+use crate::method::BLOCK;
 use crate::subjects::{Engine, SEMITONES, Subject};
 
 // Rubber Band's options.

@@ -8,7 +8,7 @@ use dsp_core::vocoder::{Carrier, Vocoder, VocoderParams};
 use dsp_core::{Buffers, Mode, Processor};
 
 use crate::floor::{Transforms, each};
-use crate::meter::BLOCK;
+use crate::method::BLOCK;
 
 /// Takes the main channels, which it overwrites, and the sidechain.
 pub type Engine = Box<dyn FnMut(&mut [Vec<f32>], &[&[f32]])>;

@@ -1,16 +1,9 @@
 //! Builds what `bundler.toml` lists.
 
 use anyhow::Result;
-use sidelobe_host::target_dir;
+use sidelobe_hosts::{BUNDLER_TOML, target_dir};
 
 use crate::shell;
-
-const BUNDLER_TOML: &str = include_str!("../../bundler.toml");
-
-/// The names that the bundles have in front of `.vst3` and `.clap`.
-pub fn names() -> impl Iterator<Item = &'static str> {
-    BUNDLER_TOML.lines().filter_map(|line| line.strip_prefix("name = \"")?.strip_suffix('"'))
-}
 
 fn packages() -> impl Iterator<Item = &'static str> {
     BUNDLER_TOML.lines().filter_map(|line| line.strip_prefix('[')?.strip_suffix(']'))

@@ -5,7 +5,7 @@ use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 use hound::{SampleFormat, WavReader, WavSpec, WavWriter};
-use sidelobe_host::{Bus, Event, Plugin, Take, target_dir};
+use sidelobe_hosts::{Bus, Event, Plugin, Take, target_dir};
 
 use crate::{bundle, phrase, shell};
 

@@ -8,7 +8,7 @@ use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
-use sidelobe_host::target_dir;
+use sidelobe_hosts::{bundle_names, target_dir};
 
 use crate::{bundle, install, shell};
 
@@ -23,7 +23,7 @@ pub fn pack() -> Result<()> {
     let folder = target.join("dist").join(&name);
     install::remove(&folder)?;
     for (bundle, format) in
-        bundle::names().flat_map(|name| ["vst3", "clap"].map(|format| (format!("{name}.{format}"), format)))
+        bundle_names().flat_map(|name| ["vst3", "clap"].map(|format| (format!("{name}.{format}"), format)))
     {
         install::copy(&target.join("bundled").join(&bundle), &folder.join(format).join(&bundle))?;
     }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use anyhow::{Context, Result};
-use sidelobe_host::target_dir;
+use sidelobe_hosts::{bundle_names, target_dir};
 
 use crate::{bundle, setup};
 
@@ -40,7 +40,7 @@ fn destinations() -> Result<Vec<(String, PathBuf)>> {
         _ => home.join(format!(".{format}")),
     };
     let both = |name| ["vst3", "clap"].map(|format| (format!("{name}.{format}"), folder(format)));
-    Ok(bundle::names().flat_map(both).collect())
+    Ok(bundle_names().flat_map(both).collect())
 }
 
 /// Copies beside the target first, so a failure leaves the old bundle whole. The old files are unlinked

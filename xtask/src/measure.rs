@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::process::Command;
 
 use anyhow::Result;
-use sidelobe_host::target_dir;
+use sidelobe_hosts::target_dir;
 
 use crate::{bundle, setup, shell};
 

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::process::Command;
 
 use anyhow::Result;
-use sidelobe_host::target_dir;
+use sidelobe_hosts::target_dir;
 
 use crate::{bundle, setup, shell};
 

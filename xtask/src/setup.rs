@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::process::Command;
 
 use anyhow::{Context, Result};
-use sidelobe_host::target_dir;
+use sidelobe_hosts::target_dir;
 
 use crate::shell::{self, run};
 

@@ -3,7 +3,7 @@
 use std::process::Command;
 
 use anyhow::Result;
-use sidelobe_host::target_dir;
+use sidelobe_hosts::target_dir;
 
 use crate::shell::{self, cargo, cargo_under};
 use crate::{bundle, demo, dist, play, setup};

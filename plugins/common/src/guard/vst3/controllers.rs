@@ -1,30 +1,14 @@
 //! VST3 delivers MIDI controllers as hidden parameters. The wrapper declares all 130 on all 16 channels,
 //! which floods hosts' lists and takes pedalboard half a minute to load. The guard shows only those in use.
 
-use nice_plug::prelude::{MidiConfig, NoteEvent};
+use nice_plug::prelude::MidiConfig;
 use nice_plug::wrapper::vst3::Vst3Plugin;
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
 use nice_plug::wrapper::vst3::vst3::Steinberg::*;
 
 use super::forward::forward;
 use super::instance::Guard;
-
-const CHANNELS: int32 = 16;
-const WRAPPER_CONTROLLERS: int32 = 130;
-const PITCH_BEND: int32 = ControllerNumbers_::kPitchBend as int32;
-/// Sustain, all sound off, reset controllers, all notes off, and the wheel.
-const USED: [int32; 5] = [64, 120, 121, 123, PITCH_BEND];
-
-/// The MIDI message that a parameter stands for, if it is one of these. They take the highest numbers.
-pub fn midi_of(number: ParamID, value: f32) -> Option<NoteEvent<()>> {
-    let index = i32::try_from(number).ok()? - (i32::MAX - CHANNELS * WRAPPER_CONTROLLERS + 1);
-    let (timing, channel) = (0, u8::try_from(index.div_euclid(WRAPPER_CONTROLLERS)).ok()?);
-    Some(match index % WRAPPER_CONTROLLERS {
-        PITCH_BEND => NoteEvent::MidiPitchBend { timing, channel, value },
-        cc @ ..=127 => NoteEvent::MidiCC { timing, channel, cc: cc as u8, value },
-        _ => return None,
-    })
-}
+use super::midi::{CHANNELS, PITCH_BEND, USED, WRAPPER_CONTROLLERS};
 
 impl<P: Vst3Plugin> Guard<P> {
     const CONTROLLER_CHANNELS: int32 =

@@ -6,7 +6,7 @@ use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::Event_::EventTypes_::{kNoteO
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
 use nice_plug::wrapper::vst3::vst3::Steinberg::kResultOk;
 
-use super::controllers::midi_of;
+use super::midi::midi_of;
 use crate::guard::{Cue, note_address};
 
 /// In one block. Denser automation is thinned, and keeps its last values.

@@ -8,6 +8,8 @@ mod events;
 mod factory;
 mod forward;
 mod instance;
+mod midi;
+mod untouched;
 
 pub use factory::factory;
 

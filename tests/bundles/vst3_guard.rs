@@ -1,6 +1,6 @@
 #![allow(unsafe_code, reason = "this test is the host")]
 
-#[path = "../../probe/plugin.rs"]
+#[path = "../probe/plugin.rs"]
 mod probe;
 
 use std::ptr::{dangling_mut, null_mut};

@@ -1,8 +1,7 @@
 //! A jump of any continuous parameter, or of Bypass, must make no click.
 
+use sidelobe_hosts::bare::{Event, Instance, Param, every_bundle, running};
 use sidelobe_signals::*;
-
-use crate::host::{Event, Instance, Param, every_bundle, running};
 
 const STEP_S: f32 = 0.6;
 /// A click under this level, 46 dB below the tone, is not heard beside it.

@@ -1,4 +1,4 @@
-use sidelobe_host::Take;
+use sidelobe_hosts::Take;
 use sidelobe_signals::*;
 
 use crate::plugin;

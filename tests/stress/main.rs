@@ -4,13 +4,9 @@
 #![allow(unsafe_code, reason = "these tests are the host")]
 
 mod abuse;
-mod clap;
 mod clap_only;
 mod clicks;
 mod heap;
-mod host;
 mod long;
 mod stored;
-mod vst3;
-mod vst3_lists;
 mod windows;

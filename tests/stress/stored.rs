@@ -8,10 +8,10 @@ use clap_sys::ext::remote_controls::{
     CLAP_EXT_REMOTE_CONTROLS, clap_plugin_remote_controls, clap_remote_controls_page,
 };
 use serde_json::{Value, json};
+use sidelobe_hosts::bare::clap::{Clap, call};
+use sidelobe_hosts::bare::{Format, Instance, every_bundle, open, running};
+use sidelobe_hosts::bundle_names;
 use sidelobe_signals::{peak, syllables};
-
-use crate::clap::{Clap, call};
-use crate::host::{Format, Instance, PLUGINS, every_bundle, open, running};
 
 fn fixture(name: &str) -> PathBuf {
     [env!("CARGO_MANIFEST_DIR"), "fixtures", name].iter().collect()
@@ -55,7 +55,7 @@ fn the_editors_released_fields_load_whole() {
 fn released_ids_keep_their_meanings() {
     let released = std::fs::read_to_string(fixture("ids-1.txt")).unwrap();
     let mut lines = BTreeSet::new();
-    for name in PLUGINS {
+    for name in bundle_names() {
         let (clap, vst3) = (open(name, Format::Clap), open(name, Format::Vst3));
         lines.insert(format!("{name} | {} | {}", clap.id(), vst3.id()));
         for (param, twin) in clap.params().into_iter().zip(vst3.params()) {
@@ -125,7 +125,7 @@ fn every_parameter_is_in_a_group_and_on_a_remote_control_page() {
         assert!(params.iter().all(|param| !param.group.is_empty()), "{name}, {format:?}");
         assert_eq!(params.iter().map(|param| &param.name).collect::<BTreeSet<_>>().len(), params.len());
     }
-    for clap in PLUGINS.map(Clap::new) {
+    for clap in bundle_names().map(Clap::new) {
         let remote: &clap_plugin_remote_controls = clap.extension(CLAP_EXT_REMOTE_CONTROLS);
         let page = |index| {
             // SAFETY: all zeros is a valid value.

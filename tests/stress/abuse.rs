@@ -2,10 +2,9 @@
 
 use std::ptr::{dangling_mut, null_mut};
 
+use sidelobe_hosts::bare::heap::calls_during;
+use sidelobe_hosts::bare::{Buses, Event, Format, Instance, Param, Setup, every_bundle, open, running};
 use sidelobe_signals::*;
-
-use crate::heap::calls_during;
-use crate::host::{Buses, Event, Format, Instance, Param, Setup, every_bundle, open, running};
 
 const RATES: [f32; 7] = [8e3, 22_050.0, 44_100.0, 48e3, 96e3, 192e3, 384e3];
 

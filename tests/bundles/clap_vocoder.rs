@@ -1,4 +1,4 @@
-use sidelobe_host::{Event, Take};
+use sidelobe_hosts::{Event, Take};
 use sidelobe_signals::*;
 
 use crate::{command, main_output, plugin};

@@ -9,7 +9,7 @@ mod vst3_guard;
 
 use std::process::Command;
 
-use sidelobe_host::{Bus, Plugin, Take, target_dir};
+use sidelobe_hosts::{Bus, Plugin, Take, target_dir};
 use sidelobe_signals::RATE;
 
 #[global_allocator]

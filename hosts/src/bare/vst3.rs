@@ -5,13 +5,14 @@ use std::io::Cursor;
 use std::mem::zeroed;
 use std::ptr::null_mut;
 
-use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
-use nice_plug::wrapper::vst3::vst3::Steinberg::*;
-use nice_plug::wrapper::vst3::vst3::{ComPtr, ComWrapper};
+use vst3::Steinberg::Vst::*;
+use vst3::Steinberg::*;
+use vst3::{ComPtr, ComWrapper};
 
-use crate::heap::calls_during;
-use crate::host::{self, Buses, Instance, Param, Setup, library};
-use crate::vst3_lists::{Changes, Notes, Queue, Stream};
+use super::heap::calls_during;
+use super::instance::{self as host, Buses, Instance, Param, Setup};
+use super::library::library;
+use super::vst3_lists::{Changes, Notes, Queue, Stream};
 
 pub struct Vst3 {
     class: String,

@@ -1,6 +1,6 @@
 //! What holds for every plugin.
 
-use sidelobe_host::{Event, Take};
+use sidelobe_hosts::{Event, Take};
 use sidelobe_signals::*;
 
 use crate::{main_output, plugin};

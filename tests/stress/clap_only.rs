@@ -4,10 +4,9 @@ use std::ptr::{from_ref, null};
 
 use clap_sys::events::*;
 use clap_sys::ext::params::{CLAP_EXT_PARAMS, clap_plugin_params};
+use sidelobe_hosts::bare::clap::{Clap, REQUESTS, call};
+use sidelobe_hosts::bare::{Event, Instance, Setup};
 use sidelobe_signals::{at, db, rms, sine};
-
-use crate::clap::{Clap, REQUESTS, call};
-use crate::host::{Event, Instance, Setup};
 
 fn modulate(clap: &Clap, param_id: u32, amount: f64) {
     extern "C" fn size(_: *const clap_input_events) -> u32 {

@@ -19,10 +19,12 @@ use clap_sys::process::{CLAP_PROCESS_ERROR, clap_process};
 use clap_sys::stream::{clap_istream, clap_ostream};
 use clap_sys::version::CLAP_VERSION;
 
-use crate::heap::calls_during;
-use crate::host::{Buses, Event, Instance, Param, Setup, library};
+use super::heap::calls_during;
+use super::instance::{Buses, Event, Instance, Param, Setup};
+use super::library::library;
 
 /// Calls a function of one of the plugin's tables, with the plugin first.
+#[macro_export]
 macro_rules! call {
     ($plugin:expr, $table:expr => $function:ident($($argument:expr),*)) => {{
         let (plugin, function) = (std::ptr::from_ref($plugin.plugin), $table.$function.unwrap());
@@ -31,7 +33,7 @@ macro_rules! call {
         unsafe { function(plugin, $($argument),*) }
     }};
 }
-pub(crate) use call;
+pub use call;
 
 pub struct Clap {
     pub plugin: &'static clap_plugin,

@@ -1,18 +1,9 @@
 //! Counts a thread's calls of the C allocator. A bundle has a Rust allocator of its own, but it ends up here:
 //! a program's symbols come before those of the C library.
 
-use std::cell::Cell;
 use std::ffi::c_void;
 
-thread_local! {
-    static CALLS: Cell<usize> = const { Cell::new(0) };
-}
-
-pub fn calls_during(work: impl FnOnce()) -> usize {
-    let before = CALLS.get();
-    work();
-    CALLS.get() - before
-}
+use sidelobe_hosts::bare::heap::count_call;
 
 macro_rules! counted {
     ($($name:ident = $real:ident($($argument:ident: $type:ty),*) $(-> $result:ty)?;)*) => {$(
@@ -21,7 +12,7 @@ macro_rules! counted {
             unsafe extern "C" {
                 fn $real($($argument: $type),*) $(-> $result)?;
             }
-            CALLS.set(CALLS.get() + 1);
+            count_call();
             // SAFETY: glibc's own function, with the same arguments.
             unsafe { $real($($argument),*) }
         }

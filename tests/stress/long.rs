@@ -1,8 +1,7 @@
 //! An hour of audio through each bundle: `cargo xtask test --long`.
 
+use sidelobe_hosts::bare::{Event, every_bundle, running};
 use sidelobe_signals::*;
-
-use crate::host::{Event, every_bundle, running};
 
 const LOOP_S: f32 = 2.0;
 const LOOPS: usize = 1800;

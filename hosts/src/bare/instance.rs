@@ -1,19 +1,5 @@
 //! What the two formats have in common.
 
-use sidelobe_signals::RATE;
-
-use crate::clap::Clap;
-use crate::vst3::Vst3;
-
-pub const PLUGINS: [&str; 6] = [
-    "Sidelobe Vocoder",
-    "Sidelobe Vocoder Live",
-    "Sidelobe Pitch",
-    "Sidelobe Pitch Live",
-    "Sidelobe Splitter",
-    "Sidelobe Layers",
-];
-
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Format {
     Clap,
@@ -50,7 +36,7 @@ pub struct Setup {
 }
 
 impl Setup {
-    pub const USUAL: Self = Self { rate: RATE, layout: 0, announced: 512, offline: false };
+    pub const USUAL: Self = Self { rate: 48_000.0, layout: 0, announced: 512, offline: false };
 }
 
 pub trait Instance: Send {
@@ -108,28 +94,4 @@ impl dyn Instance {
         }
         left
     }
-}
-
-pub fn open(name: &str, format: Format) -> Box<dyn Instance> {
-    match format {
-        Format::Clap => Box::new(Clap::new(name)),
-        Format::Vst3 => Box::new(Vst3::new(name)),
-    }
-}
-
-pub fn running(name: &str, format: Format) -> Box<dyn Instance> {
-    let mut instance = open(name, format);
-    instance.start(Setup::USUAL);
-    instance
-}
-
-pub fn every_bundle() -> impl Iterator<Item = (&'static str, Format)> {
-    PLUGINS.into_iter().flat_map(|name| [(name, Format::Clap), (name, Format::Vst3)])
-}
-
-/// Never unloaded, so that what it hands out stays valid.
-pub fn library(relative_path: &str) -> &'static libloading::Library {
-    let path = sidelobe_host::target_dir().unwrap().join("bundled").join(relative_path);
-    // SAFETY: loading a library runs its code, and this one is our own build.
-    Box::leak(Box::new(unsafe { libloading::Library::new(path) }.expect("`cargo xtask bundle` builds it")))
 }

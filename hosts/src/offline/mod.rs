@@ -3,7 +3,6 @@
 mod render;
 
 use std::ffi::CString;
-use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow};
 use clack_extensions::audio_ports_config::{AudioPortsConfigBuffer, PluginAudioPortsConfig};
@@ -14,12 +13,7 @@ use clack_host::extensions::{Extension, PluginExtensionSide};
 use clack_host::prelude::*;
 pub use render::{Bus, Event, Rendered, Take};
 
-/// Cargo's target folder, found from the running program, which lies in or under `target/<profile>/`.
-pub fn target_dir() -> Result<PathBuf> {
-    let program = std::env::current_exe()?;
-    let profile = program.ancestors().find(|folder| folder.join("deps").is_dir());
-    Ok(profile.and_then(Path::parent).context("this program must run from Cargo's target folder")?.to_owned())
-}
+use crate::bundles::target_dir;
 
 /// One instance of a plugin, inactive between renders.
 pub struct Plugin {

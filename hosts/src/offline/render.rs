@@ -7,7 +7,7 @@ use clack_host::events::Match;
 use clack_host::events::event_types::{MidiEvent, NoteOffEvent, NoteOnEvent};
 use clack_host::prelude::*;
 
-use crate::Plugin;
+use super::Plugin;
 
 /// The samples of each channel.
 pub type Bus = Vec<Vec<f32>>;

@@ -4,13 +4,13 @@ use std::thread::sleep;
 use std::time::Duration;
 
 use clap_sys::ext::gui::*;
+use sidelobe_hosts::bare::clap::{Clap, call};
+use sidelobe_hosts::bare::{Instance, Setup};
+use sidelobe_hosts::bundle_names;
 use sidelobe_signals::{saw, syllables};
 use x11rb::connection::Connection;
 use x11rb::protocol::xproto::{ConnectionExt, CreateWindowAux, ImageFormat, WindowClass};
 use x11rb::rust_connection::RustConnection;
-
-use crate::clap::{Clap, call};
-use crate::host::{Instance, PLUGINS, Setup};
 
 struct Window<'a> {
     screen: &'a RustConnection,
@@ -86,10 +86,10 @@ fn started(name: &str) -> Clap {
 #[test]
 fn two_editors_open_at_once_again_and_again_and_remember_their_sizes() {
     let (screen, _) = x11rb::connect(None).expect("no screen: use `cargo xtask test`, or xvfb-run");
-    for name in PLUGINS {
+    for (index, name) in bundle_names().enumerate() {
         let [mut stays, mut goes] = [name; 2].map(started);
         let staying = Window::open(&screen, &stays, 1000);
-        for round in 0..if name == PLUGINS[0] { 25 } else { 3 } {
+        for round in 0..if index == 0 { 25 } else { 3 } {
             let (window, size) =
                 (Window::open(&screen, &goes, 0), if round == 0 { (980, 620) } else { (900, 560) });
             assert_eq!(window.size(&goes), size);
