@@ -91,7 +91,10 @@ fn cents(line: &str) -> Result<f64> {
         bail!("cents are written with a point, not a comma");
     }
     let denominator: f64 = match rest.trim_start().strip_prefix('/') {
-        Some(rest) => leading_number(rest.trim_start()).0.parse().ok().context(EXPECTED)?,
+        // One file of the Scala archive doubles the slash.
+        Some(rest) => {
+            leading_number(rest.trim_start_matches('/').trim_start()).0.parse().ok().context(EXPECTED)?
+        }
         None => 1.0,
     };
     ensure!(value > 0.0 && denominator > 0.0, "both parts of a ratio must be above 0");
@@ -111,7 +114,7 @@ mod tests {
 
     #[test]
     fn reads_pitches_as_real_files_write_them() {
-        let text = "! a.scl\n!\n 5-limit, of sorts \n 9 ! notes\n!\n 3/2\n\t408.\n-5.0\n4\n10/20 low\n\n100.0cents\n\
+        let text = "! a.scl\n!\n 5-limit, of sorts \n 9 ! notes\n!\n 3/2\n\t408.\n-5.0\n4\n10//20 low\n\n100.0cents\n\
                     ! between\n9 / 8!C#\n.5\n4294967296/2147483648\nwhatever follows\n";
         let (description, cents) = parse(text).unwrap();
         assert_eq!(description, "5-limit, of sorts");

@@ -68,3 +68,43 @@ fn a_flat_note_with_vibrato_comes_out_centred() {
         }
     }
 }
+
+/// Each with its setting, and the command's flags for it.
+const VOICE_ENGINES: [(&str, (&str, &str), &str); 3] = [
+    ("Sidelobe Pitch", ("Method", "Voice"), "--method voice"),
+    ("Sidelobe Pitch Live", ("Method", "Voice"), "--mode live --method voice"),
+    ("Sidelobe Voice Live", ("Bypass", "Off"), "--mode voice-live"),
+];
+
+#[test]
+fn the_voice_engine_gives_the_commands_samples() {
+    let inputs = vec![vec![syllables(), scaled(&syllables(), 0.5)]];
+    let flags = "--semitones -3 --preserve-formants --correct scale --no-note-a --harmony-2 --humanize 50";
+    for (name, method, method_flags) in VOICE_ENGINES {
+        let settings = [
+            method,
+            ("Pitch", "-3"),
+            ("Keep Formants", "On"),
+            ("Correct To", "Scale"),
+            ("Note A", "Off"),
+            ("Harmony 2", "On"),
+            ("Humanize", "50"),
+        ];
+        let hosted = main_output(&mut plugin(name, &settings), &Take::new(inputs.clone()));
+        assert!(hosted == command(&format!("pitch {method_flags} {flags}"), &inputs), "{name}");
+    }
+}
+
+#[test]
+fn a_scala_tuning_in_the_state_is_heard_and_saved_again() {
+    let state = std::fs::read(concat!(env!("CARGO_MANIFEST_DIR"), "/fixtures/pitch-scala-2.json")).unwrap();
+    for name in ["Sidelobe Pitch", "Sidelobe Voice Live"] {
+        let mut first = plugin(name, &[]);
+        first.load_state(&[&(state.len() as u64).to_le_bytes()[..], &state].concat()).unwrap();
+        let mut second = plugin(name, &[]);
+        second.load_state(&first.save_state().unwrap()).unwrap();
+        let output = main_output(&mut second, &Take::new(vec![vec![sung(0.8, |_| 64.3)]]));
+        let (cents, _) = pitch_centre_and_depth(&output[0][at(0.4)..at(0.7)], key_hz(60.0) * 1.25);
+        assert!(cents.abs() < 3.0, "{name}: {cents} cents");
+    }
+}

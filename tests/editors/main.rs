@@ -4,6 +4,7 @@ mod controls;
 mod pictures;
 mod presets;
 mod rig;
+mod scales;
 
 /// Makes a test of a generic function for each effect.
 macro_rules! for_every_effect {

@@ -29,7 +29,6 @@ SCENES = {
     "vocoder": Scene("Sidelobe Vocoder", [SPEECH], 2, []),
     "vocoder-live": Scene("Sidelobe Vocoder Live", [SPEECH], 0, [(480, 479)]),
     "pitch": Scene("Sidelobe Pitch", [SPEECH], 2, [(728, 343), (728, 372)]),
-    "pitch-live": Scene("Sidelobe Pitch Live", [SPEECH], 4, []),
     "voice-live": Scene("Sidelobe Voice Live", [SPEECH], 9, []),
     "splitter": Scene("Sidelobe Splitter", [MUSIC / "loop_garzul.flac"], 8, [(740, 300)]),
     "layers": Scene("Sidelobe Layers", [MUSIC / "guit_em9.flac", MUSIC / "loop_compus.flac"], 3, []),

@@ -39,7 +39,15 @@ def drag_mix(name, scale):
 
 @pytest.mark.parametrize(
     ("name", "scale"),
-    [("Vocoder", 1), ("Vocoder Live", 1), ("Pitch", 2), ("Pitch Live", 1), ("Splitter", 1), ("Layers", 1)],
+    [
+        ("Vocoder", 1),
+        ("Vocoder Live", 1),
+        ("Pitch", 2),
+        ("Pitch Live", 1),
+        ("Voice Live", 1),
+        ("Splitter", 1),
+        ("Layers", 1),
+    ],
 )
 def test_it_shows_the_sound_and_a_drag_reaches_the_host(name, scale):
     # A host connects to one screen in its life.

@@ -1,4 +1,4 @@
-//! A voice and chords through the vocoder's real CLAP bundle.
+//! A voice through the real CLAP bundles: vocoded with chords, and tuned and harmonised.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -12,33 +12,62 @@ use crate::{bundle, phrase, shell};
 /// A minor, F, C and G, in open voicings.
 const CHORDS: [[u8; 4]; 4] = [[45, 52, 57, 60], [41, 53, 57, 60], [48, 55, 60, 64], [43, 50, 59, 62]];
 const CHORD_S: f32 = 1.2;
+/// In the chords' key.
+const HARMONISED: [(&str, &str); 14] = [
+    ("Method", "Voice"),
+    ("Keep Formants", "On"),
+    ("Correct To", "Scale"),
+    ("Key", "A"),
+    ("Scale", "Minor"),
+    ("Retune", "15"),
+    ("Harmony Mode", "Follow Scale"),
+    ("Humanize", "50"),
+    ("Harmony 1", "On"),
+    ("Pan 1", "60 L"),
+    ("Harmony 2", "On"),
+    ("Pan 2", "60 R"),
+    ("Harmony 4", "On"),
+    ("Level 4", "-12"),
+];
 /// -1 dB.
 const PEAK: f32 = 0.89;
 
 pub fn run(voice: Option<&Path>, out: Option<PathBuf>) -> Result<()> {
     let out = out.unwrap_or(target_dir()?.join("demo.wav"));
+    let tuned_out =
+        out.with_file_name(format!("{}-tuned.wav", out.file_stem().unwrap_or_default().display()));
     if let Some(voice) = voice {
         let voice = voice.canonicalize().with_context(|| format!("cannot read {}", voice.display()))?;
-        ensure!(
-            out.canonicalize().ok() != Some(voice),
-            "{} is also the voice; choose another with --out",
-            out.display()
-        );
+        for path in [&out, &tuned_out] {
+            let is_voice = path.canonicalize().is_ok_and(|path| path == voice);
+            ensure!(!is_voice, "{} is also the voice; choose another with --out", path.display());
+        }
     }
     bundle::build()?;
     let (sample_rate, voice) =
         voice.map_or_else(|| Ok((phrase::SAMPLE_RATE, vec![phrase::speak()])), read)?;
 
-    let mut take = Take { sample_rate, ..Take::new(vec![voice]) };
-    let chord_frames = (CHORD_S * sample_rate as f32) as usize;
+    let take = Take { sample_rate, ..Take::new(vec![voice]) };
+    for (path, sound) in [(out, vocoded(take.clone())?), (tuned_out, harmonised(&take)?)] {
+        write(&path, sample_rate, &sound).with_context(|| format!("cannot write {}", path.display()))?;
+        println!("Wrote {}", path.display());
+    }
+    Ok(())
+}
+
+fn harmonised(take: &Take) -> Result<Bus> {
+    let mut plugin = Plugin::load("Sidelobe Pitch")?;
+    HARMONISED.iter().try_for_each(|(name, text)| plugin.set(name, text))?;
+    Ok(plugin.render(take)?.outputs.swap_remove(0))
+}
+
+fn vocoded(mut take: Take) -> Result<Bus> {
+    let chord_frames = (CHORD_S * take.sample_rate as f32) as usize;
     for (start, chord) in (0..take.inputs[0][0].len()).step_by(chord_frames).zip(CHORDS.iter().cycle()) {
         take.events.extend(chord.map(|key| (start, Event::NoteOn(key))));
         take.events.extend(chord.map(|key| (start + chord_frames, Event::NoteOff(key))));
     }
-    let sound = Plugin::load("Sidelobe Vocoder")?.render(&take)?.outputs.swap_remove(0);
-    write(&out, sample_rate, &sound).with_context(|| format!("cannot write {}", out.display()))?;
-    println!("Wrote {}", out.display());
-    Ok(())
+    Ok(Plugin::load("Sidelobe Vocoder")?.render(&take)?.outputs.swap_remove(0))
 }
 
 /// Has the command convert the file, so that the demo takes whatever the command does.

@@ -26,11 +26,11 @@ enum Task {
     Install,
     /// Take the bundles out of your plugin folders
     Uninstall,
-    /// Build the bundles, and play a voice and chords through the vocoder's .clap
+    /// Build the bundles, and play a voice through them: vocoded, and tuned and harmonised
     Demo {
         /// An audio file; without one, a synthesised phrase is used
         voice: Option<PathBuf>,
-        /// The WAV file to write [default: target/demo.wav]
+        /// The vocoded WAV file. The tuned one lies beside it, with -tuned added to its name [default: target/demo.wav]
         #[arg(long)]
         out: Option<PathBuf>,
     },

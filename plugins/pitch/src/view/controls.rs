@@ -18,16 +18,14 @@ pub fn deck(mode: Mode) -> Deck {
             cell("keep_formants", "Keep Formants"),
         ],
     ];
-    let mut engine = vec![cell("humanize", "Humanize")];
-    if mode != Mode::VoiceLive {
-        engine.splice(..0, [cell("method", "Method"), cell("sharpness", "Attacks")]);
-    }
+    let humanize = cell("humanize", "Humanize");
+    let (name, cells) = match mode {
+        Mode::VoiceLive => ("Harmony", vec![humanize]),
+        _ => ("Engine", vec![cell("method", "Method"), cell("sharpness", "Attacks"), humanize]),
+    };
     Deck {
         large: vec![cell("pitch", "Pitch"), cell("formant", "Formant"), cell("retune", "Retune")],
-        pages: vec![
-            Page { name: "Tuning".into(), rows },
-            Page { name: "Engine".into(), rows: [engine, vec![]] },
-        ],
+        pages: vec![Page { name: "Tuning".into(), rows }, Page { name: name.into(), rows: [cells, vec![]] }],
     }
 }
 
