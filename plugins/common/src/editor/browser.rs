@@ -3,13 +3,18 @@
 use std::sync::Arc;
 
 use anyhow::Result;
-use egui::{Id, Key, Modal, Popup, Rect, RichText, ScrollArea, TextEdit, Ui};
+use egui::{Align, Id, Key, Layout, Modal, Popup, Rect, RichText, ScrollArea, TextEdit, Ui};
 use sidelobe_controls::{EffectKind, Library, Preset};
 
 use super::widgets::Face;
 use super::{Panel, theme};
 use crate::memory::{Memory, Side};
 use crate::scala::StoredScala;
+
+/// What the smallest window has room for, with the list's height and a column's width in logical pixels.
+const MAX_ROWS: usize = 14;
+const LIST_HEIGHT: f32 = 380.0;
+const COLUMN_WIDTH: f32 = 170.0;
 
 enum Dialog {
     Save(String),
@@ -48,10 +53,7 @@ impl Browser {
         if button.clicked() {
             self.user_names = self.library.user_names();
         }
-        let chosen = Popup::menu(&button).show(|ui| {
-            ui.set_min_width(rect.width());
-            ScrollArea::vertical().max_height(440.0).show(ui, |ui| self.entries(ui, &name)).inner
-        });
+        let chosen = Popup::menu(&button).show(|ui| ui.horizontal_top(|ui| self.columns(ui, &name)).inner);
         chosen.and_then(|popup| popup.inner).into_iter().for_each(|name| self.load(panel, name));
     }
 
@@ -137,30 +139,41 @@ impl Browser {
         Ok(())
     }
 
-    /// Returns the one that is clicked.
-    fn entries(&mut self, ui: &mut Ui, current: &str) -> Option<String> {
+    /// The factory's presets, and the user's beside them. Returns the name that is clicked.
+    fn columns(&mut self, ui: &mut Ui, current: &str) -> Option<String> {
         let mut chosen = None;
-        for listed in &self.library.factory {
-            if ui
-                .selectable_label(listed.name == current, &listed.name)
-                .on_hover_text(&listed.about)
-                .clicked()
-            {
-                chosen = Some(listed.name.clone());
-            }
+        let factory = &self.library.factory;
+        for part in factory.chunks(factory.len().div_ceil(factory.len().div_ceil(MAX_ROWS))) {
+            column(ui, |ui| {
+                for listed in part {
+                    let entry = ui.selectable_label(listed.name == current, &listed.name);
+                    if entry.on_hover_text(&listed.about).clicked() {
+                        chosen = Some(listed.name.clone());
+                    }
+                }
+            });
         }
         if !self.user_names.is_empty() {
-            ui.separator();
+            column(ui, |ui| chosen = self.user_column(ui, current).or(chosen.take()));
         }
-        for name in &self.user_names {
-            if ui.selectable_label(name == current, name).clicked() {
-                chosen = Some(name.clone());
+        chosen
+    }
+
+    fn user_column(&mut self, ui: &mut Ui, current: &str) -> Option<String> {
+        let mut chosen = None;
+        ui.weak("Yours");
+        ScrollArea::vertical().max_height(LIST_HEIGHT).min_scrolled_height(LIST_HEIGHT).show(ui, |ui| {
+            for name in &self.user_names {
+                if ui.selectable_label(name == current, name).clicked() {
+                    chosen = Some(name.clone());
+                }
             }
-        }
-        if self.user_names.iter().any(|name| name == current)
-            && (ui.separator(), ui.button(format!("Delete {current}…"))).1.clicked()
-        {
-            self.dialog = Some(Dialog::Delete(current.to_owned()));
+        });
+        if self.user_names.iter().any(|name| name == current) {
+            ui.separator();
+            if ui.button(format!("Delete {current}…")).clicked() {
+                self.dialog = Some(Dialog::Delete(current.to_owned()));
+            }
         }
         chosen
     }
@@ -201,4 +214,11 @@ impl Browser {
         }
         agreed || entered
     }
+}
+
+fn column(ui: &mut Ui, fill: impl FnOnce(&mut Ui)) {
+    ui.with_layout(Layout::top_down_justified(Align::LEFT), |ui| {
+        ui.set_width(COLUMN_WIDTH);
+        fill(ui);
+    });
 }
