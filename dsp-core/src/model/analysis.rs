@@ -8,7 +8,7 @@ use super::{Channel, Envelope, Model, Point, additive, breakpoints, noise, rotat
 use crate::error::{check_format, require};
 use crate::layers::LayersParams;
 use crate::layers::separator::Separator;
-use crate::math::{db_to_gain, dot};
+use crate::math::{around, db_to_gain, dot, peak, smoothstep};
 use crate::sanitize::sanitize;
 use crate::{Error, Limits};
 
@@ -25,6 +25,14 @@ const TRANSIENTNESS_STEP_S: f32 = 0.003;
 const TRANSIENT_KEEP_THRESHOLD: f32 = 0.02;
 /// The waveform extends both ways until the share falls below this (-50 dB).
 const TRANSIENT_END_THRESHOLD: f32 = 1e-5;
+/// For a soft attack, the power is averaged over this many steps, 15 ms, which spans the period of a low note.
+const RISE_AVERAGE_STEPS: usize = 5;
+/// It is compared with its peak over these earlier steps, from 60 to 15 ms ago.
+const RISE_LOOKBACK_STEPS: std::ops::Range<usize> = 5..20;
+/// The share of new power counts from nothing, at a rise of 1 dB, to fully, at 4 dB.
+const RISEN_SHARE_RANGE: (f32, f32) = (0.2, 0.6);
+/// A rise that ends 60 dB under the loudest moment is not heard as an attack.
+const RISE_POWER_FLOOR: f32 = 1e-6;
 
 /// How a [`Model`] is made.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -137,6 +145,7 @@ impl Channel {
             residual[*start..].iter_mut().zip(waveform).for_each(|(residual, sample)| *residual -= sample);
         }
         let times = (0..).map(|index| (f64::from(index) + 0.5) * step as f64 / f64::from(sample_rate));
+        let shares = shares.iter().zip(risen_shares(whole, step)).map(|(share, risen)| share.max(risen));
         self.transientness =
             breakpoints::envelope(&times.zip(shares).collect::<Envelope>(), ENVELOPE_TOLERANCE);
 
@@ -154,6 +163,26 @@ fn transientness(whole: &[f32], transients: &[f32], step: usize) -> Vec<f32> {
         dot(transients, transients) / (dot(transients, transients) + residual + f32::MIN_POSITIVE)
     };
     whole.chunks(step).zip(transients.chunks(step)).map(share).collect()
+}
+
+/// For each step, how much of the power has just risen. The partials follow a soft attack, so it leaves nothing in the
+/// transient layer, and is found by this.
+fn risen_shares(whole: &[f32], step: usize) -> Vec<f32> {
+    let energies: Vec<f32> = whole.chunks(step).map(|part| dot(part, part)).collect();
+    let average = |index: usize| {
+        let near = around(&energies, index, RISE_AVERAGE_STEPS / 2);
+        near.iter().sum::<f32>() / near.len() as f32
+    };
+    let powers: Vec<f32> = (0..energies.len()).map(average).collect();
+    let floor = RISE_POWER_FLOOR * peak(&powers) + f32::MIN_POSITIVE;
+    let share = |(index, power): (usize, &f32)| {
+        let [from, to] =
+            [RISE_LOOKBACK_STEPS.end, RISE_LOOKBACK_STEPS.start].map(|back| index.saturating_sub(back));
+        // What came before the sound's start is unknown, so its first step stands for that.
+        let before = peak(&powers[from..=to]) + floor;
+        smoothstep(RISEN_SHARE_RANGE.0, RISEN_SHARE_RANGE.1, 1.0 - before / (power + floor))
+    };
+    powers.iter().enumerate().map(share).collect()
 }
 
 fn waveforms(transients: &[f32], shares: &[f32], step: usize) -> Vec<(usize, Vec<f32>)> {

@@ -18,6 +18,7 @@ mod analysis;
 mod breakpoints;
 mod noise;
 mod render;
+mod time_map;
 mod tracking;
 mod trajectory;
 
@@ -45,7 +46,8 @@ pub struct Channel {
     pub partials: Vec<Vec<Point>>,
     /// The RMS level of each band between [`NOISE_EDGES_HZ`].
     pub noise: Vec<Envelope>,
-    /// The share of the sound's power that is transient, from 0 to 1.
+    /// The share of the sound's power that is transient or newly risen, from 0 to 1. The higher it is, the less
+    /// that moment is stretched.
     pub transientness: Envelope,
     /// Waveforms, each with the frame at which it starts.
     pub transients: Vec<(usize, Vec<f32>)>,

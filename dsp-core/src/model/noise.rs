@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::time_map::TimeMap;
 use super::{Envelope, breakpoints};
 use crate::fft::fast_len;
 use crate::math::{around, fast};
@@ -73,8 +74,8 @@ fn smoothed_power(powers: &[f32], frame: usize, band_bins: usize) -> f32 {
 }
 
 /// The changes that synthesis applies.
-pub struct Playback {
-    pub time_ratio: f64,
+pub struct Playback<'a> {
+    pub time_map: &'a TimeMap,
     pub frequency_ratio: f32,
     pub gain: f32,
     /// Channels need different noise.
@@ -82,13 +83,13 @@ pub struct Playback {
 }
 
 /// Adds fresh noise with these levels to `output`, in overlapping grains of random phase.
-pub fn synthesize(envelopes: &[Envelope], sample_rate: f32, playback: &Playback, output: &mut [f32]) {
+pub fn synthesize(envelopes: &[Envelope], sample_rate: f32, playback: &Playback<'_>, output: &mut [f32]) {
     let hop = fast_len(HOP_S * sample_rate);
     let mut synthesizer = Synthesizer::for_noise(hop);
     let mut noise = Noise::new(playback.stream);
     let mut block = vec![0.0; hop];
     for frame in 0..=output.len().div_ceil(hop) {
-        let time_s = (frame * hop) as f64 / f64::from(sample_rate) / playback.time_ratio;
+        let time_s = playback.time_map.to_model((frame * hop) as f64 / f64::from(sample_rate));
         synthesizer.bins().fill(Default::default());
         for (band, envelope) in envelopes.iter().enumerate().take(NOISE_EDGES_HZ.len() - 1) {
             let bins = bins_of(band, playback.frequency_ratio, sample_rate, hop);

@@ -1,9 +1,10 @@
 //! Resynthesis of a model, with time scaling, transposition and gains.
 
 use super::noise::{self, Playback};
+use super::time_map::{TimeMap, onset_of};
 use super::{Channel, Model, Point, additive, rotate_stereo};
 use crate::error::{check_format, require};
-use crate::math::{db_to_gain, peak, smoothstep};
+use crate::math::{db_to_gain, smoothstep};
 use crate::shift::{Stretcher, Transposition};
 use crate::{Error, Limits};
 
@@ -13,8 +14,6 @@ const MAX_SAMPLES: f64 = (1u64 << 29) as f64;
 const FUNDAMENTAL_TOLERANCE_RATIO: f32 = 0.06;
 /// A harmonic lies within 15 cents of its place.
 const HARMONIC_TOLERANCE_RATIO: f32 = 0.0087;
-/// A transient's onset is where it first reaches this share (-10 dB) of its peak.
-const ONSET_SHARE: f32 = 0.3;
 /// Partials fade out from this share of the sample rate to one half, so that none aliases.
 const ANTI_ALIAS_START: f32 = 0.48;
 
@@ -50,7 +49,7 @@ impl HarmonicSource {
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Transform {
-    /// From 0.1 to 10. Transients move, and keep their length.
+    /// From 0.1 to 10. Transients move, and keep their length. Softer attacks are stretched less than the rest.
     pub time_ratio: f64,
     /// Moves the partials and the noise, by up to 24.
     pub semitones: f32,
@@ -94,7 +93,10 @@ impl Model {
             frames * self.channels.len() as f64 <= MAX_SAMPLES,
             "the result would have over 2^29 samples",
         )?;
-        let render = |(channel, stream)| self.render_channel(channel, stream, frames as usize, transform);
+        let rate = f64::from(self.sample_rate);
+        let time_map = TimeMap::new(&self.channels, rate, self.frames as f64 / rate, transform.time_ratio);
+        let render =
+            |(channel, stream)| self.render_channel(channel, stream, frames as usize, &time_map, transform);
         let mut output: Vec<_> = self.channels.iter().zip(0..).map(render).collect();
         rotate_stereo(&mut output, 1.0);
         Ok(output)
@@ -112,35 +114,40 @@ impl Model {
         channel: &Channel,
         stream: u32,
         frames: usize,
+        time_map: &TimeMap,
         transform: &Transform,
     ) -> Vec<f32> {
-        let time_ratio = transform.time_ratio;
         let frequency_ratio = (Transposition::SEMITONES.clamp(transform.semitones) / 12.0).exp2();
         let [sine_gain, transient_gain, noise_gain] = transform.gains_db.map(clamped_gain);
         let mut output = vec![0.0; frames];
 
         let gains = partial_gains(&channel.partials, sine_gain, transform.source);
         let transformed = |(partial, gain): (&Vec<Point>, f32)| {
-            partial.iter().map(|point| self.transformed(point, time_ratio, frequency_ratio, gain)).collect()
+            partial.iter().map(|point| self.transformed(point, time_map, frequency_ratio, gain)).collect()
         };
         let partials: Vec<Vec<Point>> = channel.partials.iter().zip(gains).map(transformed).collect();
         let add_partials = match transform.synthesis {
             Synthesis::Oscillators => additive::oscillators,
             Synthesis::InverseFft => additive::inverse_fft,
         };
-        add_partials(&partials, time_ratio == 1.0 && frequency_ratio == 1.0, self.sample_rate, &mut output);
+        add_partials(
+            &partials,
+            transform.time_ratio == 1.0 && frequency_ratio == 1.0,
+            self.sample_rate,
+            &mut output,
+        );
 
-        let playback = Playback { time_ratio, frequency_ratio, gain: noise_gain, stream };
+        let playback = Playback { time_map, frequency_ratio, gain: noise_gain, stream };
         noise::synthesize(&channel.noise, self.sample_rate, &playback, &mut output);
-        add_transients(&channel.transients, time_ratio, transient_gain, &mut output);
+        add_transients(&channel.transients, time_map, self.sample_rate.into(), transient_gain, &mut output);
         output
     }
 
-    fn transformed(&self, point: &Point, time_ratio: f64, frequency_ratio: f32, gain: f32) -> Point {
+    fn transformed(&self, point: &Point, time_map: &TimeMap, frequency_ratio: f32, gain: f32) -> Point {
         let hertz = point.hertz * frequency_ratio;
         let anti_alias = smoothstep(0.5 * self.sample_rate, ANTI_ALIAS_START * self.sample_rate, hertz);
         Point {
-            time_s: point.time_s * time_ratio,
+            time_s: time_map.to_output(point.time_s),
             hertz,
             amplitude: point.amplitude * gain * anti_alias,
             ..*point
@@ -185,11 +192,16 @@ fn partial_gains(partials: &[Vec<Point>], sine_gain: f32, source: Option<Harmoni
 }
 
 /// Moves each waveform, unstretched, so that its onset falls at the scaled time.
-fn add_transients(transients: &[(usize, Vec<f32>)], time_ratio: f64, gain: f32, output: &mut [f32]) {
+fn add_transients(
+    transients: &[(usize, Vec<f32>)],
+    time_map: &TimeMap,
+    rate: f64,
+    gain: f32,
+    output: &mut [f32],
+) {
     for (start, waveform) in transients {
-        let threshold = ONSET_SHARE * peak(waveform);
-        let lead = waveform.iter().position(|x| x.abs() >= threshold).unwrap_or(0);
-        let onset = ((*start as f64 + lead as f64) * time_ratio).round() as usize;
+        let lead = onset_of(waveform);
+        let onset = (time_map.to_output((*start as f64 + lead as f64) / rate) * rate).round() as usize;
         let slots = output.iter_mut().skip(onset.saturating_sub(lead));
         slots.zip(&waveform[lead.saturating_sub(onset)..]).for_each(|(sample, x)| *sample += gain * x);
     }

@@ -171,3 +171,20 @@ fn odd_sounds_are_modelled_and_damaged_models_refused() {
         assert!(model.render(&Transform::default()).is_err());
     }
 }
+
+#[test]
+fn a_soft_attack_is_stretched_less_and_stays_on_time() {
+    let level = |n: usize| ((n as f32 / RATE - 0.3) / 0.04).clamp(0.0, 1.0);
+    let swell: Vec<f32> = sine(1000.0, 0.8).iter().enumerate().map(|(n, x)| x * level(n)).collect();
+    let mut model = model(&swell);
+    let rise = |model: &Model| {
+        let output = render(model, |t| t.time_ratio = 4.0);
+        assert_eq!(output.len(), 4 * swell.len());
+        [0.1, 0.9].map(|share| output.iter().position(|&x| x > share * peak(&swell)).unwrap() as f32 / RATE)
+    };
+    let graded = rise(&model);
+    model.channels[0].transientness.clear();
+    let even = rise(&model);
+    assert!(even[1] - even[0] > 0.12 && graded[1] - graded[0] < 0.06, "{graded:?} {even:?}");
+    assert!(graded[0] > even[0] && graded[1] < even[1], "{graded:?} {even:?}");
+}
