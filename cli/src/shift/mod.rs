@@ -1,5 +1,6 @@
 //! `sidelobe pitch` and `sidelobe stretch`, which take the same flags.
 
+mod looping;
 mod settings;
 mod time;
 
@@ -10,6 +11,7 @@ use clap::Args;
 use dsp_core::Processor;
 use dsp_core::model::{ModelConfig, Transform};
 use dsp_core::shift::{HarmonyMode, Method, ShiftParams, Shifter, Stretcher};
+use looping::Turn;
 use settings::{PitchFlags, PitchMode};
 use time::{MethodFlag, TimeFlags, whole};
 
@@ -28,7 +30,7 @@ pub const PITCH_EXAMPLES: &str = "Examples:
   sidelobe pitch voice.wav out.wav --preset hard-tune --key E
   sidelobe pitch voice.wav out.wav --correct scale --key A --scale minor --retune 20";
 pub const STRETCH_EXAMPLES: &str = "Examples:
-  sidelobe stretch loop.wav out.wav --tempo 120:96
+  sidelobe stretch loop.wav out.wav --tempo 120:96 --loop
   sidelobe stretch song.wav out.wav --ratio 2 --semitones -2
   sidelobe stretch talk.wav out.wav --duration 1:30 --method voice";
 
@@ -112,7 +114,11 @@ impl Shift {
             let mut cues: Vec<_> = changes.map(|(frame, params)| (frame, Cue::Params(params))).collect();
             cues.extend(score.into_iter().map(|(frame, note)| (frame, Cue::Note(note))));
             cues.sort_by_key(|&(frame, _)| frame);
-            render(&mut shifter, Feed::new(reader), None, cues, &mut output)?;
+            if self.time.is_loop {
+                Turn::read(reader, spec)?.shift(&mut shifter, &params, &cues, &mut output)?;
+            } else {
+                render(&mut shifter, Feed::new(reader), None, cues, &mut output)?;
+            }
         }
         output.finish()
     }
@@ -131,6 +137,13 @@ impl Shift {
             (points, _) if points.len() > 1 => maps::ratio_between(points[0], points[1])?,
             (_, ratio) => ratio,
         };
+        if self.time.is_loop {
+            return Turn::read(reader, output.spec())?.resynthesise(
+                transform,
+                amplitude(plain.output.gain_db),
+                output,
+            );
+        }
         let model = model::analyze(reader, output.spec().channels, &ModelConfig::default())?;
         model::render(&model, &transform, plain.output.gain_db, output)
     }
@@ -169,13 +182,17 @@ impl Shift {
         let mut stretcher = Stretcher::new(spec.sample_rate as f32, spec.channels, self.mode.into(), method)?;
         stretcher.set_transposition(&transposition);
         let length_for = |frames: u64| last_out + whole(frames.saturating_sub(last_in) as f64 * last_ratio);
-        render_stretched(
-            &mut stretcher,
-            Feed::new(reader),
-            cues,
-            amplitude(levels.gain_db),
-            length_for,
-            output,
-        )
+        let gain = amplitude(levels.gain_db);
+        if self.time.is_loop {
+            return Turn::read(reader, spec)?.stretch(
+                &mut stretcher,
+                &transposition,
+                cues,
+                gain,
+                length_for,
+                output,
+            );
+        }
+        render_stretched(&mut stretcher, Feed::new(reader), cues, gain, length_for, output)
     }
 }

@@ -26,6 +26,9 @@ pub struct TimeFlags {
     /// is given, and otherwise keeps its speed
     #[arg(long, value_name = "FILE")]
     pub timemap: Option<PathBuf>,
+    /// The input is one turn of a loop, and so is the output: it follows on from its own end
+    #[arg(long = "loop")]
+    pub is_loop: bool,
     /// [default: locked, or a preset's. In --mode voice-live, voice]
     #[arg(long, help_heading = "Engine")]
     pub method: Option<MethodFlag>,

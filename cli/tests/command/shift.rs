@@ -142,3 +142,23 @@ fn the_voice_engine_is_chosen_by_method_mode_or_preset() {
     folder
         .refuses("pitch in.wav out.wav --semitones 3 --mode voice-live --method sola", "only --method voice");
 }
+
+#[test]
+fn a_loop_has_its_exact_length_and_no_step_at_its_seam() {
+    let turn = sine(220.0, 0.25);
+    let folder = Folder::with(&[("in.wav", &turn), ("empty.wav", &[])]);
+    std::fs::write(folder.path("map.txt"), "6000 9000").unwrap();
+    for (job, len) in [
+        ("stretch --ratio 1.3001", 15_601),
+        ("stretch --ratio 1.3 --method voice", 15_600),
+        ("stretch --ratio 1.3 --method snt", 15_600),
+        ("stretch --timemap map.txt", 15_000),
+        ("pitch --semitones 3", 12_000),
+    ] {
+        let output = folder.render(&format!("{job} in.wav out.wav --loop")).remove(0);
+        let click = db(peak_above(&output.repeat(3), 2500.0));
+        assert!(output.len() == len && click < -60.0, "{job}: {} frames, {click} dB", output.len());
+        assert!((level_db(&output) - level_db(&turn)).abs() < 0.5, "{job}");
+    }
+    assert!(folder.render("stretch empty.wav out.wav --ratio 2 --loop")[0].is_empty());
+}

@@ -73,6 +73,13 @@ impl Analysis {
 
     /// Analyses the frame at `centre`.
     pub fn run(&mut self, input: &History, decimated: &History, attack: Option<Attack>, controls: &Controls) {
+        if !self.needs_reset && self.hop == 0 {
+            // A freeze that starts with no frame behind it needs one, to measure frequencies against.
+            self.hop = self.sizes.hop as i64;
+            self.centre -= self.hop;
+            self.run(input, decimated, None, controls);
+            self.centre += self.hop;
+        }
         self.needs_reset = true;
         self.transform(input);
         self.formants.update(&self.residual.current, controls);

@@ -39,6 +39,11 @@ impl AnyEngine {
         }
     }
 
+    /// The part of the latency that counts output samples, whatever the time ratio.
+    pub fn output_delay(&self) -> usize {
+        0
+    }
+
     /// How long the output can outlast the input, beyond the latency.
     pub fn memory(&self) -> usize {
         match self {
@@ -83,6 +88,23 @@ impl AnyEngine {
     /// If the input has got far enough, runs a hop and returns its channels and their length.
     pub fn emit(&mut self) -> Option<(&[Vec<f32>], usize)> {
         either!(self, engine => engine.emit())
+    }
+
+    /// Has each hop planned only when it is due, as `apply_now` and `hold` need.
+    pub fn plan_late(&mut self) {
+        if let Self::Spectral(engine) = self {
+            engine.plan_late();
+        }
+    }
+
+    /// Makes the time ratio and the settings hold for the input that is written and not yet emitted, too.
+    pub fn apply_now(&mut self) {
+        either!(self, engine => engine.apply_now());
+    }
+
+    /// Emits a hop that does not move on in the input.
+    pub fn hold(&mut self) -> (&[Vec<f32>], usize) {
+        either!(self, engine => engine.hold())
     }
 
     pub fn reset(&mut self) {

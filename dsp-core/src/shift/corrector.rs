@@ -41,7 +41,7 @@ impl Corrector {
     pub fn new(sizes: &Sizes) -> Result<Self, Error> {
         let Sizes { sample_rate, cell, .. } = *sizes;
         // An estimate can be this late and still be in time for its audio.
-        let most_delay = sizes.latency - sizes.hop;
+        let most_delay = sizes.planning_lookahead();
         let lookahead = most_delay.saturating_sub(F0Tracker::filter_delay(sample_rate) + cell);
         Ok(Self {
             tracker: F0Tracker::new(sample_rate, lookahead as f32 / sample_rate)?,

@@ -52,9 +52,11 @@ impl FramePlacer {
     }
 
     /// The centre of the frame whose nominal position is `nominal`, for grains that are resampled by `pitch`.
+    /// Its windows reach no further than `input_end`.
     pub fn place(
         &mut self,
         nominal: i64,
+        input_end: i64,
         pitch: f64,
         timeline: &Timeline,
         onsets: &mut OnsetDetector,
@@ -70,9 +72,11 @@ impl FramePlacer {
             Some(attack) => {
                 let input_distance = (attack.onset - nominal) as f64;
                 let stretched_distance = attack.due_in * pitch;
-                attack.in_grain = stretched_distance < synthesis_hop;
+                attack.in_grain |= stretched_distance < synthesis_hop && analysis_hop > 0.0;
                 if attack.in_grain {
                     input_distance - stretched_distance
+                } else if analysis_hop == 0.0 {
+                    self.offset
                 } else {
                     // Head for the offset that the first grain with the attack will need, as late as possible.
                     let needed = analysis_hop - synthesis_hop;
@@ -84,10 +88,17 @@ impl FramePlacer {
             }
         };
         let sizes = &self.sizes;
-        let input_in_hand = sizes.latency - sizes.analysis_lookahead - hop.analysis_len;
+        let input_in_hand = ((input_end - nominal) as usize).saturating_sub(sizes.analysis_lookahead);
         self.offset =
             offset.clamp(-(sizes.max_frame_offset as f64), input_in_hand.min(sizes.max_frame_offset) as f64);
         nominal + (self.offset / sizes.cell as f64).round() as i64 * sizes.cell as i64
+    }
+
+    /// Has a coming attack fall due as it does at a new `time_ratio`, from `nominal` on.
+    pub fn retime(&mut self, nominal: i64, time_ratio: f64) {
+        if let Some(attack) = self.attack.as_mut().filter(|attack| !attack.in_grain) {
+            attack.due_in = (attack.onset - nominal) as f64 * time_ratio;
+        }
     }
 
     pub fn reset(&mut self) {
@@ -99,12 +110,14 @@ impl FramePlacer {
     fn follow_attack(&mut self, nominal: i64, pitch: f64, timeline: &Timeline, onsets: &mut OnsetDetector) {
         let hop = &timeline.hop;
         let synthesis_hop = hop.duration() * pitch;
-        if let Some(attack) = &mut self.attack {
+        // A hop that holds brings an attack no nearer, but one that has begun plays on.
+        let moves = hop.analysis_len > 0;
+        if let Some(attack) = self.attack.as_mut().filter(|attack| moves || attack.in_grain) {
             attack.due_in -= hop.duration();
         }
         self.attack
             .take_if(|attack| attack.due_in * pitch < -(synthesis_hop + self.attack_len) - synthesis_hop);
-        if self.attack.is_none() {
+        if self.attack.is_none() && moves {
             self.attack = onsets.pending.pop_front().map(|onset| {
                 let distance = onset - nominal;
                 let due_in = match usize::try_from(distance) {

@@ -91,6 +91,10 @@ impl Spectra {
         for (channel, (current, previous)) in self.current.iter().zip(&self.previous).enumerate() {
             add_channel(current, previous, channel == 0, &mut self.power, real, imaginary);
         }
+        // The same frame again, as in a freeze, shows no phase advance. Its regions stand.
+        if hop_frames == 0.0 && self.region_count > 0 && self.power == self.previous_power {
+            return;
+        }
         // The bin at 0 Hz is real. Its phase never advances, and would pull a bass note flat.
         if self.power[0] < self.power[1] {
             real[0] = 0.0;
@@ -134,6 +138,7 @@ impl Spectra {
     pub fn reset(&mut self) {
         silence(&mut self.current);
         self.power.fill(0.0);
+        self.region_count = 0;
     }
 }
 

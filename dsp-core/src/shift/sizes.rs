@@ -88,6 +88,16 @@ impl Sizes {
         }
     }
 
+    /// Whether the latency has room to plan a hop while the one before it is heard.
+    pub fn can_plan_early(&self) -> bool {
+        self.latency >= self.analysis_lookahead + 2 * self.hop
+    }
+
+    /// The input that is sure to follow a hop's end when the hop is planned.
+    pub fn planning_lookahead(&self) -> usize {
+        self.latency - self.hop * if self.can_plan_early() { 2 } else { 1 }
+    }
+
     /// The bins of the short frame.
     pub fn bins(&self) -> usize {
         self.frame / 2 + 1

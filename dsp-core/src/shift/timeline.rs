@@ -115,6 +115,11 @@ impl Timeline {
         self.cells.push_back((duration, *controls));
     }
 
+    /// Gives every waiting cell this duration and these controls.
+    pub fn overwrite(&mut self, duration: f64, controls: &Controls) {
+        self.cells.iter_mut().for_each(|cell| *cell = (duration, *controls));
+    }
+
     /// Puts the corrector's `voices` in force from an input position on.
     pub fn bend(&mut self, position: i64, voices: [VoiceControls; VOICES]) {
         if self.bends.len() < MAX_BENDS {
@@ -128,8 +133,9 @@ impl Timeline {
     }
 
     /// Makes `hop` from the cells at input position `start`: as many as keep the analysis hop, and the synthesis hop
-    /// of each voice that is on or still `audible`, within the limit.
-    pub fn next_hop(&mut self, start: i64, audible: [bool; VOICES]) {
+    /// of each voice that is on or still `audible`, within the limit. A hop that `holds` plays the first cell
+    /// over and over, and takes none.
+    pub fn next_hop(&mut self, start: i64, audible: [bool; VOICES], holds: bool) {
         for boundaries in self.hop.stretched_positions.iter_mut().chain([&mut self.hop.output_times]) {
             boundaries.clear();
             boundaries.push(0.0);
@@ -137,9 +143,10 @@ impl Timeline {
         self.hop.analysis_len = 0;
         let mut time = 0.0;
         let mut positions = [0.0; VOICES];
-        while self.hop.analysis_len < self.sizes.hop
+        while self.hop.output_times.len() <= self.sizes.hop / self.sizes.cell
             && let Some(&(duration, controls)) = self.cells.front()
         {
+            let duration = if holds { self.sizes.cell as f64 } else { duration };
             let controls = self.bent(controls, start + self.hop.analysis_len as i64);
             let (octaves, pitches) = self.smoothed_pitches(&controls, duration);
             let mut fits = true;
@@ -148,12 +155,11 @@ impl Timeline {
                 fits &=
                     positions[index] <= self.sizes.hop as f64 || !(audible[index] || voice.gains != [0.0; 2]);
             }
-            if !fits && self.hop.analysis_len > 0 {
+            if !fits && time > 0.0 {
                 break;
             }
             time += duration;
             self.smoothed_octaves = octaves;
-            self.cells.pop_front();
             let hop = &mut self.hop;
             hop.pitches = pitches;
             hop.controls = controls;
@@ -162,7 +168,10 @@ impl Timeline {
                 .iter_mut()
                 .zip(positions)
                 .for_each(|(list, position)| list.push(position));
-            hop.analysis_len += self.sizes.cell;
+            if !holds {
+                hop.analysis_len += self.sizes.cell;
+                self.cells.pop_front();
+            }
         }
     }
 

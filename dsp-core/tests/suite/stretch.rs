@@ -7,7 +7,7 @@ use crate::{allocations, with_buffers};
 
 const METHODS: [Method; 3] = [Method::Locked, Method::Plain, Method::Sola];
 
-fn stretch(mode: Mode, method: Method, input: &[f32], ratio: f32, semitones: f32) -> Vec<f32> {
+pub fn stretch(mode: Mode, method: Method, input: &[f32], ratio: f32, semitones: f32) -> Vec<f32> {
     let mut stretcher = Stretcher::new(RATE, 1, mode, method).unwrap();
     let mut transposition = Transposition::default();
     transposition.semitones = semitones;

@@ -98,6 +98,20 @@ impl Cycles {
         self.list.push_back(Cycle { mark: *mark, voices, humanize: Limits::UNIT.clamp(settings.humanize) });
     }
 
+    /// Has `settings` apply to the cycles that are already here too, unless they need each cycle's history.
+    pub fn overwrite(&mut self, settings: &Transposition) {
+        if settings.follows_pitch() || self.settings.back().is_none_or(|last| last.1 == *settings) {
+            return;
+        }
+        self.settings.clear();
+        self.set_from(i64::MIN, settings);
+        for _ in 0..self.list.len() {
+            if let Some(cycle) = self.list.pop_front() {
+                self.push(&cycle.mark);
+            }
+        }
+    }
+
     pub fn forget_before(&mut self, position: f64) {
         while self.list.get(PAST_CYCLES).is_some_and(|cycle| cycle.mark.position <= position) {
             self.list.pop_front();

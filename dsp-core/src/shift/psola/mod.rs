@@ -138,6 +138,28 @@ impl Psola {
             return None;
         }
         let duration = self.durations.pop_front()?;
+        let len = self.play(duration, duration / self.cell as f64);
+        self.position += self.cell as i64;
+        self.cycles.forget_before(self.position as f64);
+        Some((&self.output, len))
+    }
+
+    /// Emits a cell's length without moving on in the input.
+    pub fn hold(&mut self) -> (&[Vec<f32>], usize) {
+        /// Stands for infinity, and keeps the times of positions precise.
+        const FROZEN_TIME_RATIO: f64 = 1e4;
+        let len = self.play(self.cell as f64, FROZEN_TIME_RATIO);
+        (&self.output, len)
+    }
+
+    /// Makes the time ratio and the settings hold for the input that is written and not yet emitted, too.
+    pub fn apply_now(&mut self) {
+        self.durations.iter_mut().for_each(|duration| *duration = self.time_ratio * self.cell as f64);
+        self.cycles.overwrite(&self.settings);
+    }
+
+    /// Fills `output` for `duration` from the present position, and returns the number of samples.
+    fn play(&mut self, duration: f64, time_ratio: f64) -> usize {
         let span = Span {
             input: &self.input,
             matcher: &self.marker.matcher,
@@ -145,7 +167,7 @@ impl Psola {
             position: self.position as f64,
             start: self.time,
             end: self.time + duration,
-            time_ratio: duration / self.cell as f64,
+            time_ratio,
             lookahead: (self.latency - self.cell - MARGIN) as f64,
             memory: self.memory as f64,
         };
@@ -155,9 +177,7 @@ impl Psola {
             voice.add_to(&span, &mut self.workspace, &mut self.output);
         }
         self.time += duration;
-        self.position += self.cell as i64;
-        self.cycles.forget_before(self.position as f64);
-        Some((&self.output, len))
+        len
     }
 
     pub fn reset(&mut self) {
