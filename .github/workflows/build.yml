@@ -3,6 +3,7 @@ name: build
 on:
   push:
     branches: [main]
+    tags: ["v*"]
   pull_request:
 
 permissions:
@@ -20,20 +21,58 @@ jobs:
       - run: rustup toolchain install --profile minimal --component clippy,rustfmt "$RUSTUP_TOOLCHAIN"
       - run: .ci/run
 
+  emulated:
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - { flag: --windows, target: x86_64-pc-windows-gnu }
+          - { flag: --processors, target: aarch64-unknown-linux-gnu }
+    runs-on: ubuntu-latest
+    timeout-minutes: 90
+    steps:
+      - uses: actions/checkout@v4
+      - run: rustup toolchain install --profile minimal --target ${{ matrix.target }} "$RUSTUP_TOOLCHAIN"
+      - run: cargo xtask test ${{ matrix.flag }}
+
   archive:
     strategy:
       fail-fast: false
       matrix:
+        # The oldest Ubuntu, as the archive needs a C library at least as new as its builder's.
         os: [ubuntu-22.04, windows-latest, macos-latest]
     runs-on: ${{ matrix.os }}
-    timeout-minutes: 60
+    timeout-minutes: 90
     steps:
       - uses: actions/checkout@v4
       - run: rustup toolchain install --profile minimal ${{ env.RUSTUP_TOOLCHAIN }}
-      - run: cargo xtask dist
-      - run: cargo test --locked --release --package dsp-core --package sidelobe-presets
+      - if: runner.os == 'Windows'
+        run: |
+          choco install nsis --yes --no-progress
+          Add-Content $env:GITHUB_PATH "${env:ProgramFiles(x86)}\NSIS"
+      - run: cargo xtask dist --native
+      - run: cargo test --locked --release --package dsp-core --package sidelobe-controls --package sidelobe
       - uses: actions/upload-artifact@v4
         with:
           name: sidelobe-${{ matrix.os }}
-          path: target/dist/sidelobe-*
+          path: target/dist/sidelobe*
           if-no-files-found: error
+
+  release:
+    if: github.ref_type == 'tag'
+    needs: [test, archive]
+    runs-on: ubuntu-latest
+    permissions:
+      contents: write
+    env:
+      GH_TOKEN: ${{ github.token }}
+      GH_REPO: ${{ github.repository }}
+    steps:
+      - uses: actions/download-artifact@v4
+        with:
+          path: dist
+          merge-multiple: true
+      - name: Check that the tag is the archives' version
+        run: ls dist/sidelobe-"${GITHUB_REF_NAME#v}"-*
+      - run: gh release view "$GITHUB_REF_NAME" || gh release create "$GITHUB_REF_NAME" --verify-tag --generate-notes
+      - run: gh release upload "$GITHUB_REF_NAME" dist/* --clobber

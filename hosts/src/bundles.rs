@@ -1,6 +1,6 @@
 //! Which bundles there are, and where they are built.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 
@@ -12,9 +12,14 @@ pub fn bundle_names() -> impl Iterator<Item = &'static str> {
     BUNDLER_TOML.lines().filter_map(|line| line.strip_prefix("name = \"")?.strip_suffix('"'))
 }
 
-/// Cargo's target folder, found from the running program, which lies in or under `target/<profile>/`.
-pub fn target_dir() -> Result<PathBuf> {
+/// Such as `target/release`: the folder that the running program lies in or under.
+pub fn profile_dir() -> Result<PathBuf> {
     let program = std::env::current_exe()?;
     let profile = program.ancestors().find(|folder| folder.join("deps").is_dir());
-    Ok(profile.and_then(Path::parent).context("this program must run from Cargo's target folder")?.to_owned())
+    Ok(profile.context("this program must run from Cargo's target folder")?.to_owned())
+}
+
+/// Cargo's target folder.
+pub fn target_dir() -> Result<PathBuf> {
+    Ok(profile_dir()?.parent().context("no target folder")?.to_owned())
 }

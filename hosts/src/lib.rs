@@ -4,7 +4,9 @@
 #[cfg(feature = "bare")]
 pub mod bare;
 mod bundles;
+mod layout;
 mod offline;
 
-pub use bundles::{BUNDLER_TOML, bundle_names, target_dir};
+pub use bundles::{BUNDLER_TOML, bundle_names, profile_dir, target_dir};
+pub use layout::{FORMATS, library_in_bundle};
 pub use offline::{Bus, Event, Plugin, Rendered, Take};

@@ -9,7 +9,7 @@ mod vst3_guard;
 
 use std::process::Command;
 
-use sidelobe_hosts::{Bus, Plugin, Take, target_dir};
+use sidelobe_hosts::{Bus, Plugin, Take, profile_dir};
 use sidelobe_signals::RATE;
 
 #[global_allocator]
@@ -29,7 +29,7 @@ fn main_output(plugin: &mut Plugin, take: &Take) -> Bus {
 /// Runs the command on files made of `inputs`, and returns what it writes.
 fn command(arguments: &str, inputs: &[Bus]) -> Bus {
     let folder = tempfile::tempdir().unwrap();
-    let mut command = Command::new(target_dir().unwrap().join("release/sidelobe"));
+    let mut command = Command::new(profile_dir().unwrap().join("sidelobe"));
     command.args(arguments.split(' '));
     for (index, bus) in inputs.iter().enumerate() {
         let path = folder.path().join(format!("{index}.wav"));

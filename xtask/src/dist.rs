@@ -1,106 +1,86 @@
-//! An archive of the bundles, the command, the manual and the licences.
+//! An archive of the bundles, the command, the manual and the licences, with an installer and an uninstaller.
 
-use std::collections::BTreeMap;
-use std::env::consts::{ARCH, EXE_SUFFIX, OS};
+use std::env::consts::OS;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
-use serde_json::Value;
 use sidelobe_hosts::{bundle_names, target_dir};
 
-use crate::{bundle, install, shell};
+use crate::bundle::{self, Built};
+use crate::cross::{self, Toolchain};
+use crate::{deb, files, licences, setup, shell};
 
-pub fn run() -> Result<()> {
-    bundle::build()?;
-    pack()
-}
+const VERSION: &str = env!("CARGO_PKG_VERSION");
 
-/// Packs what has been built.
-pub fn pack() -> Result<()> {
-    let (target, name) = (target_dir()?, format!("sidelobe-{}-{ARCH}-{OS}", env!("CARGO_PKG_VERSION")));
-    let folder = target.join("dist").join(&name);
-    install::remove(&folder)?;
-    for (bundle, format) in
-        bundle_names().flat_map(|name| ["vst3", "clap"].map(|format| (format!("{name}.{format}"), format)))
-    {
-        install::copy(&target.join("bundled").join(&bundle), &folder.join(format).join(&bundle))?;
+pub fn run(native_only: bool) -> Result<()> {
+    let folder = target_dir()?.join("dist");
+    let built = bundle::build()?;
+    ensure!(OS != "macos" || built.arch == "universal", "an archive for macOS needs both of its targets");
+    pack(&built, &folder)?;
+    deb::pack(&built, &folder)?;
+    if OS == "linux" && !native_only {
+        pack(&Toolchain::new(cross::WINDOWS, "release")?.bundle()?, &folder)?;
     }
-    let command = format!("sidelobe{EXE_SUFFIX}");
-    install::copy(&target.join("release").join(&command), &folder.join(command))?;
-    for item in ["README.md", "docs", "LICENSE-MIT", "LICENSE-APACHE"] {
-        install::copy(&shell::root().join(item), &folder.join(item))?;
-    }
-    fs::write(folder.join("THIRD-PARTY-LICENSES.txt"), third_party_licences()?)?;
-
-    // The tar of Windows and macOS writes zip too, which their users expect.
-    let archive = format!("{name}.{}", if OS == "linux" { "tar.gz" } else { "zip" });
-    shell::run(
-        Command::new("tar").current_dir(target.join("dist")).args(["-c", "-a", "-f", &archive, &name]),
-    )?;
-    install::remove(&folder)?;
-    println!("Wrote {}", target.join("dist").join(archive).display());
     Ok(())
 }
 
-fn cargo_output(arguments: &str) -> Result<String> {
-    let output = shell::cargo_under(&[], arguments).output()?;
-    ensure!(
-        output.status.success(),
-        "`cargo {arguments}` failed: {}",
-        String::from_utf8_lossy(&output.stderr)
-    );
-    Ok(String::from_utf8(output.stdout)?)
-}
-
-/// Each crate that is built into something shipped, and then each distinct licence text with its crates.
-fn third_party_licences() -> Result<String> {
-    let shipped = cargo_output(
-        "tree --locked --package sidelobe --package sidelobe-plugin --edges normal,no-proc-macro --prefix none",
-    )?;
-    let metadata: Value = serde_json::from_str(&cargo_output(
-        "metadata --locked --format-version 1 --filter-platform host-tuple",
-    )?)?;
-    let mut list = String::from(
-        "Sidelobe is built with these crates. The source of each is published under its name and version.\n\n",
-    );
-    let mut texts = BTreeMap::<String, Vec<String>>::new();
-    for package in
-        metadata["packages"].as_array().context("no packages")?.iter().filter(|it| !it["source"].is_null())
-    {
-        let [name, version, licence, manifest] = ["name", "version", "license", "manifest_path"]
-            .map(|key| package[key].as_str().unwrap_or_default());
-        let title = format!("{name} v{version}");
-        if shipped.lines().any(|line| line.trim_end_matches(" (*)") == title) {
-            ensure!(
-                licence.split(" OR ").any(|choice| !choice.contains("GPL")),
-                "{title} is under {licence}, and must not be shipped"
-            );
-            list += &format!("{title}: {licence} {}\n", package["repository"].as_str().unwrap_or_default());
-            for path in licence_files(Path::new(manifest).parent().context("no folder")?) {
-                texts
-                    .entry(String::from_utf8_lossy(&fs::read(path)?).trim().into())
-                    .or_default()
-                    .push(title.clone());
-            }
-        }
+/// Returns the archive's path, which is in `into`.
+pub fn pack(built: &Built, into: &Path) -> Result<PathBuf> {
+    let name = format!("sidelobe-{VERSION}-{}-{}", built.arch, built.os);
+    let folder = into.join(&name);
+    files::remove(&folder)?;
+    built.copy_bundles(&folder)?;
+    files::copy(&built.command(), &folder.join(built.command().file_name().context("no command")?))?;
+    licences::write_with_manual(built, &folder)?;
+    match built.os {
+        "windows" => add_windows_installer(&folder)?,
+        // The Finder runs a `.command` on a double click.
+        "macos" => add_scripts(&folder, ["Install Sidelobe.command", "Uninstall Sidelobe.command"])?,
+        _ => add_scripts(&folder, ["install.sh", "uninstall.sh"])?,
     }
-    Ok(texts.into_iter().fold(list, |all, (text, crates)| {
-        format!("{all}\n{}\n{}\n\n{text}\n", "=".repeat(100), crates.join(", "))
-    }))
+
+    let archive = into.join(format!("{name}.{}", if built.os == "linux" { "tar.gz" } else { "zip" }));
+    files::remove(&archive)?;
+    let mut packer = Command::new("tar");
+    // The tar of Windows and macOS writes zip too, and GNU's does not.
+    if OS == "linux" && built.os != "linux" {
+        setup::system_packages(&["zip"])?;
+        packer = Command::new("zip");
+        packer.args(["-q", "-r"]);
+    } else {
+        packer.args(["-c", "-a", "-f"]);
+    }
+    shell::run(packer.current_dir(into).arg(archive.file_name().context("no name")?).arg(&name))?;
+    files::remove(&folder)?;
+    println!("Wrote {}", archive.display());
+    Ok(archive)
 }
 
-/// egui's fonts have theirs beside them.
-fn licence_files(folder: &Path) -> impl Iterator<Item = PathBuf> {
-    let files = |folder: PathBuf| {
-        folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path()).filter(|it| it.is_file())
-    };
-    let is_licence = |path: &PathBuf| {
-        let name = path.file_name().unwrap_or_default().to_string_lossy().to_uppercase();
-        ["LICEN", "COPYING", "NOTICE", "UNLICENSE"].iter().any(|start| name.starts_with(start))
-    };
-    files(folder.into())
-        .filter(is_licence)
-        .chain(files(folder.join("fonts")).filter(|path| path.extension().is_some_and(|it| it == "txt")))
+/// One script does both, and goes by its name.
+fn add_scripts(folder: &Path, names: [&str; 2]) -> Result<()> {
+    let script = shell::root().join("packaging/install.sh");
+    Ok(names.iter().try_for_each(|name| files::copy(&script, &folder.join(name)))?)
+}
+
+fn add_windows_installer(folder: &Path) -> Result<()> {
+    setup::system_packages(&["nsis"])?;
+    let list = folder.join("bundles.nsh");
+    let lines = bundle_names().map(|name| format!("!insertmacro ${{ACTION}} \"{name}\"\n"));
+    fs::write(&list, lines.collect::<String>())?;
+    for (script, program) in
+        [("install.nsi", "Install Sidelobe.exe"), ("uninstall.nsi", "Uninstall Sidelobe.exe")]
+    {
+        let mut nsis = Command::new("makensis");
+        nsis.args(["-V2", "-WX", &format!("-DVERSION={VERSION}"), &format!("-DBUNDLES={}", list.display())]);
+        nsis.arg(format!("-DOUT={}", folder.join(program).display()));
+        if OS == "linux" {
+            // NSIS for Windows makes only 32-bit programs, which a 64-bit Wine cannot run.
+            nsis.arg("-DAMD64");
+        }
+        shell::run(nsis.arg(shell::root().join("packaging").join(script)))
+            .context("the installer is built with NSIS, whose makensis must be on the PATH")?;
+    }
+    Ok(fs::remove_file(list)?)
 }

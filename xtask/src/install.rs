@@ -1,94 +1,99 @@
 //! Puts the bundles where hosts look for them.
 
+use std::env;
 use std::path::{Path, PathBuf};
-use std::{fs, io};
 
 use anyhow::{Context, Result};
-use sidelobe_hosts::{bundle_names, target_dir};
+use sidelobe_hosts::FORMATS;
 
-use crate::{bundle, setup};
+use crate::{bundle, files, setup};
 
 pub fn install() -> Result<()> {
     setup::system_packages(setup::FOR_EDITORS)?;
-    bundle::build()?;
-    for (file_name, folder) in destinations()? {
-        let path = folder.join(&file_name);
-        let source = target_dir()?.join("bundled").join(file_name);
-        replace(&source, &path).with_context(|| format!("cannot install {}", path.display()))?;
-        println!("Installed {}", path.display());
+    let bundled = bundle::build()?.bundled();
+    for format in FORMATS {
+        let bundles = bundle::bundles().filter(|bundle| bundle.1 == format);
+        let bundles: Vec<_> = bundles.map(|(file_name, _)| file_name).collect();
+        install_into_first(&folders(format)?, &bundled, &bundles)?;
     }
     Ok(())
 }
 
 pub fn uninstall() -> Result<()> {
-    for (file_name, folder) in destinations()? {
-        let path = folder.join(file_name);
-        if remove(&path).with_context(|| format!("cannot remove {}", path.display()))? {
-            println!("Removed {}", path.display());
+    for (file_name, format) in bundle::bundles() {
+        for path in folders(format)?.iter().map(|folder| folder.join(&file_name)) {
+            if files::remove(&path).with_context(|| format!("cannot remove {}", path.display()))? {
+                println!("Removed {}", path.display());
+            }
         }
     }
     Ok(())
 }
 
-/// Each bundle's file name, and the per-user folder that its format's specification names.
-fn destinations() -> Result<Vec<(String, PathBuf)>> {
-    let home = dirs::home_dir().context("cannot find your home folder")?;
-    let local_data = dirs::data_local_dir().context("cannot find your data folder")?;
-    let folder = |format: &str| match std::env::consts::OS {
-        "macos" => home.join("Library/Audio/Plug-Ins").join(format.to_uppercase()),
-        "windows" => local_data.join("Programs").join("Common").join(format.to_uppercase()),
-        _ => home.join(format!(".{format}")),
-    };
-    let both = |name| ["vst3", "clap"].map(|format| (format!("{name}.{format}"), folder(format)));
-    Ok(bundle_names().flat_map(both).collect())
+/// The folders that a format's specification names, the best first. Some hosts on Windows, such as Ardour,
+/// scan only the one for all users.
+fn folders(format: &str) -> Result<Vec<PathBuf>> {
+    let home = env::home_dir().context("cannot find your home folder")?;
+    let named =
+        |name: &str| env::var_os(name).map(PathBuf::from).with_context(|| format!("{name} is not set"));
+    let upper = format.to_uppercase();
+    Ok(match env::consts::OS {
+        "macos" => vec![home.join("Library/Audio/Plug-Ins").join(upper)],
+        "windows" => vec![
+            named("CommonProgramFiles")?.join(&upper),
+            named("LOCALAPPDATA")?.join("Programs").join("Common").join(upper),
+        ],
+        _ => vec![home.join(format!(".{format}"))],
+    })
 }
 
-/// Copies beside the target first, so a failure leaves the old bundle whole. The old files are unlinked
-/// and not overwritten, which would crash a host that has them loaded.
-fn replace(source: &Path, target: &Path) -> io::Result<()> {
-    let staged = target.with_extension("partial");
-    remove(&staged)?;
-    copy(source, &staged)?;
-    remove(target)?;
-    fs::rename(staged, target)
-}
-
-pub fn copy(source: &Path, target: &Path) -> io::Result<()> {
-    if source.is_dir() {
-        return source.read_dir()?.try_for_each(|entry| {
-            let name = entry?.file_name();
-            copy(&source.join(&name), &target.join(name))
-        });
+/// Uses the first of `folders` that can be written to, and clears the later ones, which a host would list too.
+fn install_into_first(folders: &[PathBuf], bundled: &Path, bundles: &[String]) -> Result<()> {
+    let chosen = folders.iter().position(|folder| is_writable(folder)).unwrap_or(folders.len() - 1);
+    for file_name in bundles {
+        let path = folders[chosen].join(file_name);
+        files::replace(&bundled.join(file_name), &path)
+            .with_context(|| format!("cannot install {}", path.display()))?;
+        println!("Installed {}", path.display());
+        folders[chosen + 1..]
+            .iter()
+            .try_for_each(|folder| files::remove(&folder.join(file_name)).map(drop))?;
     }
-    target.parent().map_or(Ok(()), fs::create_dir_all)?;
-    fs::copy(source, target).map(drop)
+    if chosen > 0 {
+        eprintln!(
+            "warning: cannot write to {}. If your host does not list the plugins, add {} to the folders that it \
+             scans, or install as an administrator.",
+            folders[0].display(),
+            folders[chosen].display()
+        );
+    }
+    Ok(())
 }
 
-/// Returns whether there was anything to remove.
-pub fn remove(path: &Path) -> io::Result<bool> {
-    match path.symlink_metadata() {
-        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(false),
-        Ok(metadata) if metadata.is_dir() => fs::remove_dir_all(path).map(|()| true),
-        _ => fs::remove_file(path).map(|()| true),
-    }
+fn is_writable(folder: &Path) -> bool {
+    let probe = folder.join("sidelobe.partial");
+    std::fs::create_dir_all(&probe).and_then(|()| files::remove(&probe)).is_ok()
 }
 
 #[cfg(test)]
 mod tests {
+    use std::fs;
+
     use super::*;
 
     #[test]
-    fn a_bundle_is_replaced_whole_or_not_at_all() {
-        let folder = tempfile::tempdir().unwrap();
-        let (source, target) = (folder.path().join("new.vst3"), folder.path().join("plugins/A B.vst3"));
-        for (bundle, file) in [(&source, "new.so"), (&target, "old.so")] {
-            fs::create_dir_all(bundle.join("Contents")).unwrap();
-            fs::write(bundle.join("Contents").join(file), file).unwrap();
-        }
-        assert!(replace(&folder.path().join("missing"), &target).is_err());
-        assert!(target.join("Contents/old.so").exists());
-        replace(&source, &target).unwrap();
-        assert!(target.join("Contents/new.so").exists() && !target.join("Contents/old.so").exists());
-        assert!(remove(&target).unwrap() && !remove(&target).unwrap());
+    fn the_common_folder_is_preferred_and_the_users_is_the_fallback() {
+        let root = tempfile::tempdir().unwrap();
+        let folders = ["common", "user"].map(|name| root.path().join(name));
+        let install = || {
+            install_into_first(&folders, root.path(), &["A.clap".into()]).unwrap();
+            folders.each_ref().map(|folder| folder.join("A.clap").exists())
+        };
+        fs::write(root.path().join("A.clap"), "").unwrap();
+        // A file in its place stops even an administrator.
+        fs::write(&folders[0], "").unwrap();
+        assert_eq!(install(), [false, true]);
+        fs::remove_file(&folders[0]).unwrap();
+        assert_eq!(install(), [true, false]);
     }
 }

@@ -1,9 +1,15 @@
 //! The project's tasks, run as `cargo xtask`.
 
 mod bundle;
+mod cross;
+mod deb;
 mod demo;
 mod dist;
+mod emulate;
+mod files;
 mod install;
+mod licences;
+mod macos;
 mod measure;
 mod phrase;
 mod play;
@@ -37,19 +43,33 @@ enum Task {
     /// Install what the tests need, then run the linters and all tests
     Test {
         /// Run only the renders in Ardour, which it installs
-        #[arg(long, conflicts_with = "long")]
+        #[arg(long, group = "only")]
         daw: bool,
         /// Run only the hour of audio through each bundle
-        #[arg(long)]
+        #[arg(long, group = "only")]
         long: bool,
+        /// Run only the Windows build's tests and its installer, under Wine
+        #[arg(long, groups = ["only", "emulated"])]
+        windows: bool,
+        /// Run only dsp-core's unit tests and some renders under QEMU: as ARM, and as x86 with AVX2 and with SSE2
+        #[arg(long, groups = ["only", "emulated"])]
+        processors: bool,
+        /// Parts of the names of the tests to emulate. With --processors they reach dsp-core's suite too, and ""
+        /// runs all of it
+        #[arg(requires = "emulated")]
+        filters: Vec<String>,
     },
-    /// Play the live vocoder or pitch shifter with a mic and a MIDI keyboard, with no DAW
+    /// Play the live vocoder, pitch or voice plugin with a mic and a MIDI keyboard, with no DAW
     #[command(disable_help_flag = true)]
     Live(Passed),
     /// Take the manual's pictures of the editors again, into docs/images
     Screenshots(Passed),
-    /// Pack the bundles, the command and the licences into target/dist
-    Dist,
+    /// Pack this system's archive into target/dist; on Linux, a .deb and the Windows zip too
+    Dist {
+        /// Leave out the Windows zip, which takes a build of its own
+        #[arg(long)]
+        native: bool,
+    },
     /// Measure cost, worst callback and memory, beside the peers
     Bench(Passed),
     /// Measure quality and speed through the command, beside the peers
@@ -66,16 +86,18 @@ struct Passed {
 
 fn main() -> Result<()> {
     match Task::parse() {
-        Task::Bundle => bundle::build(),
+        Task::Bundle => bundle::build().map(drop),
         Task::Install => install::install(),
         Task::Uninstall => install::uninstall(),
         Task::Demo { voice, out } => demo::run(voice.as_deref(), out),
         Task::Test { daw: true, .. } => test::daw(),
         Task::Test { long: true, .. } => test::long(),
+        Task::Test { windows: true, filters, .. } => emulate::windows(&filters),
+        Task::Test { processors: true, filters, .. } => emulate::processors(&filters),
         Task::Test { .. } => test::run(),
         Task::Live(passed) => play::live(&passed.arguments),
         Task::Screenshots(passed) => play::screenshots(&passed.arguments),
-        Task::Dist => dist::run(),
+        Task::Dist { native } => dist::run(native),
         Task::Bench(passed) => measure::bench(&passed.arguments),
         Task::Score(passed) => measure::score(&passed.arguments),
     }

@@ -76,6 +76,14 @@ pub fn python() -> Result<PathBuf> {
     python_with("venv", "tests/requirements.txt")
 }
 
+/// Runs a module of that interpreter in the workspace's root. `arguments` are separated by spaces.
+pub fn python_module(arguments: &str) -> Result<Command> {
+    let mut command = Command::new(python()?);
+    command.current_dir(shell::root()).env("CARGO_TARGET_DIR", target_dir()?);
+    command.arg("-m").args(arguments.split(' '));
+    Ok(command)
+}
+
 /// The interpreter of an environment under `target`, with the requirements in a file of the project's.
 pub fn python_with(name: &str, requirements: &str) -> Result<PathBuf> {
     let venv = target_dir()?.join(name);

@@ -1,5 +1,6 @@
 //! Running other programs.
 
+use std::ffi::OsStr;
 use std::path::Path;
 use std::process::Command;
 
@@ -11,12 +12,24 @@ pub fn root() -> &'static Path {
 
 /// Runs a command, and fails if it does.
 pub fn run(command: &mut Command) -> Result<()> {
-    let words = std::iter::once(command.get_program()).chain(command.get_args());
-    let line = words.map(|word| word.to_string_lossy()).collect::<Vec<_>>().join(" ");
+    let line = line_of(command);
     eprintln!("$ {line}");
     let status = command.status().with_context(|| format!("cannot start `{line}`"))?;
     ensure!(status.success(), "`{line}` failed ({status})");
     Ok(())
+}
+
+/// Runs a command, and returns what it prints.
+pub fn output(command: &mut Command) -> Result<String> {
+    let line = line_of(command);
+    let output = command.output().with_context(|| format!("cannot start `{line}`"))?;
+    ensure!(output.status.success(), "`{line}` failed: {}", String::from_utf8_lossy(&output.stderr));
+    Ok(String::from_utf8(output.stdout)?)
+}
+
+fn line_of(command: &Command) -> String {
+    let words = std::iter::once(command.get_program()).chain(command.get_args());
+    words.map(|word| word.to_string_lossy()).collect::<Vec<_>>().join(" ")
 }
 
 /// Runs Cargo in the workspace's root. `arguments` are separated by spaces.
@@ -26,8 +39,12 @@ pub fn cargo(arguments: &str) -> Result<()> {
 
 /// Cargo, started by the program and arguments in `wrapper`, if any.
 pub fn cargo_under(wrapper: &[&str], arguments: &str) -> Command {
-    let mut words =
-        wrapper.iter().map(Into::into).chain([std::env::var_os("CARGO").unwrap_or("cargo".into())]);
+    cargo_at(&std::env::var_os("CARGO").unwrap_or("cargo".into()), wrapper, arguments)
+}
+
+/// The same with another Cargo than the one that runs this program.
+pub fn cargo_at(cargo: &OsStr, wrapper: &[&str], arguments: &str) -> Command {
+    let mut words = wrapper.iter().map(OsStr::new).chain([cargo]);
     let mut command = Command::new(words.next().unwrap_or_default());
     command.args(words);
     // Build scripts that watch these would otherwise run again after every plain `cargo build`.

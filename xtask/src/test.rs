@@ -1,16 +1,18 @@
 //! Every check that the project has.
 
-use std::process::Command;
+use std::fs::File;
+use std::path::Path;
 
 use anyhow::Result;
 use sidelobe_hosts::target_dir;
 
 use crate::shell::{self, cargo, cargo_under};
-use crate::{bundle, demo, dist, play, setup};
+use crate::{bundle, deb, demo, dist, play, setup};
 
 /// Wide enough for two editors side by side.
 const ON_A_SCREEN: &[&str] =
     if cfg!(target_os = "linux") { &["xvfb-run", "-a", "-s", "-screen 0 2100x900x24"] } else { &[] };
+const IN_SPARE_TIME: &[&str] = if cfg!(unix) { &["nice", "-n", "19"] } else { &[] };
 
 pub fn run() -> Result<()> {
     let packages =
@@ -20,20 +22,50 @@ pub fn run() -> Result<()> {
     python("ruff check .")?;
     python("ruff format --check .")?;
     python("mypy")?;
-    cargo("clippy --workspace --all-targets --locked --features sidelobe-live/standalone -- -D warnings")?;
-    shell::run(
-        cargo_under(&[], "doc --locked --no-deps --package dsp-core").env("RUSTDOCFLAGS", "-D warnings"),
-    )?;
+    // The tests of bundles and editors leave cores idle, which the debug builds fill.
+    let log = target_dir()?.join("debug-checks.log");
+    let [release, debug] = std::thread::scope(|scope| {
+        let debug = scope.spawn(|| check_debug_builds(&log));
+        let release = check_release_builds();
+        if let Err(error) = &release {
+            eprintln!("error: {error:#}");
+        }
+        eprintln!("Waiting for Clippy and dsp-core's tests, which write to {}", log.display());
+        [release, debug.join().expect("it does not panic")]
+    });
+    std::io::copy(&mut File::open(log)?, &mut std::io::stdout())?;
+    release.and(debug)
+}
+
+/// dsp-core is tested with overflow checks and debug assertions.
+fn check_debug_builds(log: &Path) -> Result<()> {
+    let log = File::create(log)?;
+    for arguments in [
+        "clippy --workspace --all-targets --locked --features sidelobe-live/standalone -- -D warnings",
+        "doc --locked --no-deps --package dsp-core",
+        "test --locked --no-fail-fast --package dsp-core",
+    ] {
+        let mut command = cargo_under(IN_SPARE_TIME, arguments);
+        shell::run(
+            command.env("RUSTDOCFLAGS", "-D warnings").stdout(log.try_clone()?).stderr(log.try_clone()?),
+        )?;
+    }
+    Ok(())
+}
+
+/// These share one build of the dependencies with the bundles.
+fn check_release_builds() -> Result<()> {
+    let built = bundle::build()?;
     demo::run(None, Some(target_dir()?.join("test-demo.wav")))?;
-    // dsp-core runs with overflow checks and debug assertions; the rest shares the bundles' build.
-    cargo("test --locked --package dsp-core")?;
+    play::build_live()?;
     shell::run(&mut cargo_under(
         ON_A_SCREEN,
-        "test --locked --no-fail-fast --release --workspace --exclude dsp-core",
+        "test --locked --no-fail-fast --release --workspace --exclude dsp-core --features sidelobe-live/standalone",
     ))?;
-    play::build_live()?;
-    dist::pack()?;
-    python("pytest -q tests --ignore tests/daw")
+    let folder = target_dir()?.join("dist");
+    dist::pack(&built, &folder)?;
+    deb::pack(&built, &folder)?;
+    python("pytest -q tests --ignore tests/daw --ignore tests/emulated")
 }
 
 pub fn daw() -> Result<()> {
@@ -48,12 +80,5 @@ pub fn long() -> Result<()> {
 }
 
 fn python(arguments: &str) -> Result<()> {
-    let mut command = Command::new(setup::python()?);
-    shell::run(
-        command
-            .current_dir(shell::root())
-            .env("CARGO_TARGET_DIR", target_dir()?)
-            .arg("-m")
-            .args(arguments.split(' ')),
-    )
+    shell::run(&mut setup::python_module(arguments)?)
 }

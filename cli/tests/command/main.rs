@@ -8,6 +8,7 @@ mod presets;
 mod scales;
 mod shift;
 mod split;
+mod system;
 mod vocode;
 
 use std::path::PathBuf;

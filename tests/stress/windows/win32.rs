@@ -1,0 +1,99 @@
+//! A host's window under Windows.
+
+use std::ffi::{c_char, c_void};
+use std::ptr::null_mut;
+
+use clap_sys::ext::gui::{CLAP_WINDOW_API_WIN32, clap_window, clap_window_handle};
+
+type Handle = *mut c_void;
+/// As large as a `MSG`, and as aligned.
+type Message = [usize; 8];
+
+const WS_POPUP_VISIBLE_CLIPCHILDREN: u32 = 0x9200_0000;
+const PM_REMOVE: u32 = 1;
+
+#[link(name = "user32")]
+unsafe extern "system" {
+    fn CreateWindowExA(
+        extended_style: u32,
+        class: *const c_char,
+        title: *const c_char,
+        style: u32,
+        x: i32,
+        y: i32,
+        width: i32,
+        height: i32,
+        parent: Handle,
+        menu: Handle,
+        module: Handle,
+        data: Handle,
+    ) -> Handle;
+    fn DestroyWindow(window: Handle) -> i32;
+    fn PeekMessageW(message: *mut Message, window: Handle, first: u32, last: u32, flags: u32) -> i32;
+    fn DispatchMessageW(message: *const Message) -> isize;
+    fn GetDC(window: Handle) -> Handle;
+    fn ReleaseDC(window: Handle, context: Handle) -> i32;
+}
+
+#[link(name = "gdi32")]
+unsafe extern "system" {
+    fn GetPixel(context: Handle, x: i32, y: i32) -> u32;
+}
+
+pub struct Parent {
+    window: Handle,
+    left: i32,
+}
+
+impl Parent {
+    pub fn new(left: i16) -> Self {
+        let (class, none) = (c"STATIC".as_ptr(), null_mut());
+        let style = WS_POPUP_VISIBLE_CLIPCHILDREN;
+        // SAFETY: a class that Windows provides, and C strings.
+        let window = unsafe {
+            CreateWindowExA(0, class, c"".as_ptr(), style, left.into(), 0, 1000, 700, none, none, none, none)
+        };
+        assert!(!window.is_null(), "no screen");
+        Self { window, left: left.into() }
+    }
+
+    pub fn handle(&self) -> clap_window {
+        clap_window {
+            api: CLAP_WINDOW_API_WIN32.as_ptr(),
+            specific: clap_window_handle { win32: self.window },
+        }
+    }
+
+    /// The three colours, in any order. They are read from the screen, as OpenGL draws past the window's context.
+    pub fn pixel(&self, x: i16, y: i16) -> [u8; 3] {
+        // SAFETY: the screen's context, which is released after its one use.
+        let [red, green, blue, invalid] = unsafe {
+            let screen = GetDC(null_mut());
+            let colour = GetPixel(screen, self.left + i32::from(x), y.into());
+            ReleaseDC(null_mut(), screen);
+            colour.to_le_bytes()
+        };
+        assert_eq!(invalid, 0, "the screen is too small");
+        [red, green, blue]
+    }
+}
+
+impl Drop for Parent {
+    fn drop(&mut self) {
+        // SAFETY: this thread's own window.
+        unsafe { DestroyWindow(self.window) };
+    }
+}
+
+/// The editors draw on this thread, on a timer that may never leave the queue empty.
+pub fn handle_messages() {
+    let mut message = Message::default();
+    for _ in 0..16 {
+        // SAFETY: points to a local.
+        unsafe {
+            if PeekMessageW(&mut message, null_mut(), 0, 0, PM_REMOVE) != 0 {
+                DispatchMessageW(&message);
+            }
+        }
+    }
+}
