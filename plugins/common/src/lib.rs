@@ -13,6 +13,7 @@ mod params;
 mod remote;
 mod scala;
 mod shell;
+pub mod standalone;
 mod state;
 
 pub use effect::{Effect, Product, SettingsOf, layout, with_aux_outputs};

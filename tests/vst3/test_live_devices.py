@@ -1,0 +1,95 @@
+"""The standalone on ALSA's file devices. They are pipes here, so the test is the sound card's clock."""
+
+import fcntl
+import os
+import select
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+from editor import start_virtual_screen
+from hosts import TARGET
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs ALSA")
+
+LIVE = [TARGET / "release" / "sidelobe-live", "pitch", "--backend", "system"]
+MIC_RATE, OUTPUT_RATE, CHANNELS, BLOCK = 48_000, 44_100, 6, 2048
+DEVICES = """
+pcm.none {{ type null }}
+pcm.mic {{ type file; slave.pcm none; file "/dev/null"; infile "{0}/mic"; hint.description "Desk" }}
+pcm.ear {{ type file; slave.pcm none; file "{0}/ear"; hint.description "Phones" }}
+"""
+
+
+@pytest.fixture
+def environment(tmp_path):
+    (tmp_path / "alsa.conf").write_text(DEVICES.format(tmp_path))
+    for pipe in ["mic", "ear"]:
+        os.mkfifo(tmp_path / pipe)
+    return {**os.environ, "ALSA_CONFIG_PATH": str(tmp_path / "alsa.conf")}
+
+
+def plug_in(path):
+    """Opened for both directions, a pipe does not wait for its other end."""
+    pipe = os.open(path, os.O_RDWR | os.O_NONBLOCK)
+    fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 1 << 16)
+    return pipe
+
+
+def strongest_hz(mic, ear):
+    """Plays a tone of 100 Hz times its number into each channel, in step with the output."""
+    time_s = np.arange(2 * MIC_RATE)[:, None] / MIC_RATE
+    tones = (0.2 * np.sin(2 * np.pi * 100 * np.arange(1, CHANNELS + 1) * time_s)).astype("<f4")
+    heard, sent = b"", 0
+    while len(heard) < 8 * OUTPUT_RATE:
+        while sent / MIC_RATE < len(heard) / 8 / OUTPUT_RATE:
+            assert select.select([], [mic], [], 30)[1], "the mic is not read"
+            os.write(mic, tones[sent : sent + BLOCK].tobytes())
+            sent += BLOCK
+            while select.select([mic], [], [], 0)[0]:
+                time.sleep(0.005)
+        assert select.select([ear], [], [], 30)[0], "nothing is played"
+        heard += os.read(ear, 4096)
+    left = np.frombuffer(heard[: 8 * OUTPUT_RATE], "<f4")[OUTPUT_RATE::2]
+    spectrum = np.abs(np.fft.rfft(left * np.hanning(len(left)), OUTPUT_RATE))
+    assert np.std(left) > 0.1
+    return np.argmax(spectrum)
+
+
+def test_it_plays_one_channel_of_many_at_another_rate_and_survives_being_unplugged(environment, tmp_path):
+    start_virtual_screen()
+    flags = f"--input desk --output phones --channel {CHANNELS} --rate {OUTPUT_RATE} --block {BLOCK}".split()
+    mic, ear = plug_in(tmp_path / "mic"), plug_in(tmp_path / "ear")
+    environment["DISPLAY"] = os.environ["DISPLAY"]
+    with subprocess.Popen([*LIVE, *flags], env=environment, stderr=subprocess.PIPE, text=True) as live:
+        try:
+            assert any(f"channel 6 of 6, {MIC_RATE} Hz" in line for line in live.stderr)
+            assert abs(strongest_hz(mic, ear) - 600) <= 1
+            os.close(ear)
+            assert any("The output Phones has stopped" in line for line in live.stderr)
+            os.close(mic)
+            time.sleep(0.3)
+            mic, ear = plug_in(tmp_path / "mic"), plug_in(tmp_path / "ear")
+            assert any("output: Phones" in line for line in live.stderr)
+            assert abs(strongest_hz(mic, ear) - 600) <= 1
+            live.send_signal(signal.SIGINT)
+            assert live.wait(10) == 0
+        finally:
+            live.kill()
+
+
+def test_a_channel_that_is_not_there_is_refused(environment, tmp_path):
+    pipes = [plug_in(tmp_path / name) for name in ["mic", "ear"]]
+    done = subprocess.run(
+        [*LIVE, "--input", "desk", "--channel", "999"],
+        env=environment,
+        capture_output=True,
+        text=True,
+        timeout=60,
+    )
+    assert done.returncode == 1 and "cannot use channel 999 of Desk" in done.stderr
+    for pipe in pipes:
+        os.close(pipe)
