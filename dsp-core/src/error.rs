@@ -1,7 +1,7 @@
 use std::ops::RangeInclusive;
 
 /// Wider than the 8 to 384 kHz that we test, because plugin validators go beyond both ends.
-const SAMPLE_RATES_HZ: RangeInclusive<f32> = 1_000.0..=768_000.0;
+const SAMPLE_RATES_HZ: RangeInclusive<f32> = 1_000.0..=1_536_000.0;
 /// 7.1 surround.
 pub(crate) const MAX_CHANNELS: usize = 8;
 

@@ -2,7 +2,6 @@
 
 use std::ptr::{dangling_mut, null_mut};
 
-use sidelobe_hosts::bare::heap::calls_during;
 use sidelobe_hosts::bare::{Buses, Event, Format, Instance, Param, Setup, every_bundle, open, running};
 use sidelobe_signals::*;
 
@@ -65,7 +64,8 @@ impl Abuser {
                 .params
                 .get(self.random.below(self.params.len() + 1))
                 .map_or(12_345, |param| param.number);
-            events.push((self.random.below(frames + 3), Event::Set(number, position)));
+            let event = [Event::Set, Event::Point][self.random.below(2)](number, position);
+            events.push((self.random.below(frames + 3), event));
         }
         let (notes, spread) = if self.one_in(40) {
             (6000, self.random.below(2) * frames)
@@ -172,11 +172,12 @@ fn every_bundle_survives_abuse_and_sounds_normal_within_a_second() {
 }
 
 #[test]
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
 fn the_allocation_guard_fires_for_a_bundles_own_allocations() {
     for format in [Format::Clap, Format::Vst3] {
         let mut instance = open("Sidelobe Layers", format);
         // The host's own share of starting is a handful.
-        assert!(calls_during(|| drop(instance.start(Setup::USUAL))) > 100);
+        assert!(sidelobe_hosts::bare::heap::calls_during(|| drop(instance.start(Setup::USUAL))) > 100);
     }
 }
 

@@ -1,12 +1,15 @@
 //! The built bundles in both formats, under a host that breaks every rule it can.
 
-#![cfg(all(target_os = "linux", target_env = "gnu"))]
 #![allow(unsafe_code, reason = "these tests are the host")]
 
 mod abuse;
 mod clap_only;
 mod clicks;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod heap;
+#[cfg(target_os = "linux")]
 mod long;
+mod specifications;
 mod stored;
+#[cfg(any(target_os = "linux", windows))]
 mod windows;

@@ -1,6 +1,5 @@
 //! A CLAP host made of the bare tables, as a well-behaved library would not let it misbehave.
 
-use std::cell::RefCell;
 use std::collections::HashMap;
 use std::ffi::{CStr, c_char, c_void};
 use std::mem::zeroed;
@@ -10,15 +9,15 @@ use clap_sys::audio_buffer::clap_audio_buffer;
 use clap_sys::entry::clap_plugin_entry;
 use clap_sys::events::*;
 use clap_sys::ext::{
-    audio_ports::*, audio_ports_config::*, gui::*, latency::*, params::*, render::*, state::*, tail::*,
+    audio_ports::*, audio_ports_config::*, latency::*, params::*, render::*, state::*, tail::*,
 };
 use clap_sys::factory::plugin_factory::{CLAP_PLUGIN_FACTORY_ID, clap_plugin_factory};
-use clap_sys::host::clap_host;
 use clap_sys::plugin::clap_plugin;
 use clap_sys::process::{CLAP_PROCESS_ERROR, clap_process};
 use clap_sys::stream::{clap_istream, clap_ostream};
-use clap_sys::version::CLAP_VERSION;
 
+use super::clap_host::HOST;
+pub use super::clap_host::{REQUESTS, TAIL_CHANGES};
 use super::heap::calls_during;
 use super::instance::{Buses, Event, Instance, Param, Setup};
 use super::library::library;
@@ -44,55 +43,6 @@ pub struct Clap {
 // SAFETY: it is used by one thread at a time.
 unsafe impl Send for Clap {}
 
-thread_local! {
-    /// What the plugins have asked of the host on this thread.
-    pub static REQUESTS: RefCell<Vec<&'static str>> = const { RefCell::new(Vec::new()) };
-}
-
-extern "C" fn ignore(_: *const clap_host) {}
-
-extern "C" fn restart(_: *const clap_host) {
-    REQUESTS.with_borrow_mut(|requests| requests.push("restart"));
-}
-
-extern "C" fn latency_changed(_: *const clap_host) {
-    REQUESTS.with_borrow_mut(|requests| requests.push("latency"));
-}
-
-unsafe extern "C" fn host_extension(_: *const clap_host, id: *const c_char) -> *const c_void {
-    extern "C" fn agree(_: *const clap_host, _: u32, _: u32) -> bool {
-        true
-    }
-    extern "C" fn closed(_: *const clap_host, _: bool) {}
-    const GUI: &clap_host_gui = &clap_host_gui {
-        resize_hints_changed: Some(ignore),
-        request_resize: Some(agree),
-        request_show: None,
-        request_hide: None,
-        closed: Some(closed),
-    };
-    const LATENCY: &clap_host_latency = &clap_host_latency { changed: Some(latency_changed) };
-    // SAFETY: the plugin's string.
-    match unsafe { CStr::from_ptr(id) } {
-        id if id == CLAP_EXT_GUI => from_ref(GUI).cast(),
-        id if id == CLAP_EXT_LATENCY => from_ref(LATENCY).cast(),
-        _ => null(),
-    }
-}
-
-const HOST: &clap_host = &clap_host {
-    clap_version: CLAP_VERSION,
-    host_data: null_mut(),
-    name: c"Sidelobe stress host".as_ptr(),
-    vendor: c"".as_ptr(),
-    url: c"".as_ptr(),
-    version: c"1".as_ptr(),
-    get_extension: Some(host_extension),
-    request_restart: Some(restart),
-    request_process: Some(ignore),
-    request_callback: Some(ignore),
-};
-
 #[repr(C)]
 union AnyEvent {
     value: clap_event_param_value,
@@ -108,8 +58,7 @@ impl Clap {
     pub fn new(name: &str) -> Self {
         // SAFETY: CLAP's start-up sequence.
         let plugin = unsafe {
-            let entry =
-                &**library(&format!("{name}.clap")).get::<*const clap_plugin_entry>(b"clap_entry").unwrap();
+            let entry = &**library(name, "clap").get::<*const clap_plugin_entry>(b"clap_entry").unwrap();
             assert!(entry.init.unwrap()(c"".as_ptr()));
             let factory =
                 entry.get_factory.unwrap()(CLAP_PLUGIN_FACTORY_ID.as_ptr()).cast::<clap_plugin_factory>();
@@ -150,7 +99,7 @@ impl Clap {
                     data,
                 },
             },
-            Event::Set(param_id, position) => {
+            Event::Set(param_id, position) | Event::Point(param_id, position) => {
                 let header = header(CLAP_EVENT_PARAM_VALUE, size_of::<clap_event_param_value>());
                 let value = position * f64::from(*self.steps.get(&param_id).unwrap_or(&1));
                 let (cookie, note_id, port_index, channel, key) = (null_mut(), -1, -1, -1, -1);

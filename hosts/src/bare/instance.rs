@@ -18,8 +18,10 @@ pub struct Param {
 
 #[derive(Clone, Copy)]
 pub enum Event {
-    /// A parameter's number, and a position from 0 to 1.
+    /// A parameter's number, and the position from 0 to 1 that it jumps to.
     Set(u32, f64),
+    /// The same as a lone point, which in VST3 ends a straight ramp.
+    Point(u32, f64),
     Midi([u8; 3]),
 }
 

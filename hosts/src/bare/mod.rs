@@ -3,6 +3,7 @@
 #![allow(unsafe_code, reason = "the host boundary")]
 
 pub mod clap;
+mod clap_host;
 pub mod heap;
 mod instance;
 mod library;

@@ -27,7 +27,7 @@ fn string(text: &[TChar]) -> String {
 
 impl Vst3 {
     pub fn new(name: &str) -> Self {
-        let library = library(&format!("{name}.vst3/Contents/{}-linux/{name}.so", std::env::consts::ARCH));
+        let library = library(name, "vst3");
         // SAFETY: VST3's start-up sequence, with pointers to locals.
         unsafe {
             let factory =
@@ -48,6 +48,30 @@ impl Vst3 {
         }
     }
 
+    /// As the controller has it.
+    pub fn position(&self, number: u32) -> f64 {
+        // SAFETY: takes no pointers.
+        unsafe { self.controller.getParamNormalized(number) }
+    }
+
+    /// Tells the controller alone.
+    pub fn show(&self, number: u32, position: f64) {
+        // SAFETY: takes no pointers.
+        assert_eq!(unsafe { self.controller.setParamNormalized(number, position) }, kResultOk);
+    }
+
+    /// Calls `setupProcessing` alone, and returns whether the plugin agrees.
+    pub fn set_up(&self, setup: Setup) -> bool {
+        let mut setup = ProcessSetup {
+            processMode: if setup.offline { ProcessModes_::kOffline as i32 } else { 0 },
+            symbolicSampleSize: 0,
+            maxSamplesPerBlock: setup.announced as i32,
+            sampleRate: setup.rate.into(),
+        };
+        // SAFETY: points to a local.
+        unsafe { self.processor.setupProcessing(&mut setup) == kResultOk }
+    }
+
     /// Controllers become automation of hidden parameters.
     fn lists(&self, events: &[(usize, host::Event)]) -> (Changes, Notes) {
         let (mut points, mut notes) = (BTreeMap::<_, Vec<_>>::new(), Vec::new());
@@ -55,7 +79,16 @@ impl Vst3 {
             // SAFETY: all zeros is a valid event, and the call gets a pointer to a local.
             unsafe {
                 match event {
+                    // A jump is two points, a sample apart.
                     host::Event::Set(number, position) => {
+                        let points = points.entry(number).or_default();
+                        let last: (usize, f64) = points.last().copied().unwrap_or((0, self.position(number)));
+                        if frame > 0 && (points.is_empty() || last.0 < frame - 1) {
+                            points.push((frame - 1, last.1));
+                        }
+                        points.push((frame, position));
+                    }
+                    host::Event::Point(number, position) => {
                         points.entry(number).or_default().push((frame, position))
                     }
                     host::Event::Midi([status @ 0x80..0xa0, key, velocity]) => {
@@ -167,8 +200,6 @@ impl Instance for Vst3 {
                     .map(|width| [SpeakerArr::kMono, SpeakerArr::kStereo][width - 1])
                     .collect::<Vec<_>>()
             });
-            let (mode, announced) =
-                (if setup.offline { ProcessModes_::kOffline as i32 } else { 0 }, setup.announced as i32);
             let results = [
                 self.processor.setBusArrangements(
                     inputs.as_mut_ptr(),
@@ -176,12 +207,7 @@ impl Instance for Vst3 {
                     outputs.as_mut_ptr(),
                     outputs.len() as i32,
                 ),
-                self.processor.setupProcessing(&mut ProcessSetup {
-                    processMode: mode,
-                    symbolicSampleSize: 0,
-                    maxSamplesPerBlock: announced,
-                    sampleRate: setup.rate.into(),
-                }),
+                if self.set_up(setup) { kResultOk } else { kResultFalse },
                 self.component.setActive(1),
                 self.processor.setProcessing(1),
             ];

@@ -3,12 +3,14 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
+use dsp_core::Processor;
 use nice_plug::prelude::*;
 use sidelobe_controls::Settings;
 
+use crate::controls::Controls;
 use crate::editor::Window;
 use crate::engine::{Engine, MAX_AUX_CHANNELS};
-use crate::guard::Link;
+use crate::guard::{Link, Timing};
 use crate::notes::NoteTranslator;
 use crate::{Effect, Product, SettingsOf, remote, state};
 
@@ -23,6 +25,7 @@ impl<P: Product> Default for Shell<P> {
     fn default() -> Self {
         let (engine, link) = (Engine::new(P::MODE), Link::take_offered());
         link.controls.get_or_init(|| engine.controls.clone());
+        link.predict.get_or_init(|| Self::predict);
         Self { engine, mono_input: false, notes: NoteTranslator::new(), link }
     }
 }
@@ -30,8 +33,18 @@ impl<P: Product> Default for Shell<P> {
 impl<P: Product> Shell<P> {
     /// nice-plug knows a tail only after a block, and hosts ask before an offline render starts.
     fn report_tail(&self) {
-        self.link.tail.store(self.engine.tail().map_or(u32::MAX, |samples| samples as u32), Relaxed);
+        self.link.tail.store(tail_for_host(self.engine.tail()), Relaxed);
     }
+
+    fn predict(controls: &Controls, sample_rate: f32) -> Option<Timing> {
+        let mut processor = P::Effect::build(sample_rate, 1, P::MODE).ok()?;
+        processor.set_params(&controls.settings(P::MODE, |index| controls.all()[index].value()));
+        Some(Timing { latency: processor.latency() as u32, tail: tail_for_host(processor.tail()) })
+    }
+}
+
+fn tail_for_host(samples: Option<usize>) -> u32 {
+    samples.map_or(u32::MAX, |samples| samples as u32)
 }
 
 impl<P: Product> Plugin for Shell<P> {
@@ -74,11 +87,17 @@ impl<P: Product> Plugin for Shell<P> {
             return false;
         };
         self.link.latency.store(latency as u32, Relaxed);
+        self.link.sample_rate.store(config.sample_rate, Relaxed);
+        self.link.is_active.store(true, Relaxed);
         // The CLAP guard reports it, as the wrapper would ask the host to start all over again.
         if context.plugin_api() != PluginApi::Clap {
             context.set_latency_samples(latency as u32);
         }
         true
+    }
+
+    fn deactivate(&mut self) {
+        self.link.is_active.store(false, Relaxed);
     }
 
     fn reset(&mut self) {
@@ -91,7 +110,7 @@ impl<P: Product> Plugin for Shell<P> {
         &mut self,
         buffer: &mut Buffer,
         aux: &mut AuxiliaryBuffers,
-        context: &mut impl ProcessContext<Self>,
+        _: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
         let (frames, main) = (buffer.samples(), buffer.as_slice());
         // nice-plug leaves the right channel of a mono input silent.
@@ -109,15 +128,7 @@ impl<P: Product> Plugin for Shell<P> {
 
         self.engine.follow_controls();
         self.link.take_notes(|event| self.notes.translate(event, |note| self.engine.note(note)));
-        // Only the standalone, which has no guard, sends notes this way.
-        let mut done = 0;
-        while let Some(event) = context.next_event() {
-            let due = (event.timing() as usize).clamp(done, frames);
-            self.engine.process(main, sidechain, &mut outputs, done..due);
-            done = due;
-            self.notes.translate(event, |note| self.engine.note(note));
-        }
-        self.engine.process(main, sidechain, &mut outputs, done..frames);
+        self.engine.process(main, sidechain, &mut outputs, 0..frames);
         self.report_tail();
         ProcessStatus::KeepAlive
     }

@@ -4,27 +4,44 @@
 //! on its own thread, so it can leave a shared value there for the plugin to take.
 
 use std::cell::Cell;
-use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU32};
 use std::sync::{Arc, OnceLock};
 
 use atomic_refcell::AtomicRefCell;
 use nice_plug::midi::{Channel, Key, NoteEvent, VoiceID};
 
+use crate::AtomicF32;
 use crate::controls::Controls;
 
 /// For one sample: a note-on and a note-off for every key of every channel.
 const MOST_NOTES: usize = 4096;
+/// Assumed until the host names one.
+const USUAL_RATE_HZ: f32 = 48_000.0;
 
 thread_local! {
     static OFFERED: Cell<Option<Arc<Link>>> = const { Cell::new(None) };
 }
 
+/// In samples.
+#[derive(Clone, Copy, Default)]
+pub struct Timing {
+    pub latency: u32,
+    /// Both formats take the greatest value for "endless".
+    pub tail: u32,
+}
+
+/// Builds a processor to ask it. `None` if it cannot run at that sample rate.
+pub type Predict = fn(&Controls, f32) -> Option<Timing>;
+
 pub struct Link {
     pub controls: OnceLock<Arc<Controls>>,
-    /// In samples.
+    pub predict: OnceLock<Predict>,
+    /// The last that the host has named.
+    pub sample_rate: AtomicF32,
+    /// Whether there is a processor, whose latency and tail are the next two.
+    pub is_active: AtomicBool,
     pub latency: AtomicU32,
-    /// In samples. Both formats take the greatest value for "endless".
     pub tail: AtomicU32,
     /// A bit for each aux output that is *not* connected.
     unconnected: AtomicU32,
@@ -36,6 +53,9 @@ impl Link {
     pub fn new() -> Arc<Self> {
         Arc::new(Self {
             controls: OnceLock::new(),
+            predict: OnceLock::new(),
+            sample_rate: AtomicF32::new(USUAL_RATE_HZ),
+            is_active: AtomicBool::new(false),
             latency: AtomicU32::new(0),
             tail: AtomicU32::new(0),
             unconnected: AtomicU32::new(0),
@@ -50,9 +70,23 @@ impl Link {
         constructed
     }
 
-    /// With no guard, as in the standalone, every output counts as connected.
+    /// With no guard, every output counts as connected.
     pub fn take_offered() -> Arc<Self> {
         OFFERED.take().unwrap_or_else(Self::new)
+    }
+
+    /// Hosts ask before they activate a plugin too. Only then does this allocate.
+    pub fn timing(&self) -> Timing {
+        if self.is_active.load(Relaxed) {
+            return Timing { latency: self.latency.load(Relaxed), tail: self.tail.load(Relaxed) };
+        }
+        self.timing_at(self.sample_rate.load(Relaxed)).unwrap_or_default()
+    }
+
+    /// `None` if the plugin cannot run at this rate.
+    pub fn timing_at(&self, sample_rate: f32) -> Option<Timing> {
+        let plugin = self.predict.get().zip(self.controls.get());
+        plugin.map_or(Some(Timing::default()), |(predict, controls)| predict(controls, sample_rate))
     }
 
     pub fn set_connected(&self, connected: impl Iterator<Item = bool>) {

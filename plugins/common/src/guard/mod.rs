@@ -15,7 +15,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use buses::{HostBuses, RawBus, StandIns};
-pub(crate) use link::Link;
+pub(crate) use link::{Link, Timing};
 use nice_plug::midi::{Channel, Key, NoteEvent, VoiceID};
 
 use crate::controls::Control;
@@ -50,8 +50,16 @@ impl Driver {
         (Self { link, indices }, wrapper)
     }
 
+    fn controls(&self) -> &[Control] {
+        self.link.controls.get().map_or(&[], |controls| controls.all())
+    }
+
+    fn index_of(&self, number: u32) -> Option<usize> {
+        self.indices.get(&number).copied()
+    }
+
     fn control(&self, number: u32) -> Option<&Control> {
-        self.link.controls.get()?.all().get(*self.indices.get(&number)?)
+        self.controls().get(self.index_of(number)?)
     }
 
     /// Unlike the wrapper, this wakes no editor, which would take a lock and a system call.

@@ -1,9 +1,10 @@
 //! The calls that the guard answers itself or rewrites. The rest go straight to the wrapper.
 
-use std::ffi::{c_char, c_void};
+use std::ffi::{CStr, c_char, c_void};
 use std::ptr;
-use std::sync::Arc;
+use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, OnceLock};
 
 use atomic_refcell::AtomicRefCell;
 use clap_sys::audio_buffer::clap_audio_buffer;
@@ -11,7 +12,7 @@ use clap_sys::events::{clap_input_events, clap_output_events};
 use clap_sys::ext::audio_ports::{CLAP_EXT_AUDIO_PORTS, clap_audio_port_info, clap_plugin_audio_ports};
 use clap_sys::ext::latency::{CLAP_EXT_LATENCY, clap_host_latency, clap_plugin_latency};
 use clap_sys::ext::params::{CLAP_EXT_PARAMS, clap_plugin_params};
-use clap_sys::ext::tail::{CLAP_EXT_TAIL, clap_plugin_tail};
+use clap_sys::ext::tail::{CLAP_EXT_TAIL, clap_host_tail, clap_plugin_tail};
 use clap_sys::process::{CLAP_PROCESS_CONTINUE, CLAP_PROCESS_ERROR, clap_process, clap_process_status};
 use nice_plug::wrapper::clap::{ClapPlugin, Wrapper, clap_host, clap_plugin};
 
@@ -28,6 +29,10 @@ struct Guard {
     /// The wrapper's extension, and the copy that the host gets.
     params: Option<[clap_plugin_params; 2]>,
     host: *const clap_host,
+    /// The host's `tail.changed`, looked up off the audio thread.
+    tail_changed: OnceLock<Option<unsafe extern "C" fn(*const clap_host)>>,
+    /// The tail as the host last read it or was told to, or zero.
+    known_tail: AtomicU32,
     driver: Driver,
     stage: AtomicRefCell<Option<Stage<clap_audio_buffer>>>,
 }
@@ -52,8 +57,17 @@ pub unsafe fn create<P: ClapPlugin>(host: *const clap_host) -> *const clap_plugi
         table.cast::<clap_plugin_params>().as_ref()
     };
     let params = params.map(|&params| [params, clap_plugin_params { flush: Some(flush), ..params }]);
-    Box::into_raw(Box::new(Guard { shown, wrapper, params, host, driver, stage: AtomicRefCell::new(None) }))
-        .cast()
+    Box::into_raw(Box::new(Guard {
+        shown,
+        wrapper,
+        params,
+        host,
+        tail_changed: OnceLock::new(),
+        known_tail: AtomicU32::new(0),
+        driver,
+        stage: AtomicRefCell::new(None),
+    }))
+    .cast()
 }
 
 /// # Safety
@@ -88,26 +102,30 @@ unsafe extern "C" fn activate(plugin: *const clap_plugin, sample_rate: f64, _: u
                 port.channel_count as usize
             }))
         });
-        let latency_before = latency(plugin);
+        let link = &guard.driver.link;
+        let latency_before = link.latency.load(Relaxed);
         guard.wrapper.activate?(plugin, sample_rate, 1, MAX_FRAMES as u32).then_some(())?;
         replace(&guard.stage, Some(stage));
-        if latency(plugin) != latency_before {
-            announce_latency(guard.host);
+        if link.latency.load(Relaxed) != latency_before {
+            let changed =
+                host_extension::<clap_host_latency>(guard.host, CLAP_EXT_LATENCY).and_then(|it| it.changed);
+            changed.into_iter().for_each(|changed| changed(guard.host));
         }
+        guard
+            .tail_changed
+            .get_or_init(|| host_extension::<clap_host_tail>(guard.host, CLAP_EXT_TAIL)?.changed);
+        // A host that has read no tail has none to correct.
+        _ = guard.known_tail.compare_exchange(0, link.tail.load(Relaxed), Relaxed, Relaxed);
         Some(())
     };
     start().is_some()
 }
 
 /// # Safety
-/// `host` is the instance's, and is activating it.
-unsafe fn announce_latency(host: *const clap_host) -> Option<()> {
-    // SAFETY: by the contract above. The table is of the type that goes with the ID.
-    unsafe {
-        let table = host.as_ref()?.get_extension?(host, CLAP_EXT_LATENCY.as_ptr());
-        table.cast::<clap_host_latency>().as_ref()?.changed?(host);
-    }
-    Some(())
+/// `host` is the instance's, and `Table` is the type that goes with the ID.
+unsafe fn host_extension<Table: Copy>(host: *const clap_host, id: &CStr) -> Option<Table> {
+    // SAFETY: by the contract above.
+    unsafe { host.as_ref()?.get_extension?(host, id.as_ptr()).cast::<Table>().as_ref().copied() }
 }
 
 unsafe extern "C" fn deactivate(plugin: *const clap_plugin) {
@@ -144,6 +162,13 @@ unsafe extern "C" fn process(plugin: *const clap_plugin, data: *const clap_proce
         });
         // A flag left over from a silent input would mute the tail.
         (0..ports[1].0.len()).for_each(|index| (*host.audio_outputs.add(index)).constant_mask = 0);
+        // CLAP allows this call on the audio thread only.
+        let tail = guard.driver.link.tail.load(Relaxed);
+        if guard.known_tail.swap(tail, Relaxed) != tail
+            && let Some(Some(changed)) = guard.tail_changed.get()
+        {
+            changed(guard.host);
+        }
         succeeded.then_some(CLAP_PROCESS_CONTINUE)
     };
     run().unwrap_or(CLAP_PROCESS_ERROR)
@@ -181,12 +206,15 @@ unsafe extern "C" fn flush(
 
 unsafe extern "C" fn latency(plugin: *const clap_plugin) -> u32 {
     // SAFETY: the host's instance.
-    unsafe { guard(plugin) }.map_or(0, |guard| guard.driver.link.latency.load(Relaxed))
+    unsafe { guard(plugin) }.map_or(0, |guard| guard.driver.link.timing().latency)
 }
 
 unsafe extern "C" fn tail(plugin: *const clap_plugin) -> u32 {
     // SAFETY: the host's instance.
-    unsafe { guard(plugin) }.map_or(0, |guard| guard.driver.link.tail.load(Relaxed))
+    let Some(guard) = (unsafe { guard(plugin) }) else { return 0 };
+    let tail = guard.driver.link.timing().tail;
+    guard.known_tail.store(tail, Relaxed);
+    tail
 }
 
 /// The ports of one direction, as the host passed them to `process`.

@@ -39,6 +39,10 @@ impl<'a> HostBuffers<'a> {
         // SAFETY: by the contract above.
         Self { buses, buffers: unsafe { host_slice(buffers, count) } }
     }
+
+    pub fn has_channels(&self) -> bool {
+        (0..self.buses.len()).any(|index| !self.listed(index).is_empty())
+    }
 }
 
 impl HostBuses for HostBuffers<'_> {

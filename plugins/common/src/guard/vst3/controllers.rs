@@ -1,6 +1,8 @@
 //! VST3 delivers MIDI controllers as hidden parameters. The wrapper declares all 130 on all 16 channels,
 //! which floods hosts' lists and takes pedalboard half a minute to load. The guard shows only those in use.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use nice_plug::prelude::MidiConfig;
 use nice_plug::wrapper::vst3::Vst3Plugin;
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
@@ -30,10 +32,26 @@ impl<P: Vst3Plugin> IEditControllerTrait for Guard<P> {
         getParamValueByString(id: ParamID, text: *mut TChar, value: *mut ParamValue) -> tresult;
         normalizedParamToPlain(id: ParamID, value: ParamValue) -> ParamValue;
         plainParamToNormalized(id: ParamID, value: ParamValue) -> ParamValue;
-        getParamNormalized(id: ParamID) -> ParamValue;
-        setParamNormalized(id: ParamID, value: ParamValue) -> tresult;
         setComponentHandler(handler: *mut IComponentHandler) -> tresult;
         createView(name: FIDString) -> *mut IPlugView;
+    }
+
+    unsafe fn getParamNormalized(&self, id: ParamID) -> ParamValue {
+        let shown = self.driver.index_of(id).and_then(|index| self.shown.get(index));
+        // SAFETY: takes no pointers.
+        shown.unwrap_or_else(|| unsafe { self.wrapper.getParamNormalized(id) })
+    }
+
+    unsafe fn setParamNormalized(&self, id: ParamID, value: ParamValue) -> tresult {
+        match self.driver.index_of(id) {
+            _ if !value.is_finite() => kInvalidArgument,
+            Some(index) if self.is_processing.load(Relaxed) => {
+                self.shown.set(index, value.clamp(0.0, 1.0));
+                kResultOk
+            }
+            // SAFETY: takes no pointers.
+            _ => unsafe { self.wrapper.setParamNormalized(id, value) },
+        }
     }
 
     unsafe fn getParameterCount(&self) -> int32 {

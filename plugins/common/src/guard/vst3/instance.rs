@@ -1,6 +1,5 @@
-//! The calls that the guard answers itself or rewrites.
+//! The guard around one instance, and its `IComponent`.
 
-use std::ptr::null_mut;
 use std::sync::Once;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
@@ -11,20 +10,23 @@ use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
 use nice_plug::wrapper::vst3::vst3::Steinberg::*;
 use nice_plug::wrapper::vst3::{Vst3Plugin, Wrapper};
 
-use super::buses::{HostBuffers, HostBus};
-use super::events::Events;
+use super::automation::Automation;
+use super::buses::HostBus;
 use super::forward::forward;
-use crate::guard::buses::{StandIns, host_slice};
-use crate::guard::{Driver, MAX_FRAMES, Stage, replace};
+use super::shown::Shown;
+use crate::guard::buses::StandIns;
+use crate::guard::{Driver, Stage, replace};
 
 pub struct Guard<P: Vst3Plugin> {
     pub(super) wrapper: Wrapper<P>,
-    driver: Driver,
-    inputs: Vec<HostBus>,
-    outputs: Vec<HostBus>,
-    is_set_up: AtomicBool,
-    events: AtomicRefCell<Events>,
-    stage: AtomicRefCell<Option<Stage<AudioBusBuffers>>>,
+    pub(super) driver: Driver,
+    pub(super) shown: Shown,
+    pub(super) is_processing: AtomicBool,
+    pub(super) inputs: Vec<HostBus>,
+    pub(super) outputs: Vec<HostBus>,
+    pub(super) is_set_up: AtomicBool,
+    pub(super) automation: AtomicRefCell<Automation>,
+    pub(super) stage: AtomicRefCell<Option<Stage<AudioBusBuffers>>>,
 }
 
 impl<P: Vst3Plugin> Class for Guard<P> {
@@ -44,16 +46,18 @@ impl<P: Vst3Plugin> Guard<P> {
         let (driver, wrapper) = Driver::around(Wrapper::new);
         Self {
             wrapper,
-            driver,
+            shown: Shown::new(driver.controls().len()),
+            is_processing: AtomicBool::new(false),
             inputs: buses(layout.aux_input_ports.len()),
             outputs: buses(layout.aux_output_ports.len()),
             is_set_up: AtomicBool::new(false),
-            events: AtomicRefCell::new(Events::new()),
+            automation: AtomicRefCell::new(Automation::new(driver.controls())),
+            driver,
             stage: AtomicRefCell::new(None),
         }
     }
 
-    fn bus(&self, media: MediaType, direction: BusDirection, index: int32) -> Option<&HostBus> {
+    pub(super) fn bus(&self, media: MediaType, direction: BusDirection, index: int32) -> Option<&HostBus> {
         let buses =
             if direction == BusDirections_::kInput as BusDirection { &self.inputs } else { &self.outputs };
         buses.get(usize::try_from(index).ok()?).filter(|_| media == MediaTypes_::kAudio as MediaType)
@@ -80,8 +84,13 @@ impl<P: Vst3Plugin> IComponentTrait for Guard<P> {
         setIoMode(mode: IoMode) -> tresult;
         getBusCount(media: MediaType, direction: BusDirection) -> int32;
         getRoutingInfo(input: *mut RoutingInfo, output: *mut RoutingInfo) -> tresult;
-        setState(state: *mut IBStream) -> tresult;
         getState(state: *mut IBStream) -> tresult;
+    }
+
+    unsafe fn setState(&self, state: *mut IBStream) -> tresult {
+        self.shown.forget_all();
+        // SAFETY: the host's argument, passed on.
+        unsafe { IComponentTrait::setState(&self.wrapper, state) }
     }
 
     unsafe fn getBusInfo(
@@ -127,111 +136,5 @@ impl<P: Vst3Plugin> IComponentTrait for Guard<P> {
             replace(&self.stage, None);
         }
         result
-    }
-}
-
-impl<P: Vst3Plugin> IAudioProcessorTrait for Guard<P> {
-    forward! { IAudioProcessorTrait:
-        canProcessSampleSize(size: int32) -> tresult;
-        getLatencySamples() -> uint32;
-        setProcessing(state: TBool) -> tresult;
-    }
-
-    unsafe fn getTailSamples(&self) -> uint32 {
-        self.driver.link.tail.load(Relaxed)
-    }
-
-    /// Accepts mono, stereo or nothing on each bus. Ardour asks for no main output if only aux pins are in use.
-    unsafe fn setBusArrangements(
-        &self,
-        inputs: *mut SpeakerArrangement,
-        input_count: int32,
-        outputs: *mut SpeakerArrangement,
-        output_count: int32,
-    ) -> tresult {
-        // SAFETY: the host's lists are as long as it says.
-        let wanted = unsafe { [host_slice(inputs, input_count), host_slice(outputs, output_count)] };
-        let directions = [(&self.inputs, wanted[0]), (&self.outputs, wanted[1])];
-        let fits = |(buses, wanted): &(&Vec<HostBus>, &[SpeakerArrangement])| {
-            (1..=buses.len()).contains(&wanted.len()) && wanted.iter().all(|bus| bus.count_ones() <= 2)
-        };
-        if !directions.iter().all(fits) {
-            return kResultFalse;
-        }
-        for (bus, &arrangement) in directions.into_iter().flat_map(|(buses, wanted)| buses.iter().zip(wanted))
-        {
-            bus.arrangement.store(arrangement, Relaxed);
-        }
-        kResultOk
-    }
-
-    unsafe fn getBusArrangement(
-        &self,
-        direction: BusDirection,
-        index: int32,
-        out: *mut SpeakerArrangement,
-    ) -> tresult {
-        let bus = self.bus(MediaTypes_::kAudio as MediaType, direction, index);
-        // SAFETY: the host's output pointer is null or writable.
-        let (Some(bus), Some(out)) = (bus, unsafe { out.as_mut() }) else { return kInvalidArgument };
-        *out = bus.arrangement();
-        kResultOk
-    }
-
-    unsafe fn setupProcessing(&self, setup: *mut ProcessSetup) -> tresult {
-        // SAFETY: the host's pointer is null or valid.
-        let Some(mut setup) = (unsafe { setup.as_ref() }).copied() else { return kInvalidArgument };
-        if setup.symbolicSampleSize != SymbolicSampleSizes_::kSample32 as int32 {
-            return kResultFalse;
-        }
-        setup.maxSamplesPerBlock = MAX_FRAMES as int32;
-        self.is_set_up.store(true, Relaxed);
-        // SAFETY: points to a local.
-        unsafe { self.wrapper.setupProcessing(&mut setup) }
-    }
-
-    unsafe fn process(&self, data: *mut ProcessData) -> tresult {
-        // SAFETY: the host's pointer is null or valid.
-        let Some(host) = (unsafe { data.as_ref() }).copied() else { return kInvalidArgument };
-        let frames = usize::try_from(host.numSamples).unwrap_or(0);
-        let (Ok(mut events), Ok(mut stage)) = (self.events.try_borrow_mut(), self.stage.try_borrow_mut())
-        else {
-            return kResultFalse;
-        };
-        // SAFETY: the host's lists last until this call returns.
-        let cues = unsafe { events.read(&host) };
-        if frames == 0 {
-            cues.for_each(|(_, cue)| self.driver.apply(cue));
-            return kResultOk;
-        }
-        let Some(stage) = stage.as_mut() else { return kNotInitialized };
-        if host.symbolicSampleSize != SymbolicSampleSizes_::kSample32 as int32 {
-            return kInvalidArgument;
-        }
-        // SAFETY: this is what VST3 demands of the host's buffers. The wrapper gets the stand-ins.
-        let succeeded = unsafe {
-            let buses = [
-                HostBuffers::new(&self.inputs, host.inputs, host.numInputs),
-                HostBuffers::new(&self.outputs, host.outputs, host.numOutputs),
-            ];
-            self.driver.run(stage, &buses, frames, cues, |inputs, outputs, frames| {
-                let mut part = ProcessData {
-                    numSamples: frames as int32,
-                    numInputs: inputs.len() as int32,
-                    numOutputs: outputs.len() as int32,
-                    inputs: inputs.as_mut_ptr(),
-                    outputs: outputs.as_mut_ptr(),
-                    inputParameterChanges: null_mut(),
-                    inputEvents: null_mut(),
-                    ..host
-                };
-                self.wrapper.process(&mut part) == kResultOk
-            })
-        };
-        for index in (0..host.numOutputs.max(0) as usize).filter(|_| !host.outputs.is_null()) {
-            // SAFETY: within the host's list. A flag left over from a silent input would mute the tail.
-            unsafe { (*host.outputs.add(index)).silenceFlags = 0 };
-        }
-        if succeeded { kResultOk } else { kResultFalse }
     }
 }

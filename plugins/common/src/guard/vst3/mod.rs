@@ -2,13 +2,17 @@
 
 #![allow(non_snake_case, reason = "VST3's names")]
 
+mod automation;
 mod buses;
 mod controllers;
+mod curve;
 mod events;
 mod factory;
 mod forward;
 mod instance;
 mod midi;
+mod processor;
+mod shown;
 mod untouched;
 
 pub use factory::factory;
