@@ -3,7 +3,7 @@
 use anyhow::Result;
 use dsp_core::layers::Layers;
 use dsp_core::shift::{CorrectTo, ShiftParams, Shifter, Transposition};
-use dsp_core::splitter::{OUTPUTS, Splitter};
+use dsp_core::splitter::{Layout, OUTPUTS, Slope, Splitter, SplitterParams};
 use dsp_core::vocoder::{Carrier, Vocoder, VocoderParams};
 use dsp_core::{Buffers, Mode, Processor};
 
@@ -61,10 +61,25 @@ pub fn subjects() -> Vec<Subject> {
         ours("Pitch Live", &[], |rate, channels| shifter(rate, channels, Live, |it| it.semitones = 0.0)),
         ours("Pitch Live +7", PITCH_LIVE, |rate, channels| shifter(rate, channels, Live, |_| ())),
         ours("Splitter", const { &[each(768, 12_288, 2, 2)] }, |rate, channels| {
-            Ok(running(Splitter::new(rate, channels)?, 0))
+            splitter(rate, channels, Studio, 0, |_| ())
         }),
         ours("Splitter, ten aux outputs", const { &[each(768, 12_288, 2, 22)] }, |rate, channels| {
-            Ok(running(Splitter::new(rate, channels)?, OUTPUTS * channels))
+            splitter(rate, channels, Studio, OUTPUTS, |_| ())
+        }),
+        ours("Splitter, ten aux outputs, all delayed", &[], |rate, channels| {
+            splitter(rate, channels, Studio, OUTPUTS, delay_every_band)
+        }),
+        ours("Splitter Live, ten aux outputs", &[], |rate, channels| {
+            splitter(rate, channels, Live, OUTPUTS, |_| ())
+        }),
+        ours("Splitter Live, ten aux outputs, 96 dB", &[], |rate, channels| {
+            splitter(rate, channels, Live, OUTPUTS, |it| it.slope = Slope::Db96)
+        }),
+        ours("Splitter Live, ten aux outputs, all delayed", &[], |rate, channels| {
+            splitter(rate, channels, Live, OUTPUTS, delay_every_band)
+        }),
+        ours("Splitter Live, third octaves", &[], |rate, channels| {
+            splitter(rate, channels, Live, OUTPUTS, |it| it.layout = Layout::ThirdOctave)
         }),
         ours("Layers", LAYERS, |rate, channels| Ok(running(Layers::new(rate, channels)?, 0))),
         ours("Layers, three aux outputs", LAYERS, |rate, channels| {
@@ -95,6 +110,27 @@ fn shifter(rate: f32, channels: usize, mode: Mode, change: fn(&mut Transposition
     change(&mut params.transposition);
     shifter.set_params(&params);
     Ok(running(shifter, 0))
+}
+
+/// At the slope that a new plugin starts with.
+fn splitter(
+    rate: f32,
+    channels: usize,
+    mode: Mode,
+    outputs: usize,
+    change: fn(&mut SplitterParams),
+) -> Result<Engine> {
+    let mut splitter = Splitter::with_mode(rate, channels, mode)?;
+    let mut params = SplitterParams::default();
+    params.slope = Slope::Db48;
+    change(&mut params);
+    splitter.set_params(&params);
+    Ok(running(splitter, outputs * channels))
+}
+
+/// By a time that is no whole number of samples.
+fn delay_every_band(params: &mut SplitterParams) {
+    params.bands.iter_mut().for_each(|band| band.delay_ms = 1.234);
 }
 
 fn running(mut processor: impl Processor + 'static, aux_channels: usize) -> Engine {

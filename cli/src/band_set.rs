@@ -5,17 +5,29 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use clap::ValueEnum;
-use dsp_core::filterbank::{Band, BankConfig};
+use dsp_core::filterbank::{Band, BankConfig, Slope};
 use dsp_core::stft::Window;
 use serde::{Deserialize, Serialize};
 use sidelobe_controls::text;
 
 use crate::staging::{Staged, cannot_write};
 
-/// Format 1 means the filters and decimations that `design` gives now. If those change, it must go on
-/// giving these for format 1.
-pub const FORMAT: u32 = 1;
+/// A format means the filters and decimations that `design` gives for it, so those must never change.
+/// Format 1 has brick walls, and format 2 has the other slopes.
+const NEWEST_FORMAT: u32 = 2;
 const MANIFEST: &str = "manifest.json";
+const SLOPES: [(u32, Slope); 4] =
+    [(12, Slope::Db12), (24, Slope::Db24), (48, Slope::Db48), (96, Slope::Db96)];
+
+/// `None` for the brick wall.
+pub fn decibels_an_octave(slope: Slope) -> Option<u32> {
+    SLOPES.iter().find(|known| known.1 == slope).map(|known| known.0)
+}
+
+/// The oldest format that can hold a slope, so that as many versions as possible can join the bands.
+pub fn format_for(slope: Option<u32>) -> u32 {
+    if slope.is_some() { 2 } else { 1 }
+}
 
 #[derive(Clone, Copy, ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -35,6 +47,9 @@ pub struct Manifest {
     /// How many input frames before the input's start the bands begin.
     pub lead_in: usize,
     pub window: WindowFlag,
+    /// In decibels an octave.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub slope: Option<u32>,
     pub edges_hz: Vec<f32>,
     pub files: Vec<BandFile>,
 }
@@ -56,6 +71,7 @@ pub fn design(
     sample_rate: u32,
     edges_hz: &[f32],
     window: WindowFlag,
+    slope: Slope,
     downsample: bool,
 ) -> Result<(BankConfig, Vec<Band>)> {
     let mut config = BankConfig::for_rate(sample_rate as f32)?;
@@ -63,6 +79,7 @@ pub fn design(
         // As wide a main lobe as the Chebyshev window's.
         config.window = Window::Kaiser { beta: 11.8 };
     }
+    config.slope = slope;
     config.downsample = downsample;
     Ok((config, Band::between(sample_rate as f32, edges_hz)))
 }
@@ -79,6 +96,10 @@ pub fn band_files(folder: &Path) -> Result<Vec<String>> {
 }
 
 impl Manifest {
+    pub fn slope(&self) -> Slope {
+        SLOPES.iter().find(|known| Some(known.0) == self.slope).map_or(Slope::BrickWall, |known| known.1)
+    }
+
     pub fn read(folder: &Path) -> Result<Option<Self>> {
         #[derive(Deserialize)]
         struct Version {
@@ -88,8 +109,16 @@ impl Manifest {
         let parse = || {
             let text = text::read(&path)?;
             let Version { format } = serde_json::from_str(&text)?;
-            ensure!(format == FORMAT, "it has format {format}, and this version reads {FORMAT}");
+            ensure!(
+                (1..=NEWEST_FORMAT).contains(&format),
+                "it has format {format}, and this version reads 1 to {NEWEST_FORMAT}"
+            );
             let manifest: Self = serde_json::from_str(&text)?;
+            ensure!(
+                format == format_for(manifest.slope)
+                    && decibels_an_octave(manifest.slope()) == manifest.slope,
+                "it has format {format}; format 1 has no slope, and format 2 has one of 12, 24, 48 or 96"
+            );
             ensure!(
                 manifest.files.len() == manifest.edges_hz.len() + 1,
                 "it must list one file more than edges"

@@ -98,7 +98,8 @@ fn sum(mut bands: Vec<Feed>, gain: f32, output: &mut Writer) -> Result<()> {
 }
 
 fn interpolate(manifest: &Manifest, mut feeds: Vec<Feed>, gain: f32, output: &mut Writer) -> Result<()> {
-    let (config, bands) = band_set::design(manifest.sample_rate, &manifest.edges_hz, manifest.window, true)?;
+    let (config, bands) =
+        band_set::design(manifest.sample_rate, &manifest.edges_hz, manifest.window, manifest.slope(), true)?;
     let bank = Bank::new(&config, &bands)?;
     let matches = bank.decimations().eq(manifest.files.iter().map(|file| file.decimation))
         && bank.delay() == manifest.lead_in;

@@ -13,6 +13,7 @@ const PLUGINS: &[(&str, usize)] = &[
     ("Sidelobe Pitch Live", 1024),
     ("Sidelobe Voice Live", 128),
     ("Sidelobe Splitter", 6144),
+    ("Sidelobe Splitter Live", 0),
     ("Sidelobe Layers", 9600),
 ];
 
@@ -25,8 +26,10 @@ fn bypass_and_a_dry_mix_are_delayed_by_the_reported_latency() {
         {
             let take = Take { sample_rate, ..Take::new(vec![input.clone()]) };
             let rendered = plugin(name, &[setting]).render(&take).unwrap();
-            assert!(rendered.outputs[0] == input, "{name}: {setting:?}");
-            assert!(sample_rate != 48_000 || (1..=limit).contains(&rendered.latency));
+            // The live splitter's dry sound is all-passed, as its bands are.
+            let is_allpassed = name == "Sidelobe Splitter Live" && setting.0 == "Mix";
+            assert!((rendered.outputs[0] == input) != is_allpassed, "{name}: {setting:?}");
+            assert!(sample_rate != 48_000 || (limit.min(1)..=limit).contains(&rendered.latency));
         }
     }
 }

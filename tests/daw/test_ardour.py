@@ -53,5 +53,6 @@ def test_vocoder_with_a_sidechain(tmp_path):
 
 def test_splitter_with_its_outputs(tmp_path):
     low, high = map(levels_db, render_twice("splitter", tmp_path))
-    assert low[110] == pytest.approx(20 * np.log10(5 / 110), abs=0.2) and low[880] < -100
-    assert high[880] == pytest.approx(20 * np.log10(5 / 880) - 12, abs=0.2) and high[110] < -100
+    # At 48 dB an octave, each of the two tones is 1.7 dB down in its band.
+    assert low[110] == pytest.approx(20 * np.log10(5 / 110) - 1.7, abs=0.2) and low[880] < -100
+    assert high[880] == pytest.approx(20 * np.log10(5 / 880) - 1.7 - 12, abs=0.2) and high[110] < -100

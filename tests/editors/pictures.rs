@@ -91,6 +91,8 @@ fn gains_edges_and_outputs_are_set_in_the_splitters_picture() {
     rig.drag("Edge 4", vec2(-0.5 * octave, 0.0));
     rig.click(Role::ComboBox, "Route 7");
     rig.click(Role::Button, "Aux 2");
+    rig.click(Role::ComboBox, "Slope");
+    rig.click(Role::Button, "Brick Wall");
 
     let settings = rig.engine.settings();
     assert_eq!(

@@ -23,7 +23,7 @@ fn scene(name: &str, param: &str) -> (Vec<(String, &'static str)>, f32) {
         ("Vocoder", "Pulse Width") => (choose(&[("Waveform", "Pulse")]), 110.0),
         ("Pitch", "Interval" | "Level" | "Pan") => (vec![(format!("Harmony {number}"), "On")], 110.0),
         ("Pitch", "Retune" | "Amount" | "Reference") => (choose(&[("Correct To", "Scale")]), 112.0),
-        ("Splitter", "Gain" | "Pan") => {
+        ("Splitter", "Gain" | "Pan" | "Delay" | "Width") => {
             (choose(&[("Layout", "Third Octave")]), 10f32.powf(1.5 + 0.1 * number as f32))
         }
         ("Splitter", "Edge") => (choose(&[("Layout", "Custom"), ("Mute 3", "On")]), 110.0),

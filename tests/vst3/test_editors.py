@@ -46,6 +46,7 @@ def drag_mix(name, scale):
         ("Pitch Live", 1),
         ("Voice Live", 1),
         ("Splitter", 1),
+        ("Splitter Live", 1),
         ("Layers", 1),
     ],
 )

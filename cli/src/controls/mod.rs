@@ -74,6 +74,10 @@ impl<S: Settings> ControlFlags<S> {
         self.flags.iter().any(|given| S::table().controls()[given.index].id == id)
     }
 
+    pub fn has_preset(&self) -> bool {
+        self.preset.is_given()
+    }
+
     /// Whether there is a preset or a `--set`, either of which may hold anything.
     pub fn has_preset_or_set(&self) -> bool {
         self.preset.is_given() || !self.assignments.is_empty()

@@ -51,6 +51,70 @@ fn downsampled_bands_keep_their_pitch_and_join_from_the_first_sample_to_the_last
 }
 
 #[test]
+fn sloped_bands_join_to_the_input_however_they_are_made() {
+    let input = noise(1, 3000);
+    for flags in
+        ["12 --bands third", "24 --edges 5,1k,21k", "48 --downsample", "96 --downsample --edges 60,1k"]
+    {
+        let folder = Folder::with(&[("in.wav", &input)]);
+        assert!(folder.run(&format!("split in.wav bands --slope {flags}")).0);
+        let is_downsampled = flags.contains("downsample");
+        let error = error_db(&folder.render("join bands out.wav")[0], &input);
+        assert!(error < if is_downsampled { -100.0 } else { -120.0 }, "{flags}: {error} dB");
+        assert_eq!(bands(&folder)[0].0 < 1000, is_downsampled);
+    }
+}
+
+#[test]
+fn each_mode_starts_at_its_own_slope_and_only_live_is_causal() {
+    let mut pulse = vec![0.0; 9600];
+    pulse[4800] = 1.0;
+    let folder = Folder::with(&[("in.wav", &pulse)]);
+    std::fs::write(
+        folder.path("mine.toml"),
+        "sidelobe_preset = 2\neffect = \"splitter\"\n[values]\nslope = 12\n",
+    )
+    .unwrap();
+    for (flags, order) in [
+        ("", 100),
+        ("--slope 24", 4),
+        ("--preset mine.toml", 2),
+        ("--mode live", 8),
+        ("--mode live --set slope=12", 2),
+        ("--mode live --slope brick-wall", 16),
+    ] {
+        assert!(folder.run(format!("split in.wav bands --edges 1k {flags}").trim_end()).0);
+        let low = &bands(&folder)[0].1[0];
+        let [at_edge, above] = [1000, 1250].map(|hertz| gains_db(low)[hertz / 5]);
+        let wanted = -db(1.0 + 1.25f32.powi(order));
+        assert!((at_edge + 6.02).abs() < 0.02, "{flags}");
+        assert!((above.max(-100.0) - wanted.max(-100.0)).abs() < 0.2, "{flags}: {above} dB");
+        assert_eq!(peak(&low[..4800]) == 0.0, flags.contains("live"));
+    }
+}
+
+#[test]
+fn a_bands_file_has_its_polarity_delay_and_width() {
+    let folder = Folder::with(&[]);
+    write_wav(&folder.path("in.wav"), 48_000, &[noise(1, 2000), noise(2, 2000)]);
+    for mode in ["studio", "live"] {
+        let split = |flags: &str| {
+            assert!(
+                folder.run(format!("split in.wav bands --bands third --mode {mode} {flags}").trim_end()).0
+            );
+            bands(&folder).remove(22).1
+        };
+        let plain = split("");
+        let changed = split("--invert-23 --set delay_23=1 --set width_23=0");
+        let wanted = scaled(&added(&plain[0], &plain[1]), -0.5);
+        assert!(changed.iter().all(|side| error_db(&side[48..], &wanted[..2000 - 48]) < -90.0), "{mode}");
+    }
+    folder
+        .refuses("split in.wav other --mode live --downsample", "--mode live does not go with --downsample");
+    folder.refuses("split in.wav other --edges 10,100 --set delay_1=1", "a band's delay takes at most 9");
+}
+
+#[test]
 fn a_released_folder_of_bands_still_joins() {
     let folder = Folder::with(&[]);
     std::fs::create_dir(folder.path("bands")).unwrap();
@@ -75,6 +139,8 @@ fn mixed_up_folders_are_explained() {
     let manifest = std::fs::read_to_string(folder.path("bands/manifest.json")).unwrap();
     for (from, to, cause) in [
         ("\"format\": 1", "\"format\": 2", "it has format 2"),
+        ("\"format\": 1", "\"format\": 3", "it has format 3"),
+        ("\"format\": 1", "\"format\": 2, \"slope\": 13", "one of 12, 24"),
         ("\"band-01", "\"../band-01", "not in its folder"),
         ("\"frames\": 100", "\"frames\": 99999999999", "shorter than the manifest says"),
         ("}", "", "manifest.json"),

@@ -1,5 +1,5 @@
-use dsp_core::Limits;
-use dsp_core::splitter::{BANDS, BandParams, Layout, OUTPUTS, Route, SplitterParams};
+use dsp_core::splitter::{BANDS, BandParams, Layout, OUTPUTS, Route, Slope, SplitterParams};
+use dsp_core::{Limits, Mode};
 
 use super::output;
 use crate::control::{Kind, Naming};
@@ -13,6 +13,19 @@ const LAYOUTS: Options<Layout> = &[
     ("third", "Third Octave", Layout::ThirdOctave),
     ("custom", "Custom", Layout::Custom),
 ];
+
+const SLOPES: Options<Slope> = &[
+    ("12", "12 dB/oct", Slope::Db12),
+    ("24", "24 dB/oct", Slope::Db24),
+    ("48", "48 dB/oct", Slope::Db48),
+    ("96", "96 dB/oct", Slope::Db96),
+    ("brick_wall", "Brick Wall", Slope::BrickWall),
+];
+/// Indices into those.
+const DB_48: f32 = 2.0;
+const BRICK_WALL: f32 = 4.0;
+
+const EXISTS: &str = "a layout with that many bands";
 
 /// The values of Route that come before the outputs' numbers.
 const AUTO: i32 = -1;
@@ -35,6 +48,19 @@ pub fn declare(controls: &mut Controls) {
     layout(controls);
     (0..BANDS).for_each(|index| band(controls, index));
     output::declare(controls, |s| &mut s.output);
+    slope(controls);
+    (0..BANDS).for_each(|index| alignment(controls, index));
+}
+
+fn slope(controls: &mut Controls) {
+    controls.group("Layout");
+    controls
+        .choice("slope", "Slope", SLOPES, |s| &mut s.slope)
+        .added(2, BRICK_WALL)
+        .starts_at(Mode::Studio, DB_48)
+        .starts_at(Mode::Live, DB_48)
+        .command_starts_as_before()
+        .help("How steeply the bands fall beyond their edges. Steeper rings longer. Live runs Brick Wall as 96.");
 }
 
 fn layout(controls: &mut Controls) {
@@ -65,13 +91,8 @@ fn layout(controls: &mut Controls) {
 }
 
 fn band(controls: &mut Controls, index: usize) {
-    const EXISTS: &str = "a layout with that many bands";
     let number = index + 1;
-    let exists = move |s: &SplitterParams| match s.layout {
-        Layout::Octave => index < OUTPUTS,
-        Layout::Custom => index < s.custom_bands,
-        _ => true,
-    };
+    let exists = move |s: &SplitterParams| has_band(s, index);
     controls.group(format!("Band {number}"));
     controls
         .number(
@@ -109,6 +130,47 @@ fn band(controls: &mut Controls, index: usize) {
         .switch(format!("solo_{number}"), format!("Solo {number}"), move |s| &mut s.bands[index].solo)
         .needs(EXISTS, exists)
         .help("Silences the other bands.");
+}
+
+fn alignment(controls: &mut Controls, index: usize) {
+    let number = index + 1;
+    let exists = move |s: &SplitterParams| has_band(s, index);
+    controls.group(format!("Band {number}"));
+    controls
+        .switch(format!("invert_{number}"), format!("Invert Polarity {number}"), move |s| {
+            &mut s.bands[index].invert
+        })
+        .added(2, 0.0)
+        .needs(EXISTS, exists)
+        .help("Inverts the band's polarity.");
+    controls
+        .number(
+            format!("delay_{number}"),
+            format!("Delay {number}"),
+            (BandParams::DELAY_MS, Milliseconds),
+            move |s| &mut s.bands[index].delay_ms,
+        )
+        .decimals(3)
+        .added(2, 0.0)
+        .no_flag()
+        .needs(EXISTS, exists)
+        .help("Delays the band, to a fraction of a sample. Sound travels 34 cm in 1 ms.");
+    controls
+        .number(format!("width_{number}"), format!("Width {number}"), (BandParams::WIDTH, Share), move |s| {
+            &mut s.bands[index].width
+        })
+        .added(2, 1.0)
+        .no_flag()
+        .needs(EXISTS, exists)
+        .help("The band's stereo width, from mono at 0 to double at 200%.");
+}
+
+fn has_band(settings: &SplitterParams, index: usize) -> bool {
+    match settings.layout {
+        Layout::Octave => index < OUTPUTS,
+        Layout::Custom => index < settings.custom_bands,
+        _ => true,
+    }
 }
 
 fn route(value: i32) -> Route {

@@ -123,7 +123,9 @@ impl Control {
                 .ok_or_else(|| format!("a whole number from {min} to {max}")),
             Kind::Switch => value.as_bool().map(f32::from).ok_or_else(|| "true or false".into()),
             Kind::Choice(Choices { ids, .. }) => {
-                let index = ids.iter().position(|id| value.as_str() == Some(id));
+                // A choice whose ID is a number needs no quotes.
+                let is_number = |id: &str| number(value).is_some_and(|number| id.parse() == Ok(number));
+                let index = ids.iter().position(|id| value.as_str() == Some(id) || is_number(id));
                 index.map(|index| index as f32).ok_or_else(|| format!("one of \"{}\"", ids.join("\", \"")))
             }
         };

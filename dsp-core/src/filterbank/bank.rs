@@ -6,9 +6,9 @@ use rustfft::{FftDirection, FftPlanner};
 
 use super::design::{half_window, response};
 use super::frame::{Channel, Frame, ifft_bands};
-use super::{Band, BankConfig};
+use super::{Band, BankConfig, linkwitz_riley};
 use crate::Error;
-use crate::fft::{ComplexFft, PlainFft};
+use crate::fft::{ComplexFft, PlainFft, RealFft};
 use crate::sanitize::sanitize;
 
 /// Splits a real or complex stream into bands, at the full rate or downsampled.
@@ -30,9 +30,14 @@ impl Bank {
         let frame = Frame::new(config.fft_len, config.taps, &ifft_bands)?;
         let window = half_window(config.window, config.taps);
         let mut fft = PlainFft::new(frame.len);
+        let mut real_fft = RealFft::new(frame.len);
         let mut planner = FftPlanner::new();
         let channel = |(band, ifft_band)| {
-            Channel::new(ifft_band, &response(&window, band, &mut fft), FftDirection::Inverse, &mut planner)
+            let gains = match config.slope.order() {
+                Some(order) => linkwitz_riley::response(band, order, config.taps, &mut real_fft),
+                None => response(&window, band, &mut fft),
+            };
+            Channel::new(ifft_band, &gains, FftDirection::Inverse, &mut planner)
         };
         Ok(Self {
             frame,

@@ -4,8 +4,8 @@ use std::f64::consts::{PI, TAU};
 
 use realfft::num_complex::Complex64;
 
-use super::Band;
 pub(crate) use super::bands::cycles;
+use super::{Band, Slope};
 use crate::Error;
 use crate::error::{check_format, require};
 use crate::fft::{PlainFft, RealFft, fast_len};
@@ -33,12 +33,15 @@ pub struct BankConfig {
     pub fft_len: usize,
     /// Whether each band comes out at the lowest rate that holds it with its transitions.
     pub downsample: bool,
+    /// The window shapes the brick wall alone. The other slopes are for real bands.
+    pub slope: Slope,
 }
 
 impl BankConfig {
     /// A full-rate bank with a 100 dB Dolph-Chebyshev window.
     pub fn new(taps: usize, fft_len: usize) -> Self {
-        Self { window: Window::DolphChebyshev { attenuation_db: 100.0 }, taps, fft_len, downsample: false }
+        let window = Window::DolphChebyshev { attenuation_db: 100.0 };
+        Self { window, taps, fft_len, downsample: false, slope: Slope::BrickWall }
     }
 
     /// The splitter's filters: about 213 ms long, with transitions that reach 18 Hz either side of an edge.
@@ -48,7 +51,7 @@ impl BankConfig {
         Ok(Self::new(taps, (2 * taps).next_power_of_two()))
     }
 
-    /// How many bins a transition reaches beyond a pass-band.
+    /// How many bins a brick wall's transition reaches beyond a pass-band.
     pub fn transition_bins(&self) -> usize {
         (self.transition() * self.fft_len as f64).ceil() as usize
     }
@@ -58,6 +61,10 @@ impl BankConfig {
         let fits = self.fft_len.is_power_of_two()
             && (self.taps.saturating_add(1)..=MAX_FFT_LEN).contains(&self.fft_len);
         require(fits, "the FFT length must be a power of two from the filter length to 2^23")?;
+        require(
+            self.slope == Slope::BrickWall || bands.iter().all(|band| band.mirrored),
+            "complex bands must have the brick-wall slope",
+        )?;
         let valid = |band: &Band| match band.mirrored {
             true => 0.0 <= band.low && band.low <= band.high && band.high <= 0.5,
             false => band.low.abs() <= 2.0 && (0.0..=1.0).contains(&(band.high - band.low)),

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rustfft::num_complex::Complex32;
 use rustfft::{Fft, FftDirection, FftPlanner};
 
+use super::linkwitz_riley::stop_band_ratio;
 use super::{Band, BankConfig};
 use crate::Error;
 use crate::error::require;
@@ -12,6 +13,9 @@ use crate::error::require;
 /// Synthesis must separate a band from its images. Its filter may be this many times the band filter's
 /// length, which sets the least guard band.
 const MAX_INTERPOLATOR_LENGTH_RATIO: f64 = 16.0;
+
+/// A Linkwitz-Riley band never ends. Downsampling drops it from where it is this far down.
+const STOP_BAND_DB: f64 = 120.0;
 
 /// The stretch of spectrum that a band's inverse FFT covers: pass-band, transitions and guard band.
 #[derive(Clone, Copy)]
@@ -30,8 +34,8 @@ pub fn ifft_bands(config: &BankConfig, bands: &[Band]) -> Result<Vec<IfftBand>, 
     // The valid part of a frame must hold a few samples of every band.
     let max_decimation = 1 << ((config.fft_len - config.taps) / 4).max(1).ilog2();
     let ifft_band = |band: &Band| {
-        let low = if band.mirrored { -band.high } else { band.low };
-        let high = band.high;
+        let high = band.high * config.slope.order().map_or(1.0, |order| stop_band_ratio(STOP_BAND_DB, order));
+        let low = if band.mirrored { -high } else { band.low };
         let occupied = high - low + 2.0 * transition;
         let alias_free_decimation =
             (1.0 / (occupied + 2.0 * transition / MAX_INTERPOLATOR_LENGTH_RATIO)) as usize;

@@ -1,7 +1,7 @@
 //! FFT filter banks, after Smith's *Spectral Audio Signal Processing*. Only construction allocates.
 //!
-//! Band filters are made by the window method. They have linear phase, and bands that tile the spectrum sum
-//! to the delayed input.
+//! Band filters are made by the window method, or with the magnitudes of Linkwitz-Riley filters. They have
+//! linear phase, and bands that tile the spectrum sum to the delayed input.
 //!
 //! ```
 //! use dsp_core::filterbank::{Band, Bank, BankConfig, octave_edges_hz};
@@ -21,10 +21,13 @@ mod bank;
 pub(crate) mod design;
 mod dyadic;
 mod frame;
+pub(crate) mod linkwitz_riley;
+mod slope;
 mod synthesis;
 
 pub use bands::{Band, octave_edges_hz, third_octave_edges_hz};
 pub use bank::Bank;
 pub use design::BankConfig;
 pub use dyadic::DyadicBank;
+pub use slope::Slope;
 pub use synthesis::Synthesis;

@@ -1,19 +1,23 @@
-//! A lowpass response for each edge. Any mix of bands is a weighted sum of them.
+//! The linear-phase lowpass response of each edge. Any mix of bands is a weighted sum of them.
 
-use super::params::{BANDS, Layout, OUTPUTS, SplitterParams};
+use super::params::{BANDS, SplitterParams};
 use crate::fft::RealFft;
 use crate::filterbank::design::{cycles, half_window, lowpass};
-use crate::filterbank::{BankConfig, third_octave_edges_hz};
+use crate::filterbank::{BankConfig, Slope, linkwitz_riley, third_octave_edges_hz};
+
+/// The brick walls of the fixed layouts are designed once, as all of them together would overrun a callback.
+const FIXED: usize = BANDS - 1;
 
 struct Edge {
     hertz: f32,
+    slope: Slope,
     response: Vec<f32>,
 }
 
 pub struct Edges {
     sample_rate: f32,
     window: Vec<f64>,
-    /// The third-octaves' edges, of which every third is an octave's, and then the custom ones.
+    /// The third-octaves' brick walls, of which every third is an octave's, and then those designed as needed.
     edges: Vec<Edge>,
     /// Which of them the layout uses, from low to high.
     used: Vec<usize>,
@@ -23,40 +27,35 @@ pub struct Edges {
 
 impl Edges {
     pub fn new(sample_rate: f32, config: &BankConfig, fft: &mut RealFft) -> Self {
-        let unset = |_| Edge { hertz: 0.0, response: vec![0.0; fft.bins.len()] };
+        let unset = |_| Edge { hertz: 0.0, slope: Slope::BrickWall, response: vec![0.0; fft.bins.len()] };
         let mut edges = Self {
             sample_rate,
             window: half_window(config.window, config.taps),
-            edges: (0..BANDS - 1 + OUTPUTS - 1).map(unset).collect(),
+            edges: (0..FIXED + BANDS - 1).map(unset).collect(),
             used: Vec::with_capacity(BANDS),
             unity: 1.0 / fft.time.len() as f32,
         };
         for (index, hertz) in third_octave_edges_hz().into_iter().enumerate() {
-            edges.place(index, hertz, fft);
+            edges.design(index, hertz, Slope::BrickWall, fft);
         }
         edges
     }
 
-    /// Returns whether anything has moved.
+    /// Returns whether anything has changed.
     pub fn update(&mut self, params: &SplitterParams, fft: &mut RealFft) -> bool {
         let count = params.band_count() - 1;
-        let (first, step) = match params.layout {
-            Layout::Octave => (0, 3),
-            Layout::ThirdOctave => (0, 1),
-            Layout::Custom => (BANDS - 1, 1),
-        };
-        let used = (first..).step_by(step).take(count);
-        let mut moved = !used.clone().eq(self.used.iter().copied());
-        self.used.clear();
-        self.used.extend(used);
-        if params.layout == Layout::Custom {
-            let mut wanted = params.edges_hz.map(|hertz| SplitterParams::EDGE_HZ.clamp(hertz));
-            wanted[..count].sort_unstable_by(f32::total_cmp);
-            for (index, &hertz) in (first..).zip(&wanted[..count]) {
-                moved |= self.place(index, hertz, fft);
+        let mut changed = self.used.len() != count;
+        self.used.resize(count, 0);
+        for (position, hertz) in params.sorted_edges_hz().into_iter().enumerate().take(count) {
+            let is_wanted = |edge: &Edge| edge.hertz == hertz && edge.slope == params.slope;
+            let index = self.edges[..FIXED].iter().position(is_wanted).unwrap_or(FIXED + position);
+            changed |= std::mem::replace(&mut self.used[position], index) != index;
+            if !is_wanted(&self.edges[index]) {
+                self.design(index, hertz, params.slope, fft);
+                changed = true;
             }
         }
-        moved
+        changed
     }
 
     /// The response of the bands at these gains, unless it is silence.
@@ -87,13 +86,16 @@ impl Edges {
         below(band) - band.checked_sub(1).map_or(0.0, below)
     }
 
-    fn place(&mut self, index: usize, hertz: f32, fft: &mut RealFft) -> bool {
+    fn design(&mut self, index: usize, hertz: f32, slope: Slope, fft: &mut RealFft) {
         let edge = &mut self.edges[index];
-        let moved = std::mem::replace(&mut edge.hertz, hertz) != hertz;
-        if moved {
-            lowpass(&self.window, cycles(hertz, self.sample_rate), fft);
+        edge.hertz = hertz;
+        edge.slope = slope;
+        let cycles = cycles(hertz, self.sample_rate);
+        if let Some(order) = slope.order() {
+            linkwitz_riley::lowpass(cycles, order, self.window.len(), fft, &mut edge.response);
+        } else {
+            lowpass(&self.window, cycles, fft);
             edge.response.iter_mut().zip(&fft.bins).for_each(|(gain, bin)| *gain = bin.re);
         }
-        moved
     }
 }

@@ -1,11 +1,15 @@
-//! One output of the splitter: its filter, and its block of sound.
+//! One inverse transform of the linear-phase engine: a weighted sum of bands, and its block of sound.
 
 use realfft::num_complex::Complex32;
 
 use super::edges::Edges;
-use super::params::{BANDS, Weights};
+use super::params::BANDS;
 use crate::fft::RealFft;
 use crate::math::{fast, lerp, silence, smoothstep};
+
+/// The gain of each band, on the left and on the right.
+pub type Weights = [[f32; BANDS]; 2];
+pub const SILENT: Weights = [[0.0; BANDS]; 2];
 
 /// A frame's spectra, and where in the frame the finished block lies.
 pub struct Frame<'a> {
@@ -17,16 +21,16 @@ pub struct Frame<'a> {
 pub struct OutputFilter {
     /// `None` until the first block, which needs no fade.
     weights: Option<Weights>,
-    /// Left and right, and whether each passes anything.
-    responses: [(Vec<f32>, bool); 2],
+    /// Left and right, or one for all channels, and whether each passes anything.
+    responses: Vec<(Vec<f32>, bool)>,
     /// The one that is being heard, and the one that is being made.
     pub block: Vec<Vec<f32>>,
-    next: Vec<Vec<f32>>,
+    pub next: Vec<Vec<f32>>,
 }
 
 impl OutputFilter {
-    pub fn new(channels: usize, block_len: usize, bins: usize) -> Self {
-        let responses = [0, 1].map(|side| (vec![0.0; if side < channels { bins } else { 0 }], false));
+    pub fn new(channels: usize, sides: usize, block_len: usize, bins: usize) -> Self {
+        let responses = vec![(vec![0.0; bins], false); sides];
         let block = vec![vec![0.0; block_len]; channels];
         Self { weights: None, responses, next: block.clone(), block }
     }
@@ -55,7 +59,6 @@ impl OutputFilter {
 
     /// For an output that nobody listens to. It fades in when it is next run.
     pub fn rest(&mut self) {
-        const SILENT: Weights = [[0.0; BANDS]; 2];
         if self.weights.replace(SILENT) != Some(SILENT) {
             self.responses.iter_mut().for_each(|(_, passes)| *passes = false);
             silence(&mut self.block);
@@ -76,7 +79,7 @@ impl OutputFilter {
     /// `blend` makes each sample from its number, what is in the block, and what the filter gives.
     fn filter(&mut self, frame: &Frame<'_>, fft: &mut RealFft, blend: impl Fn(i32, f32, f32) -> f32) {
         for (channel, block) in self.next.iter_mut().enumerate() {
-            let (response, passes) = &self.responses[channel % 2];
+            let (response, passes) = &self.responses[channel % self.responses.len()];
             if let Some(spectrum) = frame.spectra.get(channel).filter(|_| *passes) {
                 fast::scaled(spectrum, response, &mut fft.bins);
                 fft.inverse();

@@ -1,4 +1,4 @@
-use crate::filterbank::octave_edges_hz;
+use crate::filterbank::{Slope, octave_edges_hz, third_octave_edges_hz};
 use crate::math::{db_to_gain, pan_gains};
 use crate::{Limits, OutputParams};
 
@@ -46,11 +46,19 @@ pub struct BandParams {
     pub pan: f32,
     /// Its aux output.
     pub route: Route,
+    /// Inverts its polarity.
+    pub invert: bool,
+    /// Delays it against the other bands, to a fraction of a sample. This is no part of the latency.
+    pub delay_ms: f32,
+    /// The gain of its side signal, before the pan: 0 is mono, and 1 leaves it alone. Only stereo has a width.
+    pub width: f32,
 }
 
 #[allow(missing_docs, reason = "each is the range of the field of the same name")]
 impl BandParams {
     pub const GAIN_DB: Limits = Limits::new(-48.0, 24.0);
+    pub const DELAY_MS: Limits = Limits::new(0.0, 50.0);
+    pub const WIDTH: Limits = Limits::new(0.0, 2.0);
 }
 
 /// The splitter's controls.
@@ -67,10 +75,28 @@ pub struct SplitterParams {
     pub bands: [BandParams; BANDS],
     /// The mix acts on the main output alone. Bypass silences the aux outputs.
     pub output: OutputParams,
+    /// The default is the brick wall. No causal filter has that slope, so the live engine runs it as 96 dB.
+    pub slope: Slope,
 }
 
-/// For one output: the gain of each band, on the left and on the right.
-pub(super) type Weights = [[f32; BANDS]; 2];
+/// What is done to one band after its filter, within the limits.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Strip {
+    /// Left and right, with mute, solo, pan and polarity.
+    pub gains: [f32; 2],
+    pub width: f32,
+    pub delay_ms: f32,
+    pub aux: Option<usize>,
+}
+
+impl Strip {
+    pub const SILENT: Self = Self { gains: [0.0; 2], width: 1.0, delay_ms: 0.0, aux: None };
+
+    /// The outputs that it goes to: 0 is the main one, and the aux outputs follow.
+    pub fn outputs(&self) -> impl Iterator<Item = usize> {
+        [0].into_iter().chain(self.aux.map(|aux| 1 + aux))
+    }
+}
 
 impl SplitterParams {
     /// The range of each of [`edges_hz`](Self::edges_hz).
@@ -84,6 +110,23 @@ impl SplitterParams {
         }
     }
 
+    /// The edges of the layout from low to high, and then infinities.
+    pub(super) fn sorted_edges_hz(&self) -> [f32; BANDS - 1] {
+        let mut sorted = [f32::INFINITY; BANDS - 1];
+        let used = &mut sorted[..self.band_count() - 1];
+        match self.layout {
+            Layout::Octave => used.copy_from_slice(&octave_edges_hz()),
+            Layout::ThirdOctave => used.copy_from_slice(&third_octave_edges_hz()),
+            Layout::Custom => {
+                used.iter_mut()
+                    .zip(self.edges_hz)
+                    .for_each(|(edge, hertz)| *edge = Self::EDGE_HZ.clamp(hertz));
+                used.sort_unstable_by(f32::total_cmp);
+            }
+        }
+        sorted
+    }
+
     pub(super) fn output_of(&self, band: usize) -> Option<usize> {
         match self.bands[band].route {
             // The lowest third-octave is the last of its octave.
@@ -95,34 +138,45 @@ impl SplitterParams {
         .filter(|&output| output < OUTPUTS)
     }
 
-    /// The main output's first, then those of the aux outputs.
-    pub(super) fn weights(&self, stereo: bool) -> [Weights; 1 + OUTPUTS] {
+    /// Those beyond the layout's bands are silent.
+    pub(super) fn strips(&self, stereo: bool) -> [Strip; BANDS] {
         let bands = &self.bands[..self.band_count()];
-        let mut weights = [[[0.0; BANDS]; 2]; 1 + OUTPUTS];
         let soloing = bands.iter().any(|band| band.solo);
-        for (index, band) in
-            bands.iter().enumerate().filter(|(_, band)| !band.mute && (band.solo || !soloing))
-        {
-            let gain = db_to_gain(BandParams::GAIN_DB.clamp(band.gain_db));
-            for (side, pan) in pan_gains(if stereo { band.pan } else { 0.0 }).into_iter().enumerate() {
-                for output in self.output_of(index).map(|aux| 1 + aux).into_iter().chain([0]) {
-                    weights[output][side][index] = gain * pan;
-                }
+        std::array::from_fn(|index| {
+            let Some(band) = bands.get(index) else { return Strip::SILENT };
+            let is_heard = !band.mute && (band.solo || !soloing);
+            let level = db_to_gain(BandParams::GAIN_DB.clamp(band.gain_db));
+            let gain = if band.invert { -level } else { level };
+            let pans = pan_gains(if stereo { band.pan } else { 0.0 });
+            Strip {
+                gains: pans.map(|pan| if is_heard { gain * pan } else { 0.0 }),
+                width: if stereo { BandParams::WIDTH.clamp(band.width) } else { 1.0 },
+                delay_ms: BandParams::DELAY_MS.clamp(band.delay_ms),
+                aux: self.output_of(index),
             }
-        }
-        weights
+        })
     }
 }
 
 impl Default for SplitterParams {
     fn default() -> Self {
+        let band = BandParams {
+            gain_db: 0.0,
+            mute: false,
+            solo: false,
+            pan: 0.0,
+            route: Route::Auto,
+            invert: false,
+            delay_ms: 0.0,
+            width: 1.0,
+        };
         Self {
             layout: Layout::Octave,
             custom_bands: OUTPUTS,
             edges_hz: octave_edges_hz().map(f32::round),
-            bands: [BandParams { gain_db: 0.0, mute: false, solo: false, pan: 0.0, route: Route::Auto };
-                BANDS],
+            bands: [band; BANDS],
             output: OutputParams::default(),
+            slope: Slope::BrickWall,
         }
     }
 }

@@ -18,6 +18,10 @@ pub trait Subject: Processor<Params: Copy> + Sized {
     fn output(params: &mut Self::Params) -> &mut OutputParams;
     /// At 48 kHz.
     fn latency_limit(mode: Mode) -> usize;
+    /// The dry sound of the mix, at the typical settings.
+    fn dry(_: Mode, input: &[f32]) -> Vec<f32> {
+        input.to_vec()
+    }
 }
 
 macro_rules! contract_tests {
@@ -241,8 +245,9 @@ pub fn bypass_and_mix_are_latency_matched<S: Subject>(mode: Mode) {
         run_aligned(&mut built::<S>(RATE, 2, mode, params), &main, &sidechain).remove(1)
     };
     assert!(error_db(&render(true, 0.7, 6.0), &main[1]) < -200.0);
-    assert!(error_db(&render(false, 0.0, 0.0), &main[1]) < -200.0);
-    let half_and_half = added(&render(false, 1.0, 0.0), &main[1]);
+    let dry = S::dry(mode, &main[1]);
+    assert!(error_db(&render(false, 0.0, 0.0), &dry) < -200.0);
+    let half_and_half = added(&render(false, 1.0, 0.0), &dry);
     assert!(error_db(&render(false, 0.5, db(2.0)), &half_and_half) < -120.0);
 }
 

@@ -1,4 +1,4 @@
-//! The buses and the editor of Sidelobe Splitter.
+//! The buses and the editor of Sidelobe Splitter and Sidelobe Splitter Live.
 
 mod view;
 
@@ -19,7 +19,7 @@ impl Effect for SplitterEffect {
     type View = view::SplitterView;
 
     const DESCRIPTION: &'static str =
-        "A linear-phase graphic equaliser, whose bands also go to ten aux outputs.";
+        "A crossover and graphic equaliser, whose bands also go to ten aux outputs.";
     const LAYOUTS: &'static [AudioIOLayout] = &[
         with_aux_outputs(layout("Stereo", 2, 2, &[]), STEREO, OUTPUT_NAMES),
         with_aux_outputs(layout("Mono", 1, 1, &[]), MONO, OUTPUT_NAMES),
@@ -32,14 +32,20 @@ impl Effect for SplitterEffect {
         &[ClapFeature::AudioEffect, ClapFeature::Equalizer, ClapFeature::Stereo, ClapFeature::Mono];
     const VST3_SUBCATEGORIES: &'static [Vst3SubCategory] = &[Vst3SubCategory::Fx, Vst3SubCategory::Eq];
 
-    fn build(sample_rate: f32, channels: usize, _: Mode) -> Result<Splitter, Error> {
-        Splitter::new(sample_rate, channels)
+    fn build(sample_rate: f32, channels: usize, mode: Mode) -> Result<Splitter, Error> {
+        Splitter::with_mode(sample_rate, channels, mode)
     }
 
     fn remote_pages() -> Vec<(String, Vec<String>)> {
         let page = |name: &str, stem: &str, count: usize| {
             (name.into(), (1..=count).map(|number| format!("{stem}_{number}")).collect())
         };
-        vec![page("Gains", "gain", BANDS), page("Mutes", "mute", BANDS), page("Edges", "edge", OUTPUTS - 1)]
+        vec![
+            page("Gains", "gain", BANDS),
+            page("Mutes", "mute", BANDS),
+            page("Edges", "edge", OUTPUTS - 1),
+            page("Delays", "delay", BANDS),
+            page("Widths", "width", BANDS),
+        ]
     }
 }

@@ -1,8 +1,11 @@
 //! The bands as the editor shows them: their edges, true responses and levels.
 
-use dsp_core::Error;
+use std::f32::consts::TAU;
+
 use dsp_core::display::Responses;
 use dsp_core::splitter::SplitterParams;
+use dsp_core::stft::Complex32;
+use dsp_core::{Error, Mode};
 use sidelobe_plugin::editor::widgets::decibels;
 use sidelobe_plugin::editor::{Analyser, Now, plot};
 
@@ -13,25 +16,25 @@ pub struct Bands {
     /// What the curves are for.
     drawn: Option<SplitterParams>,
     edges_hz: Vec<f32>,
-    /// After mute and solo. A pan keeps the power, and so is left out.
+    /// After mute, solo and polarity. A pan keeps the power, and so is left out.
     pub gains: Vec<f32>,
     pub responses_db: Vec<Vec<f32>>,
+    /// With the bands' polarities and delays, for a sound in the centre.
     pub sum_db: Vec<f32>,
     /// RMS levels on the main output.
     pub levels_db: Vec<f32>,
 }
 
 impl Bands {
-    pub fn new(sample_rate: f32) -> Result<Self, Error> {
-        let (drawn, edges_hz, gains, responses_db, sum_db, levels_db) = Default::default();
+    pub fn new(sample_rate: f32, mode: Mode) -> Result<Self, Error> {
         Ok(Self {
-            filters: Responses::new(sample_rate)?,
-            drawn,
-            edges_hz,
-            gains,
-            responses_db,
-            sum_db,
-            levels_db,
+            filters: Responses::with_mode(sample_rate, mode)?,
+            drawn: None,
+            edges_hz: Vec::new(),
+            gains: Vec::new(),
+            responses_db: Vec::new(),
+            sum_db: Vec::new(),
+            levels_db: Vec::new(),
         })
     }
 
@@ -59,7 +62,11 @@ impl Bands {
             frequencies.iter().map(|&hertz| decibels(gain(hertz).abs())).collect()
         };
         self.responses_db = (0..self.count()).map(|band| curve(&|hertz| gain(band, hertz))).collect();
-        self.sum_db = curve(&|hertz| (0..self.gains.len()).map(|band| gain(band, hertz)).sum());
+        let delayed = |band: usize, hertz: f32| {
+            Complex32::from_polar(gain(band, hertz), -TAU * hertz * 1e-3 * now.settings.bands[band].delay_ms)
+        };
+        self.sum_db =
+            curve(&|hertz| (0..self.gains.len()).map(|band| delayed(band, hertz)).sum::<Complex32>().norm());
     }
 
     pub fn measure(&mut self, output: &Analyser, elapsed_s: f32) {

@@ -1,11 +1,28 @@
+use dsp_core::Mode;
 use dsp_core::display::Responses;
-use dsp_core::splitter::SplitterParams;
+use dsp_core::splitter::{Slope, SplitterParams};
+use egui::{Pos2, Rect, pos2, vec2};
 use sidelobe_plugin::editor::plot::short_hertz;
-use sidelobe_plugin::editor::{Cell, Deck, Page};
+use sidelobe_plugin::editor::{Cell, Deck, Page, Panel};
 
 use super::bands::Bands;
 
-/// The layout, and the band that is selected.
+/// The menus for all bands, in a row that ends at the top right corner `end`.
+pub fn layout_menus(panel: &mut Panel<'_>, end: Pos2, settings: &SplitterParams, mode: Mode) {
+    const HEIGHT: f32 = 22.0;
+    const SPACING: f32 = 6.0;
+    let count = format!("{} bands", Responses::edges_hz(settings).len() + 1);
+    let stand_in = (mode != Mode::Studio && settings.slope == Slope::BrickWall).then_some("96 dB/oct");
+    let menus = [("layout", 120.0, None), ("custom_bands", 78.0, Some(&*count)), ("slope", 104.0, stand_in)];
+    let mut left = end.x + SPACING - menus.iter().map(|menu| menu.1 + SPACING).sum::<f32>();
+    for (id, width, shown) in menus {
+        let rect = Rect::from_min_size(pos2(left, end.y), vec2(width, HEIGHT));
+        panel.styled(panel.accent, !panel.has_effect(id), |panel| panel.menu(rect, id, shown));
+        left += width + SPACING;
+    }
+}
+
+/// The band that is selected.
 pub fn deck(settings: &SplitterParams, bands: &Bands, band: usize) -> Deck {
     let own = |stem: &str, label: &str| Cell::new(format!("{stem}_{}", band + 1), label);
     let [low, high] = bands.span_hz(band).map(short_hertz);
@@ -17,11 +34,11 @@ pub fn deck(settings: &SplitterParams, bands: &Bands, band: usize) -> Deck {
     let edge = |edge: Option<usize>, label: &str| {
         Some(Cell::new(format!("edge_{}", Responses::custom_edge(settings, edge?)? + 1), label))
     };
-    let count = Cell::new("custom_bands", "Custom Bands").listed();
     let edges = [edge(band.checked_sub(1), "From"), edge(Some(band), "To")].into_iter().flatten();
     let rows = [
-        [own("route", "Send To").listed(), own("mute", "Mute"), own("solo", "Solo")].into(),
-        [Cell::new("layout", "Layout"), count].into_iter().chain(edges).collect(),
+        [own("route", "Send To").listed(), own("mute", "Mute"), own("solo", "Solo"), own("invert", "Invert")]
+            .into(),
+        [own("delay", "Delay"), own("width", "Width")].into_iter().chain(edges).collect(),
     ];
     Deck {
         large: vec![own("gain", "Gain"), own("pan", "Pan")],

@@ -12,6 +12,8 @@ use super::bands::Bands;
 
 /// The index of Custom among the layouts.
 const CUSTOM: f32 = 2.0;
+/// In logical pixels: room for the longest mark.
+const MIN_MARKED_WIDTH: f32 = 60.0;
 
 fn across(plot: &Plot, bands: &Bands, band: usize) -> Rangef {
     let [low, high] = bands.span_hz(band).map(|hertz| plot.x(hertz));
@@ -26,14 +28,15 @@ fn is_used(control: &Handled) -> bool {
 pub fn gains(panel: &mut Panel<'_>, plot: &Plot, bands: &Bands, selected: &mut usize) {
     let travel = Drag::Up(plot.y(BandParams::GAIN_DB.min) - plot.y(BandParams::GAIN_DB.max));
     for band in 0..bands.count() {
-        let (id, across) = (format!("gain_{}", band + 1), across(plot, bands, band));
+        let id = format!("gain_{}", band + 1);
+        let across = across(plot, bands, band);
         let gain = panel.handle(Rect::from_x_y_ranges(across, plot.rect.y_range()), &id, travel);
         if is_used(&gain) {
             *selected = band;
         }
-        let (centre, radius) =
-            (pos2(across.center(), plot.y(panel.value(&id))), if bands.count() > 10 { 5.5 } else { 9.0 });
-        let (rim, fill) = match (bands.gains[band] > 0.0, band == *selected) {
+        let centre = pos2(across.center(), plot.y(panel.value(&id)));
+        let radius = if bands.count() > 10 { 5.5 } else { 9.0 };
+        let (rim, fill) = match (bands.gains[band] != 0.0, band == *selected) {
             (true, true) => (TEXT, GREEN),
             (true, false) => (GREEN, WELL),
             (false, is_selected) => (if is_selected { TEXT } else { FAINT }, RAISED),
@@ -54,6 +57,34 @@ pub fn gains(panel: &mut Panel<'_>, plot: &Plot, bands: &Bands, selected: &mut u
     }
 }
 
+/// Under a band's handle, whichever of its polarity, delay and width is changed. A narrow band has just a dot.
+pub fn alignment_marks(panel: &Panel<'_>, plot: &Plot, bands: &Bands, settings: &SplitterParams) {
+    for (index, band) in settings.bands.iter().enumerate().take(bands.count()) {
+        let marks = [
+            band.invert.then(|| "Inverted".into()),
+            (band.delay_ms > 0.0).then(|| format!("{} ms", (1e3 * band.delay_ms).round() / 1e3)),
+            (band.width == 0.0).then(|| "Mono".into()),
+            (![0.0, 1.0].contains(&band.width)).then(|| format!("Width {:.0}%", 100.0 * band.width)),
+        ];
+        let marks: Vec<String> = marks.into_iter().flatten().collect();
+        let across = across(plot, bands, index);
+        let top = (plot.y(band.gain_db) + 14.0).min(plot.rect.bottom() - 14.0 * marks.len() as f32);
+        if across.span() >= MIN_MARKED_WIDTH {
+            for (line, mark) in marks.iter().enumerate() {
+                panel.text(
+                    pos2(across.center(), top + 14.0 * line as f32),
+                    Align2::CENTER_TOP,
+                    mark,
+                    SMALL,
+                    TEXT,
+                );
+            }
+        } else if !marks.is_empty() {
+            panel.ui.painter().circle_filled(pos2(across.center(), top), 2.0, TEXT);
+        }
+    }
+}
+
 /// The octaves' edges can be grabbed too, which makes the layout Custom, so long as that would change nothing else.
 pub fn edges(
     panel: &mut Panel<'_>,
@@ -62,7 +93,8 @@ pub fn edges(
     settings: &SplitterParams,
     selected: &mut usize,
 ) {
-    let (mut custom, defaults) = (*settings, SplitterParams::default());
+    let mut custom = *settings;
+    let defaults = SplitterParams::default();
     let is_untouched = settings
         .edges_hz
         .iter()
@@ -73,7 +105,8 @@ pub fn edges(
     }
     for band in 0..bands.count() - 1 {
         let Some(index) = Responses::custom_edge(&custom, band) else { return };
-        let (id, x) = (format!("edge_{}", index + 1), across(plot, bands, band).max);
+        let id = format!("edge_{}", index + 1);
+        let x = across(plot, bands, band).max;
         let before = panel.value(&id);
         let edge = panel.handle(
             Rect::from_x_y_ranges(Rangef::point(x).expand(6.0), plot.rect.y_range()),
@@ -110,7 +143,8 @@ pub fn strip(
     settings: &SplitterParams,
     selected: &mut usize,
 ) {
-    let (count, (meters, outputs)) = (bands.count(), rect.split_top_bottom_at_y(rect.top() + 22.0));
+    let count = bands.count();
+    let (meters, outputs) = rect.split_top_bottom_at_y(rect.top() + 22.0);
     let crowded = (0..count).any(|band| across(plot, bands, band).span() < 22.0);
     panel.ui.painter().rect_filled(rect, egui::CornerRadius { nw: 0, ne: 0, ..ROUNDING.into() }, CARD);
     for (row, name) in

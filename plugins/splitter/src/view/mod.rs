@@ -23,6 +23,7 @@ pub struct SplitterView {
     input: Spectrum,
     output: Spectrum,
     selected: usize,
+    mode: Mode,
 }
 
 impl View for SplitterView {
@@ -30,9 +31,9 @@ impl View for SplitterView {
 
     const ACCENT: Color32 = GREEN;
 
-    fn new(sample_rate: f32, latency: usize, _: Mode) -> Result<Self, Error> {
+    fn new(sample_rate: f32, latency: usize, mode: Mode) -> Result<Self, Error> {
         let [input, output] = [latency, 0].map(|delay| Spectrum::new(sample_rate, WINDOW_S, delay));
-        Ok(Self { bands: Bands::new(sample_rate)?, input, output, selected: 0 })
+        Ok(Self { bands: Bands::new(sample_rate, mode)?, input, output, selected: 0, mode })
     }
 
     fn deck(&self, settings: &SplitterParams) -> Deck {
@@ -77,6 +78,8 @@ impl View for SplitterView {
             [("Sum of bands", 2.0, GREEN), ("Input", 1.0, FAINT), ("Output", 9.0, MUTED.gamma_multiply(0.4))];
         plot::legend(panel, rect.min + vec2(28.0, 0.0), &entries);
 
+        controls::layout_menus(panel, pos2(area.right(), rect.top() + 5.0), &now.settings, self.mode);
+        handles::alignment_marks(panel, &plot, &self.bands, &now.settings);
         handles::gains(panel, &plot, &self.bands, &mut self.selected);
         handles::edges(panel, &plot, &self.bands, &now.settings, &mut self.selected);
         self.bands.measure(&self.output.analyser, now.elapsed_s);

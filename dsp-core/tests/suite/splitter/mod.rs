@@ -1,33 +1,49 @@
+mod alignment;
+mod live;
+mod slopes;
+
 use dsp_core::filterbank::{octave_edges_hz, third_octave_edges_hz};
-use dsp_core::splitter::{Layout, OUTPUTS, Route, Splitter, SplitterParams};
+use dsp_core::splitter::{Layout, OUTPUTS, Route, Slope, Splitter, SplitterParams};
 use dsp_core::{Error, Mode, OutputParams};
+use num_complex::Complex64;
 use sidelobe_signals::*;
 
 use crate::contract::{Subject, contract_tests};
 use crate::run_with_aux;
 
 const LAYOUTS: [Layout; 3] = [Layout::Octave, Layout::ThirdOctave, Layout::Custom];
+const MODES: [Mode; 2] = [Mode::Studio, Mode::Live];
+/// Each with its order.
+const SLOPES: [(Slope, i32); 4] = [(Slope::Db12, 2), (Slope::Db24, 4), (Slope::Db48, 8), (Slope::Db96, 16)];
 
 impl Subject for Splitter {
-    fn build(rate: f32, channels: usize, _: Mode) -> Result<Self, Error> {
-        Self::new(rate, channels)
+    fn build(rate: f32, channels: usize, mode: Mode) -> Result<Self, Error> {
+        Self::with_mode(rate, channels, mode)
     }
 
     fn typical(_: Mode) -> SplitterParams {
         params(|p| {
+            p.slope = Slope::Db48;
             p.bands[2].gain_db = 3.0;
             p.bands[4].gain_db = -9.0;
+            p.bands[6].delay_ms = 0.26;
+            p.bands[7].width = 0.5;
         })
     }
 
+    /// An all-pass is in step with its input only far above its edges.
     fn neutral(mode: Mode) -> SplitterParams {
-        Self::typical(mode)
+        match mode {
+            Mode::Studio => params(|p| p.bands[4].gain_db = -9.0),
+            _ => params(|p| divide(p, Slope::Db24, &[60.0])),
+        }
     }
 
     fn random(_: Mode, value: &mut dyn FnMut(f32, f32) -> f32) -> SplitterParams {
         params(|p| {
             p.layout = LAYOUTS[value(0.0, 3.0) as usize % 3];
             p.custom_bands = value(0.0, 12.0) as usize;
+            p.slope = SLOPES.get(value(0.0, 5.0) as usize).map_or(Slope::BrickWall, |slope| slope.0);
             p.edges_hz.fill_with(|| value(20.0, 20e3));
             for band in &mut p.bands {
                 band.gain_db = value(-48.0, 24.0);
@@ -35,6 +51,11 @@ impl Subject for Splitter {
                 band.route = Route::Output(value(0.0, 12.0) as usize);
                 band.mute = value(0.0, 1.0) > 0.9;
                 band.solo = value(0.0, 1.0) > 0.99;
+            }
+            for band in p.bands.iter_mut().step_by(4) {
+                band.invert = value(0.0, 1.0) > 0.5;
+                band.delay_ms = value(-50.0, 50.0);
+                band.width = value(0.0, 3.0).min(1.0);
             }
             p.output.mix = value(0.0, 1.0);
             p.output.gain_db = value(-6.0, 6.0);
@@ -46,12 +67,26 @@ impl Subject for Splitter {
         &mut params.output
     }
 
-    fn latency_limit(_: Mode) -> usize {
-        6144
+    fn latency_limit(mode: Mode) -> usize {
+        if mode == Mode::Studio { 6144 } else { 0 }
+    }
+
+    /// The live engine's is all-passed. `live::the_dry_sound_has_the_phase_of_the_bands` checks how.
+    fn dry(mode: Mode, input: &[f32]) -> Vec<f32> {
+        let all_dry = |_, p: &mut SplitterParams| {
+            p.slope = Self::typical(mode).slope;
+            p.output.mix = 0.0;
+        };
+        if mode == Mode::Studio {
+            input.to_vec()
+        } else {
+            split_in(mode, RATE, &[input.to_vec()], all_dry)[0][0].clone()
+        }
     }
 }
 
 contract_tests!(splitter, Splitter, Mode::Studio);
+contract_tests!(splitter_live, Splitter, Mode::Live);
 
 fn params(change: impl FnOnce(&mut SplitterParams)) -> SplitterParams {
     let mut params = SplitterParams::default();
@@ -59,10 +94,36 @@ fn params(change: impl FnOnce(&mut SplitterParams)) -> SplitterParams {
     params
 }
 
+fn divide(params: &mut SplitterParams, slope: Slope, edges_hz: &[f32]) {
+    params.layout = Layout::Custom;
+    params.slope = slope;
+    params.custom_bands = edges_hz.len() + 1;
+    params.edges_hz[..edges_hz.len()].copy_from_slice(edges_hz);
+}
+
+fn impulse(len: usize, position: usize) -> Vec<f32> {
+    (0..len).map(|n| f32::from(n == position)).collect()
+}
+
+/// The transform of an impulse response at a frequency in cycles a sample.
+fn response_at(samples: &[f32], cycles: f32) -> Complex64 {
+    let step = Complex64::cis(-std::f64::consts::TAU * f64::from(cycles));
+    samples.iter().rev().fold(Complex64::ZERO, |sum, &sample| sum * step + f64::from(sample))
+}
+
 /// The main output and then the aux outputs, aligned with the input. The settings are a function of time.
-fn split_at(rate: f32, input: &[Vec<f32>], change: impl Fn(f32, &mut SplitterParams)) -> Vec<Vec<Vec<f32>>> {
-    let mut splitter = Splitter::new(rate, input.len()).unwrap();
+fn split_in(
+    mode: Mode,
+    rate: f32,
+    input: &[Vec<f32>],
+    change: impl Fn(f32, &mut SplitterParams),
+) -> Vec<Vec<Vec<f32>>> {
+    let mut splitter = Splitter::with_mode(rate, input.len(), mode).unwrap();
     run_with_aux(&mut splitter, input, OUTPUTS, |frame| params(|p| change(frame as f32 / rate, p)))
+}
+
+fn split_at(rate: f32, input: &[Vec<f32>], change: impl Fn(f32, &mut SplitterParams)) -> Vec<Vec<Vec<f32>>> {
+    split_in(Mode::Studio, rate, input, change)
 }
 
 fn split_mono(input: Vec<f32>, change: impl Fn(&mut SplitterParams)) -> Vec<Vec<f32>> {
@@ -161,8 +222,12 @@ fn gain_and_pan_act_on_main_and_aux_alike() {
 
 #[test]
 fn bands_above_half_the_rate_are_silent() {
-    let outputs = split_at(8000.0, &[noise(1, 4000)], |_, _| {}).concat();
-    assert!(peak(&outputs[8]) > 0.01 && peak(&outputs[9]) == 0.0 && peak(&outputs[10]) == 0.0);
+    for (mode, slope) in
+        [(Mode::Studio, Slope::BrickWall), (Mode::Studio, Slope::Db12), (Mode::Live, Slope::Db12)]
+    {
+        let outputs = split_in(mode, 8000.0, &[noise(1, 4000)], |_, p| p.slope = slope).concat();
+        assert!(peak(&outputs[8]) > 0.01 && peak(&outputs[9]) == 0.0 && peak(&outputs[10]) == 0.0);
+    }
 }
 
 #[test]

@@ -1,18 +1,22 @@
 //! `sidelobe split`
 
+mod engines;
+
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum};
 use dsp_core::display::Responses;
 use dsp_core::filterbank::Bank;
-use dsp_core::splitter::{Layout, OUTPUTS, Splitter, SplitterParams};
+use dsp_core::splitter::{Layout, OUTPUTS, Slope, Splitter, SplitterParams};
 use dsp_core::{Mode, Processor};
+use engines::{run_banks, run_splitters};
+use sidelobe_controls::Settings;
 
-use crate::audio::{BLOCK_FRAMES, Encoding, Feed, Reader, Spec, Writer};
+use crate::audio::{Encoding, Feed, Reader, Spec, Writer};
 use crate::band_set::{self, BandFile, Manifest, WindowFlag};
-use crate::controls::ControlFlags;
-use crate::flags::{FileFlags, amplitude, number};
+use crate::controls::{ControlFlags, warn_of_no_effect};
+use crate::flags::{FileFlags, ModeFlag, number};
 use crate::render::render;
 
 const MAX_EDGES: usize = 98;
@@ -20,10 +24,13 @@ const MAX_EDGES: usize = 98;
 /// Split into frequency bands, one WAV file each
 ///
 /// The bands have linear phase and sum to the input. They are written as floats, so that the sum is exact.
+/// With --mode live they are causal, the slope starts at 48, and their sum is all-pass.
 #[derive(Args)]
 #[command(after_help = "Examples:
   sidelobe split mix.wav bands --bands third
   sidelobe split mix.wav bands --edges 120,2.5k --downsample
+  sidelobe split drums.wav bands --edges 200,3k --slope 24
+  sidelobe split mix.wav bands --mode live --edges 2k --set delay_2=0.12 --invert-2
   sidelobe split voice.wav bands --preset telephone --mix-to call.wav
   sidelobe split mix.wav bands --set gain_2=-6 --set mute_10=true
   sidelobe join bands whole.wav")]
@@ -32,6 +39,8 @@ pub struct Split {
     input: PathBuf,
     /// Made if it does not exist
     folder: PathBuf,
+    #[arg(long, default_value = "studio")]
+    mode: ModeFlag,
     #[command(flatten)]
     controls: ControlFlags<SplitterParams>,
     /// [default: octave]
@@ -44,6 +53,7 @@ pub struct Split {
     /// and end about 0.1 s beyond the input, which the filters need
     #[arg(long)]
     downsample: bool,
+    /// The window of the brick-wall filters
     #[arg(long, default_value = "chebyshev")]
     window: WindowFlag,
     /// Also write the bands mixed again, as the plugin's main output has them
@@ -81,16 +91,13 @@ impl Split {
         if params.bands.iter().take(edges_hz.len() + 1).any(|band| band.pan != 0.0) {
             spec.channels = spec.channels.max(2);
         }
-        let gains = Responses::gains(&params, spec.channels == 2);
-        let level = amplitude(params.output.gain_db);
-        let beyond_controls = f32::from(!params.bands.iter().any(|band| band.solo));
-        let gain =
-            |channel: usize, band: usize| level * gains[channel % 2].get(band).unwrap_or(&beyond_controls);
-        let (config, bands) = band_set::design(spec.sample_rate, &edges_hz, self.window, self.downsample)?;
-        let mut banks =
-            (0..spec.channels).map(|_| Bank::new(&config, &bands)).collect::<Result<Vec<_>, _>>()?;
+        let (config, bands) =
+            band_set::design(spec.sample_rate, &edges_hz, self.window, params.slope, self.downsample)?;
+        let bank_count = if self.runs_plugin(&params)? { 0 } else { spec.channels };
+        let mut banks = (0..bank_count).map(|_| Bank::new(&config, &bands)).collect::<Result<Vec<_>, _>>()?;
+        let decimations = banks.first().map_or(vec![1; bands.len()], |bank| bank.decimations().collect());
         let file = |(index, decimation)| BandFile { name: file_name(index, &edges_hz), decimation };
-        let files: Vec<_> = banks[0].decimations().enumerate().map(file).collect();
+        let files: Vec<_> = decimations.into_iter().enumerate().map(file).collect();
 
         let is_band = |path: &PathBuf| files.iter().any(|file| path.ends_with(&file.name));
         ensure!(
@@ -99,19 +106,24 @@ impl Split {
         );
 
         let made_folder = self.prepare_folder(&files)?;
-        let lead_in = banks[0].delay();
-        let written = self.write_bands(reader, &mut banks, &files, gain).and_then(|(mut writers, frames)| {
+        let written = self.create_bands(spec, &files).and_then(|mut writers| {
+            let input = Feed::new(reader);
+            let frames = match banks.is_empty() {
+                true => run_splitters(input, self.mode.into(), &params, &mut writers)?,
+                false => run_banks(input, &mut banks, &params, self.downsample, &mut writers)?,
+            };
             if let Some((reader, path)) = second_pass {
                 writers.push(self.write_mix(reader, path, spec, &params)?);
             }
-            let Spec { sample_rate, channels, .. } = spec;
+            let slope = band_set::decibels_an_octave(params.slope);
             let manifest = Manifest {
-                format: band_set::FORMAT,
-                sample_rate,
-                channels,
+                format: band_set::format_for(slope),
+                sample_rate: spec.sample_rate,
+                channels: spec.channels,
                 frames,
-                lead_in,
+                lead_in: banks.first().map_or(0, Bank::delay),
                 window: self.window,
+                slope,
                 edges_hz,
                 files,
             };
@@ -128,12 +140,15 @@ impl Split {
     fn params(&self) -> Result<SplitterParams> {
         ensure!(self.edges.len() <= MAX_EDGES, "there can be at most {MAX_EDGES} --edges");
         ensure!(self.edges.is_sorted_by(|a, b| a < b), "--edges must rise, and take a point for decimals");
-        ensure!(
-            self.edges_fit_plugin() || self.mix_to.is_none(),
-            "--mix-to takes at most {} --edges, from 20 Hz to 20 kHz, as the plugin does",
-            OUTPUTS - 1
-        );
-        let params = self.controls.settings(Mode::Studio, |params| {
+        if self.mix_to.is_some() {
+            self.require_plugins_edges("--mix-to")?;
+        }
+        let mode = self.mode.into();
+        let params = self.controls.settings(mode, |params| {
+            // The command starts from the brick wall, which only the studio engine has.
+            if mode != Mode::Studio && !self.controls.has_preset() && !self.controls.has_flag("slope") {
+                params.slope = SplitterParams::table().read(mode, |_| None).slope;
+            }
             params.layout = match (self.bands, self.edges.len()) {
                 (Some(BandsFlag::Octave), _) => Layout::Octave,
                 // With more edges than the plugin has, this layout lets the most bands have controls.
@@ -147,7 +162,7 @@ impl Split {
             };
             Ok(())
         })?;
-        self.controls.warn_of_unused(Mode::Studio, &params, |id| match id {
+        self.controls.warn_of_unused(mode, &params, |id| match id {
             "mix" | "bypass" if self.mix_to.is_none() => Some("--mix-to"),
             _ if id.starts_with("route_") => {
                 Some("the plugin's aux outputs; here each band has its own file")
@@ -155,6 +170,35 @@ impl Split {
             _ => None,
         });
         Ok(params)
+    }
+
+    /// Whether the bands come from the plugin's processor, and not from the filter bank.
+    fn runs_plugin(&self, params: &SplitterParams) -> Result<bool> {
+        let bands = &params.bands[..=Responses::edges_hz(params).len()];
+        let needed_by = [
+            (Mode::from(self.mode) != Mode::Studio, "--mode live"),
+            (bands.iter().any(|band| band.delay_ms > 0.0), "a band's delay"),
+            (bands.iter().any(|band| band.width != 1.0), "a band's width"),
+        ];
+        let needed_by = needed_by.into_iter().find_map(|(is_set, name)| is_set.then_some(name));
+        if let Some(name) = needed_by {
+            ensure!(!self.downsample, "{name} does not go with --downsample");
+            self.require_plugins_edges(name)?;
+        }
+        let is_brick_wall = params.slope == Slope::BrickWall;
+        if matches!(self.window, WindowFlag::Kaiser) && (needed_by.is_some() || !is_brick_wall) {
+            warn_of_no_effect("--window", "--slope brick-wall in the studio mode, with no delay or width");
+        }
+        Ok(needed_by.is_some() || (!is_brick_wall && !self.downsample && self.edges_fit_plugin()))
+    }
+
+    fn require_plugins_edges(&self, needed_by: &str) -> Result<()> {
+        ensure!(
+            self.edges_fit_plugin(),
+            "{needed_by} takes at most {} --edges, from 20 Hz to 20 kHz, as the plugin does",
+            OUTPUTS - 1
+        );
+        Ok(())
     }
 
     /// The command takes more edges than the plugin, and over a wider range.
@@ -169,7 +213,7 @@ impl Split {
 
     /// Returns the unfinished file.
     fn write_mix(&self, reader: Reader, path: &Path, spec: Spec, params: &SplitterParams) -> Result<Writer> {
-        let mut splitter = Splitter::new(spec.sample_rate as f32, spec.channels)?;
+        let mut splitter = Splitter::with_mode(spec.sample_rate as f32, spec.channels, self.mode.into())?;
         splitter.set_params(params);
         let mut output =
             self.file.create(path, Spec { encoding: Encoding::Float32, ..spec }, self.inputs())?;
@@ -193,44 +237,13 @@ impl Split {
         Ok(missing)
     }
 
-    /// Returns the unfinished files, and the input's length.
-    fn write_bands(
-        &self,
-        reader: Reader,
-        banks: &mut [Bank],
-        files: &[BandFile],
-        gain: impl Fn(usize, usize) -> f32,
-    ) -> Result<(Vec<Writer>, u64)> {
-        let (spec, delay) = (Spec { channels: banks.len(), ..reader.spec() }, banks[0].delay() as u64);
+    fn create_bands(&self, spec: Spec, files: &[BandFile]) -> Result<Vec<Writer>> {
         let create = |file: &BandFile| {
             let band =
                 Spec { sample_rate: file.sample_rate(spec.sample_rate), encoding: Encoding::Float32, ..spec };
             self.file.create(&self.folder.join(&file.name), band, self.inputs())
         };
-        let mut writers = files.iter().map(create).collect::<Result<Vec<_>>>()?;
-        let (mut input, mut block) = (Feed::new(reader), vec![vec![0.0; BLOCK_FRAMES]; spec.channels]);
-        let mut made = vec![vec![Vec::new(); spec.channels]; files.len()];
-        // In input samples, on the bands' own clock, which starts `delay` before the input.
-        let (first, tail) = if self.downsample { (0, 2 * delay) } else { (delay, delay) };
-        let (mut frames, mut emitted) = (0, 0);
-        while emitted < frames + tail {
-            frames += input.read(&mut block)? as u64;
-            for (channel, (bank, samples)) in banks.iter_mut().zip(&block).enumerate() {
-                bank.process(samples, |band, samples| {
-                    let gain = gain(channel, band);
-                    made[band][channel].extend(samples.iter().map(|x| gain * x.re))
-                });
-            }
-            let span = (made[0][0].len() * files[0].decimation) as u64;
-            for ((writer, band), file) in writers.iter_mut().zip(&mut made).zip(files) {
-                let index =
-                    |time: u64| (time.saturating_sub(emitted).min(span) as usize).div_ceil(file.decimation);
-                writer.write(band, index(first)..index(frames + tail))?;
-                band.iter_mut().for_each(Vec::clear);
-            }
-            emitted += span;
-        }
-        Ok((writers, frames))
+        files.iter().map(create).collect()
     }
 }
 
