@@ -1,41 +1,72 @@
 //! `sidelobe analyze f0`
 
 use anyhow::Result;
-use dsp_core::analysis::F0Tracker;
+use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use dsp_core::analysis::{Downmix, F0Tracker, VoiceRange};
+use sidelobe_controls::effects::VOICE_RANGES;
 
+use super::common::{Common, stream};
 use super::plot::{Marks, Picture, Spectrogram};
 use super::table::Table;
-use super::{Common, stream};
 use crate::audio::Reader;
+use crate::flags::number;
 
-pub fn run(common: &Common) -> Result<()> {
-    let reader =
-        if common.plot.is_some() { Reader::open_for_two_passes } else { Reader::open }(&common.input)?;
-    let (picture, rate) = (Picture::requested(common)?, reader.spec().sample_rate);
-    let mut spectrogram =
-        picture.as_ref().map(|_| Spectrogram::new(rate, reader.count_frames(u64::MAX)?)).transpose()?;
-    let mut tracker = F0Tracker::new(rate as f32, F0Tracker::FULL_LOOKAHEAD_S)?;
-    let mut table = Table::new([("time_s", 5), ("f0_hz", 3), ("confidence", 3)], common.json);
-    let (mut track, mut estimates) = (Vec::new(), Vec::new());
-    stream(reader, tracker.latency(), |samples, frames| {
-        tracker.process(samples, |estimate| estimates.push(estimate));
-        for estimate in
-            estimates.drain(..).filter(|estimate| estimate.time_s * f64::from(rate) < frames as f64)
-        {
-            table.row([
-                Some(estimate.time_s),
-                estimate.hertz.map(f64::from),
-                Some(estimate.confidence.into()),
-            ])?;
-            track.extend(
-                picture.as_ref().and(estimate.hertz).map(|hertz| (estimate.time_s, f64::from(hertz))),
-            );
-        }
-        spectrogram.iter_mut().for_each(|spectrogram| spectrogram.process(samples));
-        Ok(true)
-    })?;
-    table.finish()?;
-    picture
-        .zip(spectrogram)
-        .map_or(Ok(()), |(picture, spectrogram)| picture.draw_tracks(&spectrogram, &Marks::Pitch(&track)))
+/// As good as decoding the whole file, in constant memory.
+const LOOKAHEAD_S: f32 = 0.5;
+
+#[derive(Args)]
+pub struct Pitch {
+    #[command(flatten)]
+    common: Common,
+    /// The pitches that are searched
+    #[arg(long, value_name = "RANGE", default_value = "auto", value_parser = range_parser())]
+    voice_range: VoiceRange,
+    /// How much later sound each estimate may use, 0 to 500. Less shows what the plugins hear
+    #[arg(long, value_name = "MS", default_value_t = 1000.0 * LOOKAHEAD_S, value_parser = |text: &str| number(text, 0.0, 1000.0 * LOOKAHEAD_S))]
+    lookahead: f32,
+}
+
+fn range_parser() -> impl TypedValueParser<Value = VoiceRange> {
+    PossibleValuesParser::new(VOICE_RANGES.iter().map(|(id, ..)| id)).map(|text| {
+        VOICE_RANGES.iter().find(|(id, ..)| *id == text).map_or(VoiceRange::Auto, |choice| choice.2)
+    })
+}
+
+impl Pitch {
+    pub fn run(&self) -> Result<()> {
+        let common = &self.common;
+        let open = if common.plot.is_some() { Reader::open_for_two_passes } else { Reader::open };
+        let reader = open(&common.input)?;
+        let picture = Picture::requested(common)?;
+        let rate = reader.spec().sample_rate;
+        let channels = reader.spec().channels;
+        let mut spectrogram =
+            picture.as_ref().map(|_| Spectrogram::new(rate, reader.count_frames(u64::MAX)?)).transpose()?;
+        let mut downmix = Downmix::new(rate as f32, channels)?;
+        let mut tracker = F0Tracker::with_lookahead(rate as f32, self.lookahead / 1000.0)?;
+        tracker.set_range(self.voice_range);
+
+        let mut table = Table::new([("time_s", 5), ("f0_hz", 3), ("confidence", 3)], common.json);
+        let mut mono = Vec::new();
+        let mut estimates = Vec::new();
+        let mut plotted = Vec::new();
+        stream(reader, channels, tracker.latency(), |block, frames_read| {
+            mono.resize(block[0].len(), 0.0);
+            downmix.process(block.iter().map(Vec::as_slice), &mut mono);
+            tracker.process(&mono, |estimate| estimates.push(estimate));
+            for estimate in estimates.drain(..).filter(|it| it.time_s * f64::from(rate) < frames_read as f64)
+            {
+                let hertz = estimate.hertz.map(f64::from);
+                table.row([Some(estimate.time_s), hertz, Some(estimate.confidence.into())])?;
+                plotted.extend(picture.as_ref().and(hertz).map(|hertz| (estimate.time_s, hertz)));
+            }
+            spectrogram.iter_mut().for_each(|spectrogram| spectrogram.process(&mono));
+            Ok(true)
+        })?;
+        table.finish()?;
+
+        let Some((picture, spectrogram)) = picture.zip(spectrogram) else { return Ok(()) };
+        picture.draw_tracks(&spectrogram, &Marks::Pitch(&plotted))
+    }
 }

@@ -7,14 +7,14 @@ use dsp_core::analysis::{
 };
 use dsp_core::stft::Window;
 
-use super::envelope::{Estimator, MethodFlag};
+use super::common::{Common, decibels, stream_mono};
+use super::estimator::{EnvelopeSettings, Estimator};
 use super::plot::{Picture, Spectrum};
-use super::{Common, stream};
 use crate::audio::Reader;
 use crate::flags::number;
 
-/// In bins of the window: a tenth of a percent, which the book finds inaudible.
-const BIAS: f64 = 0.001;
+/// The bound on the bias of peak interpolation, in bins of the window. Abe and Smith (2004) find it inaudible.
+const MAX_BIAS_BINS: f64 = 0.001;
 const MAX_FRAME_LEN: usize = 1 << 20;
 
 #[derive(Args)]
@@ -52,10 +52,16 @@ pub struct Plan {
     pub config: PeakConfig,
 }
 
+struct Frame {
+    time_s: f64,
+    samples: Vec<f32>,
+}
+
 impl Frames {
     pub fn plan(&self) -> Result<Plan> {
         let reader = Reader::open(&self.common.input)?;
-        let (picture, rate) = (Picture::requested(&self.common)?, f64::from(reader.spec().sample_rate));
+        let picture = Picture::requested(&self.common)?;
+        let rate = f64::from(reader.spec().sample_rate);
         let window = match self.window {
             // Cut off at 4.5 deviations, which keeps a chirp's rate within 1%.
             WindowFlag::Gaussian => Window::Gaussian { sigma: 1.0 / 4.5 },
@@ -71,7 +77,8 @@ impl Frames {
             "that --resolution needs frames of {len} samples, and the most is {MAX_FRAME_LEN}"
         );
         let mut config = PeakConfig::new(window, len);
-        config.fft_len = ((len as f64 * least_zero_padding(window, BIAS)) as usize).next_power_of_two();
+        config.fft_len =
+            ((len as f64 * least_zero_padding(window, MAX_BIAS_BINS)) as usize).next_power_of_two();
         Ok(Plan { reader, picture, rate: rate as f32, config })
     }
 
@@ -79,65 +86,85 @@ impl Frames {
     pub fn each(
         &self,
         plan: Plan,
-        envelope: (MethodFlag, Option<usize>),
+        envelope: EnvelopeSettings,
         mut take: impl FnMut(f64, &[f32]) -> Result<()>,
     ) -> Result<()> {
-        let (rate, len) = (f64::from(plan.rate), plan.config.frame_len);
-        let wanted = self.at.map(|seconds| (seconds * rate).round() as u64);
-        let mut framer = Framer::new(len, (self.hop * rate / 1000.0).round() as usize)?;
-        let (mut chosen, mut loudest, mut position, mut length) = ((0.0, vec![0.0; len]), -1.0, 0, 0);
-        stream(plan.reader, len / 2, |samples, frames| {
-            let (start, mut result) = (position, Ok(()));
-            (position, length) = (position + samples.len() as u64, frames);
-            if let Some(centre) = wanted {
-                for (index, sample) in (start + len as u64 / 2..).zip(samples) {
-                    if let Some(slot) =
-                        index.checked_sub(centre).and_then(|index| chosen.1.get_mut(index as usize))
-                    {
-                        *slot = *sample;
-                    }
-                }
-                return Ok(position <= centre + len as u64);
+        let rate = f64::from(plan.rate);
+        let len = plan.config.frame_len;
+        let shown = match self.at {
+            Some(time_s) => {
+                let frame = self.frame_at(plan.reader, rate, len, time_s)?;
+                take(frame.time_s, &frame.samples)?;
+                frame
             }
-            framer.process(samples, |centre, frame| {
-                if centre < frames && result.is_ok() {
-                    let (time_s, power) = (
-                        centre as f64 / rate,
-                        frame[len / 4..len * 3 / 4].iter().map(|x| x * x).sum::<f32>(),
-                    );
-                    if power > loudest {
-                        (chosen, loudest) = ((time_s, frame.to_vec()), power);
+            None => self.every_hop(plan.reader, rate, len, take)?,
+        };
+        let Some(picture) = plan.picture else { return Ok(()) };
+        let mut finder = PeakFinder::new(plan.rate, &plan.config)?;
+        let mut estimator = Estimator::new(plan.rate, &plan.config, envelope)?;
+        picture.draw_spectrum(&Spectrum {
+            time_s: shown.time_s,
+            top_hz: 0.5 * rate,
+            peaks: finder.find(&shown.samples).to_vec(),
+            levels_db: finder.spectrum().map(decibels).collect(),
+            f0_hz: estimator.pitch_of(&shown.samples),
+            envelope_db: estimator.levels_db(&shown.samples).to_vec(),
+        })
+    }
+
+    /// Reads as far as the frame that is centred on `time_s`.
+    fn frame_at(&self, reader: Reader, rate: f64, len: usize, time_s: f64) -> Result<Frame> {
+        let centre = (time_s * rate).round() as u64;
+        let mut samples = vec![0.0; len];
+        let mut position = 0;
+        let mut file_len = 0;
+        stream_mono(reader, len / 2, |block, frames_read| {
+            for (index, sample) in (position + len as u64 / 2..).zip(block) {
+                if let Some(slot) =
+                    index.checked_sub(centre).and_then(|index| samples.get_mut(index as usize))
+                {
+                    *slot = *sample;
+                }
+            }
+            position += block.len() as u64;
+            file_len = frames_read;
+            Ok(position <= centre + len as u64)
+        })?;
+        ensure!(
+            centre < file_len,
+            "--at lies beyond the end of {}, at {:.3} s",
+            self.common.input.display(),
+            file_len as f64 / rate
+        );
+        Ok(Frame { time_s: centre as f64 / rate, samples })
+    }
+
+    /// Gives `take` a frame for every hop, and returns the loudest.
+    fn every_hop(
+        &self,
+        reader: Reader,
+        rate: f64,
+        len: usize,
+        mut take: impl FnMut(f64, &[f32]) -> Result<()>,
+    ) -> Result<Frame> {
+        let mut framer = Framer::new(len, (self.hop * rate / 1000.0).round() as usize)?;
+        let mut loudest = Frame { time_s: 0.0, samples: vec![0.0; len] };
+        let mut greatest_energy = -1.0;
+        stream_mono(reader, len / 2, |block, frames_read| {
+            let mut result = Ok(());
+            framer.process(block, |centre, frame| {
+                if centre < frames_read && result.is_ok() {
+                    let time_s = centre as f64 / rate;
+                    let energy = frame[len / 4..len * 3 / 4].iter().map(|x| x * x).sum::<f32>();
+                    if energy > greatest_energy {
+                        loudest = Frame { time_s, samples: frame.to_vec() };
+                        greatest_energy = energy;
                     }
                     result = take(time_s, frame);
                 }
             });
             result.map(|()| true)
         })?;
-        if let Some(centre) = wanted {
-            ensure!(
-                centre < length,
-                "--at lies beyond the end of {}, at {:.3} s",
-                self.common.input.display(),
-                length as f64 / rate
-            );
-            chosen.0 = centre as f64 / rate;
-            take(chosen.0, &chosen.1)?;
-        }
-        let Some(picture) = plan.picture else { return Ok(()) };
-        let mut finder = PeakFinder::new(plan.rate, &plan.config)?;
-        let mut estimator = Estimator::new(plan.rate, &plan.config, envelope)?;
-        picture.draw_spectrum(&Spectrum {
-            time_s: chosen.0,
-            top_hz: 0.5 * rate,
-            peaks: finder.find(&chosen.1).to_vec(),
-            levels_db: finder.spectrum().map(decibels).collect(),
-            f0_hz: estimator.pitch_of(&chosen.1),
-            envelope_db: estimator.levels_db(&chosen.1).to_vec(),
-        })
+        Ok(loudest)
     }
-}
-
-/// With a floor at -200 dB.
-pub fn decibels(amplitude: f32) -> f32 {
-    20.0 * amplitude.max(1e-10).log10()
 }

@@ -3,9 +3,9 @@
 use anyhow::Result;
 use dsp_core::model::ModelConfig;
 
+use super::common::{Common, stream_mono};
 use super::plot::{Marks, Picture, Spectrogram};
 use super::table::Table;
-use super::{Common, stream};
 use crate::audio::Reader;
 use crate::model;
 
@@ -38,7 +38,7 @@ pub fn run(common: &Common) -> Result<()> {
 
     let Some((picture, reader)) = picture.zip(again) else { return Ok(()) };
     let mut spectrogram = Spectrogram::new(reader.spec().sample_rate, model.frames as u64)?;
-    stream(reader, model.sample_rate as usize / 10, |samples, _| {
+    stream_mono(reader, model.sample_rate as usize / 10, |samples, _| {
         spectrogram.process(samples);
         Ok(true)
     })?;

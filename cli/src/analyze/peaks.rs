@@ -4,12 +4,13 @@ use anyhow::{Result, ensure};
 use clap::Args;
 use dsp_core::analysis::{Noise, PeakFinder, SineFit};
 
-use super::envelope::MethodFlag;
-use super::frames::{Frames, decibels};
+use super::common::decibels;
+use super::estimator::{EnvelopeSettings, MethodFlag};
+use super::frames::Frames;
 use super::table::Table;
 use crate::flags::number;
 
-const MOST_REFINED: usize = 64;
+const MAX_REFINED: usize = 64;
 /// Enough for the slope and a hump or two of a noise floor.
 const WHITENING_ORDER: usize = 8;
 
@@ -31,11 +32,12 @@ pub struct Peaks {
 impl Peaks {
     pub fn run(&self) -> Result<()> {
         ensure!(
-            !self.refine || self.count <= MOST_REFINED,
-            "--refine takes a --count of at most {MOST_REFINED}"
+            !self.refine || self.count <= MAX_REFINED,
+            "--refine takes a --count of at most {MAX_REFINED}"
         );
         let mut plan = self.frames.plan()?;
-        (plan.config.max_peaks, plan.config.range_db) = (self.count, self.range);
+        plan.config.max_peaks = self.count;
+        plan.config.range_db = self.range;
         let mut finder = PeakFinder::new(plan.rate, &plan.config)?;
         let mut fit =
             self.refine.then(|| SineFit::new(plan.rate, self.count, plan.config.frame_len)).transpose()?;
@@ -47,7 +49,8 @@ impl Peaks {
             ("chirp_hz_per_s", 2),
         ];
         let mut table = Table::new(columns, self.frames.common.json);
-        self.frames.each(plan, (MethodFlag::True, None), |time_s, frame| {
+        let envelope = EnvelopeSettings { method: MethodFlag::True, order: None };
+        self.frames.each(plan, envelope, |time_s, frame| {
             let mut peaks = finder.find(frame).to_vec();
             fit.iter_mut().for_each(|fit| fit.refine(frame, &mut peaks, Noise::Coloured(WHITENING_ORDER)));
             peaks.sort_by(|a, b| a.hertz.total_cmp(&b.hertz));

@@ -10,13 +10,15 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::full_palette::{BLUE_700, GREY_400, GREY_700, ORANGE_800};
 
-use super::Common;
-use super::frames::decibels;
+use super::common::{Common, decibels};
 use crate::staging::{Staged, cannot_write};
 
+/// In pixels.
 const SIZE: (u32, u32) = (1400, 700);
 const FONT: &str = "sans-serif";
+/// The height of a spectrum, and the span from black to white in a spectrogram.
 const RANGE_DB: f32 = 90.0;
+const SPECTROGRAM_RANGE_DB: f32 = 70.0;
 const LOWEST_HZ: f64 = 35.0;
 const HIGHEST_HZ: f64 = 8000.0;
 const SPECTROGRAM_FRAME_S: f32 = 0.05;
@@ -62,7 +64,7 @@ impl Spectrogram {
                 .get((f64::from(x) / f64::from(width) * self.seconds / self.column_s).round() as usize)?;
             let hertz = highest_hz * (LOWEST_HZ / highest_hz).powf(f64::from(y) / f64::from(height));
             let level = column.get((hertz / self.top_hz * (column.len() - 1) as f64).round() as usize)?;
-            Some((255.0 * ((loudest - level) / 70.0).powf(0.8)) as u8)
+            Some((255.0 * ((loudest - level) / SPECTROGRAM_RANGE_DB).powf(0.8)) as u8)
         };
         (0..height).flat_map(|y| (0..width).flat_map(move |x| [shade(x, y).unwrap_or(u8::MAX); 3])).collect()
     }
@@ -138,7 +140,7 @@ impl Picture {
     }
 }
 
-fn frame<'a, B: DrawingBackend>(
+fn titled_chart<'a, B: DrawingBackend>(
     canvas: &'a DrawingArea<B, Shift>,
     title: String,
 ) -> ChartBuilder<'a, 'static, B> {
@@ -160,7 +162,8 @@ fn draw_tracks<B: DrawingBackend<ErrorType: 'static>>(
         .filter(|&hertz| hertz < highest_hz)
         .collect();
     let hertz = (LOWEST_HZ..highest_hz).log_scale().with_key_points(ticks);
-    let mut chart = frame(&canvas, title.into()).build_cartesian_2d(0.0..spectrogram.seconds, hertz)?;
+    let mut chart =
+        titled_chart(&canvas, title.into()).build_cartesian_2d(0.0..spectrogram.seconds, hertz)?;
     let size = chart.plotting_area().dim_in_pixel();
     let image = BitMapElement::<_, plotters::backend::RGBPixel>::with_owned_buffer(
         (0.0, highest_hz),
@@ -207,7 +210,7 @@ fn draw_spectrum<B: DrawingBackend<ErrorType: 'static>>(
     let top = spectrum.levels_db.iter().copied().fold(-100.0, f32::max) + 10.0;
     let pitch = spectrum.f0_hz.map_or("unvoiced".into(), |hertz| format!("{hertz:.1} Hz"));
     let title = format!("{title} at {:.3} s: {pitch}", spectrum.time_s);
-    let mut chart = frame(&canvas, title).build_cartesian_2d(0.0..highest_hz, top - RANGE_DB..top)?;
+    let mut chart = titled_chart(&canvas, title).build_cartesian_2d(0.0..highest_hz, top - RANGE_DB..top)?;
     let whole = |value: &f64| format!("{value:.0}");
     chart
         .configure_mesh()

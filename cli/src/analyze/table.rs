@@ -43,7 +43,7 @@ impl<const WIDTH: usize> Table<WIDTH> {
         self.out.flush()
     }
 
-    /// Writes what comes before the rows, and says whether that was still to do.
+    /// Writes the header, on the first call only. Returns whether this was the first call.
     fn start(&mut self) -> Result<bool> {
         let first = !std::mem::replace(&mut self.started, true);
         match (first, self.json) {

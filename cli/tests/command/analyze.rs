@@ -36,6 +36,21 @@ fn f0_covers_the_file_and_is_empty_where_unvoiced() {
 }
 
 #[test]
+fn f0_takes_channels_that_cancel_a_range_and_a_lookahead() {
+    let folder = Folder::with(&[]);
+    let tone = saw(110.0, 0.4);
+    write_wav(&folder.path("in.wav"), 48_000, &[tone.clone(), scaled(&tone, -1.0)]);
+    let track = |flags: &str| csv(&folder, &format!("analyze f0 in.wav {flags}")).1;
+    for flags in ["--voice-range auto", "--voice-range bass", "--lookahead 0"] {
+        let rows = track(flags);
+        assert!(rows.len() == 80 && (rows[40][1] - 110.0).abs() < 0.1, "{flags}: {:?}", rows[40]);
+    }
+    assert!(track("--voice-range soprano").iter().all(|row| row[1].is_nan() || row[1] >= 185.0));
+    assert!(track("--lookahead 0")[1][1].is_nan());
+    folder.refuses("analyze f0 in.wav --voice-range treble", "soprano");
+}
+
+#[test]
 fn peaks_have_their_chirp_rate() {
     let sweep: Vec<f32> = (0..at(1.0))
         .map(|n| n as f64 / 48e3)

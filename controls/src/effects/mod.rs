@@ -6,6 +6,7 @@ mod pitch;
 mod scale;
 mod splitter;
 mod vocoder;
+mod voice_range;
 
 use std::sync::LazyLock;
 
@@ -17,6 +18,7 @@ use dsp_core::vocoder::VocoderParams;
 
 pub use layers::LAYER_NAMES;
 pub use pitch::note_id;
+pub use voice_range::VOICE_RANGES;
 
 use crate::control::Control;
 use crate::declare::Declarations;
@@ -80,7 +82,7 @@ macro_rules! effects {
 
 effects! {
     Vocoder: vocoder, VocoderParams, VocoderParams::new;
-    Pitch: pitch, ShiftParams, |_: Mode| ShiftParams::default();
+    Pitch: pitch, ShiftParams, pitch::defaults;
     Splitter: splitter, SplitterParams, |_: Mode| SplitterParams::default();
     Layers: layers, LayersParams, |_: Mode| LayersParams::default();
 }

@@ -1,7 +1,7 @@
 use dsp_core::shift::{CorrectTo, Harmony, HarmonyMode, Method, ShiftParams, Transposition, Tuning};
 use dsp_core::{Limits, Mode};
 
-use super::{output, scale};
+use super::{output, scale, voice_range};
 use crate::declare::{Declarations, Options};
 use crate::note_names::NAMES;
 use crate::unit::Unit::*;
@@ -23,6 +23,15 @@ const METHODS: Options<Method> =
     &[("spectral", "Spectral", Method::Locked), ("voice", "Voice", Method::Voice)];
 
 const NEEDED_BY_SCALE: &str = "--correct scale or --harmony-mode scale";
+
+/// Voice Live has no Method control, and what depends on the method must still find the right one.
+pub fn defaults(mode: Mode) -> ShiftParams {
+    let mut params = ShiftParams::default();
+    if mode == Mode::VoiceLive {
+        params.method = Method::Voice;
+    }
+    params
+}
 
 pub fn declare(controls: &mut Controls) {
     controls.add_mode(Mode::VoiceLive);
@@ -155,6 +164,12 @@ fn notes(controls: &mut Controls) {
 
 fn engine(controls: &mut Controls) {
     controls.group("Engine");
+    voice_range::declare(
+        controls,
+        |s| &mut s.transposition.tuning.range,
+        "--correct, --harmony-mode, --method voice or --mode voice-live",
+        |s| follows_pitch(s) || s.method == Method::Voice,
+    );
     controls
         .choice("method", "Method", METHODS, |s| &mut s.method)
         .added(2, 0.0)

@@ -2,7 +2,7 @@ use dsp_core::synth::{SynthParams, Waveform};
 use dsp_core::vocoder::{Carrier, EnvelopeMethod, VocoderParams};
 use dsp_core::{KeySet, Limits};
 
-use super::{output, scale};
+use super::{output, scale, voice_range};
 use crate::control::Kind;
 use crate::declare::{Declarations, Options, choice_of};
 use crate::note_names::KEYS;
@@ -46,6 +46,13 @@ pub fn declare(controls: &mut Controls) {
     synth(controls);
     follow(controls);
     output::declare(controls, |s| &mut s.output);
+    controls.group("Follow Voice");
+    voice_range::declare(
+        controls,
+        |s| &mut s.voice_range,
+        "--carrier follow",
+        |s| s.carrier == Carrier::Follow,
+    );
 }
 
 fn carrier(controls: &mut Controls) {

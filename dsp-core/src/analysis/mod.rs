@@ -11,12 +11,10 @@
 //! # Ok::<(), dsp_core::Error>(())
 //! ```
 
-mod candidates;
 mod downmix;
 mod f0;
 mod fit;
 mod framer;
-mod instantaneous_frequency;
 mod peaks;
 mod planning;
 mod voice_range;

@@ -44,7 +44,7 @@ impl Corrector {
         let most_delay = sizes.planning_lookahead();
         let lookahead = most_delay.saturating_sub(F0Tracker::filter_delay(sample_rate) + cell);
         Ok(Self {
-            tracker: F0Tracker::new(sample_rate, lookahead as f32 / sample_rate)?,
+            tracker: F0Tracker::with_lookahead(sample_rate, lookahead as f32 / sample_rate)?,
             sample_rate,
             origin: None,
             keys: HeldKeys::default(),

@@ -1,5 +1,6 @@
 //! The vocoder's controls, with their ranges and defaults.
 
+use crate::analysis::VoiceRange;
 use crate::synth::SynthParams;
 use crate::{KeySet, Limits, Mode, OutputParams, Scale};
 
@@ -45,6 +46,8 @@ pub struct VocoderParams {
     pub snap: bool,
     /// The key that it snaps to.
     pub scale: Scale,
+    /// The pitches that [`Carrier::Follow`] searches.
+    pub voice_range: VoiceRange,
     /// The synth's sound.
     pub synth: SynthParams,
     /// How envelopes are found.
@@ -95,6 +98,7 @@ impl VocoderParams {
             follow_semitones: 0.0,
             snap: false,
             scale: Scale::default(),
+            voice_range: VoiceRange::Auto,
             synth: SynthParams::default(),
             envelope: EnvelopeMethod::Lpc,
             detail: if is_live { 24 } else { 32 },

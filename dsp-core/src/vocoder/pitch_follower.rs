@@ -2,10 +2,12 @@
 
 use super::VocoderParams;
 use crate::Error;
-use crate::analysis::F0Tracker;
+use crate::analysis::{Downmix, F0Tracker};
+use crate::error::MAX_CHANNELS;
 use crate::scale::{ScaleNotes, SungNote};
 
 pub struct PitchFollower {
+    downmix: Downmix,
     tracker: F0Tracker,
     note: SungNote,
     snapped: Option<f32>,
@@ -19,6 +21,7 @@ impl PitchFollower {
     pub fn new(sample_rate: f32, block_len: usize) -> Result<Self, Error> {
         let tracker = F0Tracker::new(sample_rate, 0.0)?;
         Ok(Self {
+            downmix: Downmix::new(sample_rate, MAX_CHANNELS)?,
             tracker,
             note: SungNote::new(),
             snapped: None,
@@ -31,14 +34,14 @@ impl PitchFollower {
     /// Returns the fractional key for the synth, at A4 = 440 Hz, if the block gave a new pitch.
     pub fn process(&mut self, voice: &[Vec<f32>], params: &VocoderParams) -> Option<f32> {
         if !std::mem::replace(&mut self.running, true) {
+            self.downmix.reset();
             self.tracker.reset();
             self.note = SungNote::new();
             self.snapped = None;
             self.time_s = 0.0;
         }
-        for (n, mean) in self.mono.iter_mut().enumerate() {
-            *mean = voice.iter().map(|channel| channel[n]).sum::<f32>() / voice.len() as f32;
-        }
+        self.downmix.process(voice.iter().map(Vec::as_slice), &mut self.mono);
+        self.tracker.set_range(params.voice_range);
         let scale = &params.scale;
         let mut played = None;
         self.tracker.process(&self.mono, |estimate| {

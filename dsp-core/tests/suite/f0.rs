@@ -1,7 +1,10 @@
 use dsp_core::analysis::{Downmix, F0, F0Tracker, VoiceRange};
+use dsp_core::shift::{CorrectTo, ShiftParams, Shifter};
+use dsp_core::vocoder::{Carrier, Vocoder, VocoderParams};
+use dsp_core::{Mode, Processor};
 use sidelobe_signals::*;
 
-use crate::allocations;
+use crate::{allocations, run_aligned};
 
 fn track_at(rate: f32, samples: &[f32], block: usize) -> Vec<F0> {
     let (mut tracker, mut track) =
@@ -142,4 +145,114 @@ fn the_downmix_is_the_mean_unless_the_channels_cancel() {
     let mono = downmixed(&[&steady, &flipping], 13);
     assert!(mono == downmixed(&[&steady, &flipping], 4096));
     assert!(mono[at(0.5)..at(0.8)] == steady[at(0.5)..at(0.8)] && mono[at(0.9)..] == steady[at(0.9)..]);
+}
+
+/// With none, the live plugins', the studio's and the command's.
+const LOOKAHEADS_S: [f32; 4] = [0.0, 0.015, 0.087, 0.5];
+
+/// Each estimate up to the end of `samples`.
+fn track_with(lookahead_s: f32, range: VoiceRange, samples: &[f32]) -> Vec<F0> {
+    let mut tracker = F0Tracker::with_lookahead(RATE, lookahead_s).unwrap();
+    tracker.set_range(range);
+    let padded = [samples, &vec![0.0; tracker.latency() - 1]].concat();
+    let mut track = Vec::with_capacity(2000);
+    assert_eq!(allocations(|| tracker.process(&padded, |estimate| track.push(estimate))), 0);
+    assert_eq!(track.len(), samples.len().div_ceil(at(0.005)));
+    track
+}
+
+#[test]
+fn a_note_in_a_noisy_room_begins_and_ends_on_time() {
+    let note = [vec![0.0; at(0.4)], with_rms(sung(0.4, |_| 57.0), 0.1), vec![0.0; at(0.4)]].concat();
+    let samples = added(&note, &with_rms(noise(1, note.len()), 0.003));
+    for lookahead_s in LOOKAHEADS_S {
+        let track = track_with(lookahead_s, VoiceRange::Auto, &samples);
+        let voiced: Vec<_> = track.iter().filter(|estimate| estimate.hertz.is_some()).collect();
+        let span = voiced[0].time_s..voiced[voiced.len() - 1].time_s;
+        assert!(
+            (span.start - 0.405).abs() < 0.02 && (span.end - 0.8).abs() < 0.02,
+            "{lookahead_s}: {span:?}"
+        );
+        assert_eq!(voiced.len() - 1, ((span.end - span.start) / 0.005).round() as usize);
+    }
+}
+
+#[test]
+fn a_legato_leap_to_the_octave_is_followed_at_any_lookahead() {
+    let samples = [saw(150.0, 0.4), saw(300.0, 0.2)].concat();
+    for lookahead_s in LOOKAHEADS_S {
+        let track = track_with(lookahead_s, VoiceRange::Auto, &samples);
+        let is_followed =
+            |estimate: &F0| estimate.hertz.is_some_and(|hertz| cents(hertz, 300.0).abs() < 10.0);
+        assert!(track[85..115].iter().all(is_followed), "{lookahead_s}");
+    }
+}
+
+#[test]
+fn the_age_says_when_a_glide_had_the_pitch() {
+    let key_at = |time: f32| 55.0 + 20.0 * time;
+    let track = track_with(0.0, VoiceRange::Auto, &sung(0.5, key_at));
+    let error = |it: &F0| cents(it.hertz.unwrap(), key_hz(key_at(it.time_s as f32 - it.age_s))).abs();
+    // With no age, it would be over 12 cents.
+    let mean_error = track[20..90].iter().map(error).sum::<f32>() / 70.0;
+    assert!(mean_error < 5.0, "{mean_error} cents");
+}
+
+#[test]
+fn hum_after_a_voice_is_unvoiced_unless_it_is_an_instrument() {
+    let hum = added(&with_rms(saw(100.0, 0.5), 0.002), &with_rms(noise(1, at(0.5)), 0.0015));
+    let samples = [with_rms(saw(220.0, 0.4), 0.2), hum].concat();
+    let voiced =
+        |range| track_with(0.087, range, &samples)[100..170].iter().filter(|it| it.hertz.is_some()).count();
+    assert_eq!((voiced(VoiceRange::Auto), voiced(VoiceRange::Instrument)), (0, 70));
+}
+
+#[test]
+fn any_rate_level_and_lookahead_give_finite_estimates() {
+    for rate in [1e3, 1234.5, 8e3, 17_900.0, 22_050.0, 96e3] {
+        for lookahead_s in [f32::NAN, 0.029, 0.03, f32::INFINITY] {
+            let mut tracker = F0Tracker::with_lookahead(rate, lookahead_s).unwrap();
+            let len = (0.11 * rate) as usize;
+            for (gain, hertz) in [(1e30, 37.0), (1e-12, 90.0), (1.0, 38.0), (0.0, 90.0), (1e-3, 200.0)] {
+                let tone = scaled(&harmonics(rate, hertz, len, |n| f64::from(n < 3)), gain);
+                tracker.process(&tone, |estimate| {
+                    assert!((0.0..=1.0).contains(&estimate.confidence), "{rate}: {estimate:?}");
+                    assert!(estimate.hertz.is_none_or(|hertz| (40.0..=2000.0).contains(&hertz)));
+                });
+            }
+        }
+    }
+}
+
+/// The strongest frequency near 220 Hz that comes of a sharp A whose channels cancel.
+fn pitch_from_opposite_channels(processor: &mut impl Processor) -> f32 {
+    let voice = saw(224.5, 0.7);
+    let output = run_aligned(processor, &[voice.clone(), scaled(&voice, -1.0)], &[]);
+    Spectrum::of(&output[0][at(0.2)..at(0.65)]).strongest_hz(180.0..260.0)
+}
+
+#[test]
+fn correction_hears_channels_that_cancel() {
+    for mode in [Mode::Studio, Mode::Live, Mode::VoiceLive] {
+        let mut shifter = Shifter::new(RATE, 2, mode).unwrap();
+        let mut params = ShiftParams::default();
+        params.transposition.tuning.correct_to = CorrectTo::Scale;
+        params.transposition.tuning.retune_ms = 0.0;
+        params.transposition.tuning.range = VoiceRange::Alto;
+        shifter.set_params(&params);
+        let hertz = pitch_from_opposite_channels(&mut shifter);
+        assert!((hertz - 220.0).abs() < 0.5, "{mode:?}: {hertz}");
+    }
+}
+
+#[test]
+fn follow_voice_hears_channels_that_cancel() {
+    let mut vocoder = Vocoder::new(RATE, 2, Mode::Live).unwrap();
+    let mut params = VocoderParams::new(Mode::Live);
+    params.carrier = Carrier::Follow;
+    params.snap = true;
+    params.synth.detune_cents = 0.0;
+    vocoder.set_params(&params);
+    let hertz = pitch_from_opposite_channels(&mut vocoder);
+    assert!((hertz - 220.0).abs() < 0.5, "{hertz}");
 }

@@ -35,7 +35,11 @@ pub fn deck() -> Deck {
             page(
                 "Follow Voice",
                 vec![cell("snap", "Snap"), cell("key", "Key").listed(), cell("scale", "Scale").wide()],
-                vec![cell("follow_shift", "Shift"), cell("reference", "Reference")],
+                vec![
+                    cell("follow_shift", "Shift"),
+                    cell("reference", "Reference"),
+                    cell("voice_range", "Range").wide(),
+                ],
             ),
         ],
     }

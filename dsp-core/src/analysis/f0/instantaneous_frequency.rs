@@ -1,0 +1,177 @@
+//! Refines a fundamental from the instantaneous frequencies of its harmonics (Abe, Kobayashi and Imai, 1995),
+//! which come from frequency reassignment with the window's derivative (Auger and Flandrin, 1995).
+//!
+//! Departures: the Hann window spans a whole number of periods, the noise at each harmonic is read halfway to its
+//! neighbours, and the harmonics are combined by iteratively reweighted least squares.
+
+use std::f32::consts::PI;
+
+use realfft::num_complex::Complex32;
+
+use crate::analysis::voice_range::MIN_HZ;
+use crate::decimator::DECIMATOR_PASSBAND;
+use crate::fft::RealFft;
+use crate::history::History;
+use crate::math::fast::{self, vectorised};
+
+/// A Hann window of whole periods has a null on each neighbouring harmonic, and with four also halfway between.
+pub const MIN_PERIODS: f32 = 4.0;
+/// High notes get more periods, to average out noise: the first length with no lookahead, and up to the second.
+const MIN_WINDOW_S: (f32, f32) = (0.01, 0.02);
+/// The least length of the transform over the window's, so that a bin lies near each harmonic and each null.
+const ZERO_PADDING: f32 = 3.0;
+/// The same for the longest window, which bounds the cost of an estimate.
+const LONGEST_ZERO_PADDING: f32 = 1.5;
+/// A candidate can lie this far under the lowest pitch, as a ratio.
+const PITCH_MARGIN: f32 = 1.1;
+const MAX_HARMONICS: usize = 30;
+/// The least relative deviation granted to a harmonic (3.5 cents), so that the strongest do not decide alone.
+const MIN_DEVIATION: f32 = 0.002;
+/// A harmonic further than this share of the fundamental from its place is another harmonic, or noise.
+const MAX_MISTUNING: f32 = 0.4;
+/// As a ratio of powers: 6 dB. Only the power beyond it counts, as noise alone often gets a little further.
+const MIN_SNR: f32 = 4.0;
+/// From a harmonic to the window's first side lobe, in bins of the window.
+const SIDE_LOBE_BINS: f32 = 2.5;
+/// A harmonic's residual, times this, adds to its deviation. Chosen by trial.
+const OUTLIER_PENALTY: f32 = 4.0;
+const REWEIGHTINGS: usize = 3;
+
+/// One harmonic's estimate of the fundamental's relative error.
+#[derive(Clone, Copy, Default)]
+struct HarmonicEstimate {
+    error: f32,
+    variance: f32,
+}
+
+#[derive(Clone, Copy)]
+pub struct Refined {
+    pub hertz: f32,
+    /// How far the window's centre lies before the moment that was asked for.
+    pub age_s: f32,
+}
+
+pub struct Refiner {
+    sample_rate: f32,
+    min_window_s: f32,
+    /// Each is twice as long as the one before, as a short window in a long transform would waste time.
+    transforms: Vec<Transforms>,
+}
+
+/// Of the frame under the window, and under the window's derivative.
+struct Transforms {
+    windowed: RealFft,
+    derivative: RealFft,
+}
+
+impl Refiner {
+    pub fn new(sample_rate: f32, lookahead_s: f32) -> Self {
+        let min_window_s = (2.0 * lookahead_s).clamp(MIN_WINDOW_S.0, MIN_WINDOW_S.1);
+        let mut refiner = Self { sample_rate, min_window_s, transforms: Vec::new() };
+        let [shortest, longest] = [
+            ZERO_PADDING * min_window_s * sample_rate,
+            LONGEST_ZERO_PADDING * refiner.max_frame_len() as f32,
+        ]
+        .map(|len| (len as usize).next_power_of_two().ilog2());
+        let transforms =
+            |len: usize| Transforms { windowed: RealFft::new(len), derivative: RealFft::new(len) };
+        refiner.transforms = (shortest..=longest).map(|bits| transforms(1 << bits)).collect();
+        refiner
+    }
+
+    pub fn max_frame_len(&self) -> usize {
+        (PITCH_MARGIN * MIN_PERIODS / MIN_HZ * self.sample_rate) as usize | 1
+    }
+
+    /// The fundamental near `hertz`, on a window as nearly centred on `moment` as the input allows.
+    pub fn refine(&mut self, input: &History, moment: i64, hertz: f32) -> Refined {
+        let window_len = (self.min_window_s * hertz).ceil().max(MIN_PERIODS) * self.sample_rate / hertz;
+        let len = (window_len as usize | 1).min(self.max_frame_len());
+        let centred_start = moment - len as i64 / 2;
+        let start = centred_start.min(input.end() - len as i64);
+        let is_short = |it: &Transforms| it.windowed.time.len() < (ZERO_PADDING * len as f32) as usize;
+        let index = self.transforms.partition_point(is_short).min(self.transforms.len() - 1);
+        let transforms = &mut self.transforms[index];
+        transforms.forward(input.read(0, start, len), window_len);
+
+        let bin_hz = self.sample_rate / transforms.windowed.time.len() as f32;
+        let harmonics = (DECIMATOR_PASSBAND * 0.5 * self.sample_rate / hertz) as usize;
+        let mut estimates = [HarmonicEstimate::default(); MAX_HARMONICS];
+        let mut count = 0;
+        for number in 1..=harmonics.min(MAX_HARMONICS) {
+            if let Some(estimate) =
+                transforms.measure(hertz, number as f32, bin_hz, self.sample_rate / window_len)
+            {
+                estimates[count] = estimate;
+                count += 1;
+            }
+        }
+        Refined {
+            hertz: hertz * (1.0 + robust_mean(&estimates[..count])),
+            age_s: (centred_start - start) as f32 / self.sample_rate,
+        }
+    }
+}
+
+impl Transforms {
+    fn forward(&mut self, frame: &[f32], window_len: f32) {
+        apply_windows(frame, window_len, &mut self.windowed.time, &mut self.derivative.time);
+        self.windowed.forward();
+        self.derivative.forward();
+    }
+
+    /// `resolution_hz` is the reciprocal of the window's duration.
+    fn measure(&self, hertz: f32, number: f32, bin_hz: f32, resolution_hz: f32) -> Option<HarmonicEstimate> {
+        let at = |bins: &[Complex32], number: f32| {
+            bins[((number * hertz / bin_hz + 0.5) as usize).min(bins.len() - 1)]
+        };
+        let bin = at(&self.windowed.bins, number);
+        let power = bin.norm_sqr() + f32::MIN_POSITIVE;
+        let beside = |distance: f32| {
+            0.5 * (at(&self.windowed.bins, number - distance).norm_sqr()
+                + at(&self.windowed.bins, number + distance).norm_sqr())
+        };
+        // A window of many periods leaves room for a second reading of the noise.
+        let side_lobe = SIDE_LOBE_BINS * resolution_hz / hertz;
+        let noise = if side_lobe < 0.36 { 0.5 * (beside(0.5) + beside(side_lobe)) } else { beside(0.5) };
+        let reassigned_hz = fast::round(number * hertz / bin_hz) * bin_hz
+            + resolution_hz * (at(&self.derivative.bins, number) * bin.conj()).im / power;
+        let error = reassigned_hz / (number * hertz) - 1.0;
+        let deviation = resolution_hz / (number * hertz * PI.sqrt());
+        let variance = deviation * deviation * noise / (power - MIN_SNR * noise) + MIN_DEVIATION.powi(2);
+        ((error * number).abs() < MAX_MISTUNING && power > MIN_SNR * noise)
+            .then_some(HarmonicEstimate { error, variance })
+    }
+}
+
+/// Outliers count less, because in a glide a harmonic near a formant lags by that formant's group delay.
+fn robust_mean(estimates: &[HarmonicEstimate]) -> f32 {
+    let mut mean = 0.0;
+    for round in 0..=REWEIGHTINGS {
+        let mut sum = 0.0;
+        let mut total_weight = f32::MIN_POSITIVE;
+        for HarmonicEstimate { error, variance } in estimates {
+            let penalty = if round == 0 { 0.0 } else { (OUTLIER_PENALTY * (error - mean)).powi(2) };
+            sum += error / (variance + penalty);
+            total_weight += 1.0 / (variance + penalty);
+        }
+        mean = sum / total_weight;
+    }
+    mean
+}
+
+vectorised!(
+    /// A Hann window of `window_len`, and its derivative, both centred on the frame and padded with zeros.
+    fn apply_windows(frame: &[f32], window_len: f32, windowed: &mut [f32], derivative: &mut [f32]) {
+        windowed[frame.len()..].fill(0.0);
+        derivative[frame.len()..].fill(0.0);
+        let middle = (frame.len() / 2) as i32;
+        for (n, (sample, (windowed, derivative))) in
+            frame.iter().zip(windowed.iter_mut().zip(derivative)).enumerate()
+        {
+            let phasor = fast::phasor(fast::clamp((n as i32 - middle) as f32 / window_len, -0.5, 0.5));
+            *windowed = sample * (1.0 + phasor.re);
+            *derivative = sample * phasor.im;
+        }
+    }
+);
