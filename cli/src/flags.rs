@@ -7,7 +7,8 @@ use clap::{Args, ValueEnum};
 use dsp_core::{Limits, Mode, Scale, ScaleKind};
 use sidelobe_controls::EffectKind;
 
-use crate::audio::{Container, Encoding, Spec, Writer};
+use crate::audio::{Container, Encoding, Metadata, Reader, Spec, Writer};
+use crate::progress;
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum ModeFlag {
@@ -35,21 +36,36 @@ pub struct FileFlags {
     /// Round to 8 or 16 bits with no dither
     #[arg(long)]
     no_dither: bool,
+    /// Leave out the input's tags, cover art, markers, loops, time stamp and speaker positions
+    #[arg(long)]
+    no_metadata: bool,
 }
 
 impl FileFlags {
+    /// What is to be carried over from `reader`.
+    pub fn metadata_of(&self, reader: &Reader) -> Metadata {
+        if self.no_metadata {
+            return Metadata::default();
+        }
+        if reader.metadata().is_incomplete {
+            progress::warn(format_args!("some metadata of {} is too large, and is left out", reader.name()));
+        }
+        reader.metadata().clone()
+    }
+
     /// `usual` is what is written unless the flags or the file's type say otherwise.
     pub fn create<'a>(
         &self,
         path: &Path,
         usual: Spec,
+        metadata: Metadata,
         inputs: impl IntoIterator<Item = &'a Path>,
     ) -> anyhow::Result<Writer> {
         // Few programs read deeper FLAC.
         let too_deep =
             usual.encoding.bytes() > 3 && Container::of(path).is_ok_and(|it| it == Container::Flac);
         let encoding = self.bits.unwrap_or(if too_deep { Encoding::Int24 } else { usual.encoding });
-        Writer::create(path, Spec { encoding, ..usual }, !self.no_dither, inputs)
+        Writer::create(path, Spec { encoding, ..usual }, !self.no_dither, metadata, inputs)
     }
 }
 

@@ -64,7 +64,8 @@ impl Join {
                 spec.channels
             );
         }
-        let mut output = self.file.create(&self.out, spec, paths.iter().map(PathBuf::as_path))?;
+        let metadata = self.file.metadata_of(&readers[0]);
+        let mut output = self.file.create(&self.out, spec, metadata, paths.iter().map(PathBuf::as_path))?;
         let bands = readers
             .into_iter()
             .enumerate()

@@ -1,6 +1,6 @@
 //! `sidelobe layers`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use clap::{ArgMatches, Args, Command, FromArgMatches};
@@ -9,6 +9,7 @@ use dsp_core::{Buffers, Limits, Mode, Processor};
 use sidelobe_controls::{Control, Settings};
 
 use crate::audio::{BLOCK_FRAMES, Encoding, Feed, Reader, Spec, Writer};
+use crate::batch::{Files, Product};
 use crate::controls::{ControlFlags, argument};
 use crate::flags::{FileFlags, set, within};
 
@@ -16,19 +17,19 @@ const NAMES: [&str; 3] = ["sines.wav", "transients.wav", "noise.wav"];
 
 /// Split into sines.wav, transients.wav and noise.wav
 ///
-/// They are written as floats, and with no gain or tilt they sum to the input.
+/// They are written as floats, and with no gain or tilt they sum to the input. The output is a folder,
+/// which is made if it does not exist. With --out-dir, each input gets a folder of its own name there.
 #[derive(Args)]
 #[command(
     allow_negative_numbers = true,
     after_help = "Examples:
   sidelobe layers mix.wav layers
-  sidelobe layers voice.wav layers --gains 0,0,-12 --mix-to cleaner.wav"
+  sidelobe layers voice.wav layers --gains 0,0,-12 --mix-to cleaner.wav
+  sidelobe layers takes/*.wav --out-dir layers"
 )]
 pub struct SplitLayers {
-    #[arg(value_name = "IN")]
-    input: PathBuf,
-    /// Made if it does not exist
-    folder: PathBuf,
+    #[command(flatten)]
+    files: Files,
     #[command(flatten)]
     controls: ControlFlags<LayersParams>,
     /// The levels of the three layers, each -48 to 24
@@ -37,7 +38,7 @@ pub struct SplitLayers {
     /// How much louder to make each layer's treble than its bass, each -18 to 18
     #[arg(long, value_name = "DB,DB,DB", allow_hyphen_values = true, value_parser = three(LayerParams::TILT_DB))]
     tilts: Option<[f32; 3]>,
-    /// Also write the three mixed again
+    /// Also write the three mixed again. With --out-dir, this is a name in each input's folder
     #[arg(long, value_name = "FILE")]
     mix_to: Option<PathBuf>,
     #[command(flatten)]
@@ -100,24 +101,43 @@ impl SplitLayers {
         })?;
         let lacks = |id: &str| (id == "mix" && self.mix_to.is_none()).then_some("--mix-to");
         self.controls.warn_of_unused(Mode::Studio, &params, lacks);
-        let reader = Reader::open(&self.input)?.with_progress();
+        let names: Vec<_> = NAMES.iter().map(Path::new).chain(self.mix_to.as_deref()).collect();
+        ensure!(
+            !self.files.is_batch() || names.iter().all(|name| name.file_name() == Some(name.as_os_str())),
+            "with --out-dir, --mix-to takes a name with no folder"
+        );
+        self.files.each(Product::Folder(&names), |input, folder| self.run_on(input, folder, &params))
+    }
+
+    fn run_on(&self, input: &Path, folder: &Path, params: &LayersParams) -> Result<()> {
+        let mix_to = self
+            .mix_to
+            .as_ref()
+            .map(|path| if self.files.is_batch() { folder.join(path) } else { path.clone() });
+        let reader = Reader::open(input)?.with_progress();
         let spec = Spec { encoding: Encoding::Float32, ..reader.spec() };
         let mut layers = Layers::new(spec.sample_rate as f32, spec.channels)?;
-        layers.set_params(&params);
+        layers.set_params(params);
 
-        std::fs::create_dir_all(&self.folder)
-            .with_context(|| format!("cannot make the folder {}", self.folder.display()))?;
-        let paths = NAMES.map(|name| self.folder.join(name));
+        std::fs::create_dir_all(folder)
+            .with_context(|| format!("cannot make the folder {}", folder.display()))?;
+        let paths = NAMES.map(|name| folder.join(name));
         let is_layer = |path: &PathBuf| {
-            let folder = path.parent().filter(|it| *it != "").unwrap_or(".".as_ref());
+            let parent = path.parent().filter(|it| *it != "").unwrap_or(".".as_ref());
             NAMES.iter().any(|name| path.ends_with(name))
-                && same_file::is_same_file(folder, &self.folder).unwrap_or(false)
+                && same_file::is_same_file(parent, folder).unwrap_or(false)
         };
-        ensure!(!self.mix_to.as_ref().is_some_and(is_layer), "--mix-to must not be one of the layers' files");
+        ensure!(!mix_to.as_ref().is_some_and(is_layer), "--mix-to must not be one of the layers' files");
+        let metadata = self.file.metadata_of(&reader);
         let create = |path: &PathBuf| {
-            self.file.create(path, spec, self.controls.preset_file().into_iter().chain([&*self.input]))
+            self.file.create(
+                path,
+                spec,
+                metadata.clone(),
+                self.controls.preset_file().into_iter().chain([input]),
+            )
         };
-        let mut writers = paths.iter().chain(&self.mix_to).map(create).collect::<Result<Vec<_>>>()?;
+        let mut writers = paths.iter().chain(&mix_to).map(create).collect::<Result<Vec<_>>>()?;
         // The three layers, and then the main output.
         let mut buses = vec![vec![vec![0.0; BLOCK_FRAMES]; spec.channels]; NAMES.len() + 1];
         let (mut input, latency, mut start, mut frames) = (Feed::new(reader), layers.latency() as u64, 0, 0);

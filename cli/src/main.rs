@@ -3,6 +3,7 @@
 mod analyze;
 mod audio;
 mod band_set;
+mod batch;
 mod controls;
 mod flags;
 mod join;
@@ -22,12 +23,13 @@ use std::io::{IsTerminal, Write};
 use std::process::ExitCode;
 
 use anyhow::Result;
-use clap::{CommandFactory, Parser};
+use clap::{CommandFactory, Parser, Subcommand};
 
 /// Sidelobe's effects for audio files.
 ///
-/// Reads WAV, AIFF, CAF, FLAC, MP3 and Ogg, and writes WAV, AIFF or FLAC by the name's ending. A file named -
-/// is a pipe. The output lines up with the input and keeps its sample rate and sample format.
+/// Reads WAV, AIFF, CAF, FLAC, MP3, M4A, Ogg and the sound of MP4 and WebM, and writes WAV, AIFF or FLAC by
+/// the name's ending. A file named - is a pipe. The output lines up with the input and keeps its sample rate,
+/// sample format, tags and markers.
 #[derive(Parser)]
 #[command(
     name = "sidelobe",
@@ -38,6 +40,18 @@ use clap::{CommandFactory, Parser};
   sidelobe pitch song.mp3 lower.flac --semitones -2
   sox take.wav -t wav - | sidelobe stretch - - --ratio 2 | play -"
 )]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    /// Show no progress. Warnings and errors are still shown
+    #[arg(short, long, global = true, help_heading = "Output")]
+    quiet: bool,
+    /// Treat an output that exists as an error, and leave it as it is
+    #[arg(long, global = true, help_heading = "Output")]
+    no_clobber: bool,
+}
+
+#[derive(Subcommand)]
 enum Command {
     Vocode(Box<vocode::Vocode>),
     /// Shift the pitch, and add harmonies
@@ -65,10 +79,28 @@ enum Command {
     },
 }
 
-fn run(command: Command) -> Result<()> {
+/// Windows leaves the expansion of wildcards to each program.
+fn parse() -> Arguments {
+    #[cfg(windows)]
+    let words = wild::args_os();
+    #[cfg(not(windows))]
+    let words = std::env::args_os();
+    Arguments::try_parse_from(words).unwrap_or_else(|mut error| {
+        if std::env::args_os().any(|word| word == "pitch" || word == "stretch") {
+            shift::rubber_band::advise(&mut error);
+        }
+        error.exit()
+    })
+}
+
+fn run(Arguments { command, quiet, no_clobber }: Arguments) -> Result<()> {
     staging::tidy_up_on_interrupt()?;
+    if no_clobber {
+        staging::never_replace();
+    }
     // A table on the same terminal shows by itself how far the work has got.
-    if !(matches!(command, Command::Analyze(_)) && std::io::stdout().is_terminal()) {
+    let shows_table = matches!(command, Command::Analyze(_)) && std::io::stdout().is_terminal();
+    if !quiet && !shows_table {
         progress::enable();
     }
     match command {
@@ -85,7 +117,7 @@ fn run(command: Command) -> Result<()> {
         Command::Controls(job) => job.run(),
         Command::Completions { shell } => {
             let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Command::command(), "sidelobe", &mut script);
+            clap_complete::generate(shell, &mut Arguments::command(), "sidelobe", &mut script);
             Ok(std::io::stdout().write_all(&script)?)
         }
     }
@@ -99,7 +131,7 @@ fn fuzzing(cases: u32) -> proptest::test_runner::Config {
 }
 
 fn main() -> ExitCode {
-    let result = run(Command::parse());
+    let result = run(parse());
     progress::clear();
     match result {
         Ok(()) => ExitCode::SUCCESS,
@@ -112,7 +144,7 @@ fn main() -> ExitCode {
             ExitCode::SUCCESS
         }
         Err(error) => {
-            eprintln!("error: {error:#}");
+            progress::report(format_args!("error: {error:#}"));
             ExitCode::FAILURE
         }
     }

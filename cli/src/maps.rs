@@ -32,21 +32,34 @@ fn time_map(text: &str) -> Result<Vec<Point<u64>>> {
     Ok(points)
 }
 
-/// Shifts in semitones, with `base` added.
-pub fn read_pitch_map(path: &Path, base: f32) -> Result<Vec<Point<f32>>> {
-    read(path, |text| pitch_map(text, base))
+/// What the second column of a pitch map holds.
+#[derive(Clone, Copy)]
+pub enum Unit {
+    Semitones,
+    Factor,
 }
 
-fn pitch_map(text: &str, base: f32) -> Result<Vec<Point<f32>>> {
+/// Shifts in semitones, with `base` added.
+pub fn read_pitch_map(path: &Path, unit: Unit, base: f32) -> Result<Vec<Point<f32>>> {
+    read(path, |text| pitch_map(text, unit, base))
+}
+
+fn pitch_map(text: &str, unit: Unit, base: f32) -> Result<Vec<Point<f32>>> {
     let (mut points, limits) = (Vec::<Point<f32>>::new(), Transposition::SEMITONES);
     lines(text, |frame, offset| {
         ensure!(
             points.last().is_none_or(|last| last.0 <= frame),
             "frame {frame} is earlier than the line before"
         );
-        let offset = number(offset, limits.min - base, limits.max - base)
-            .map_err(|why| anyhow!("'{offset}': {why}"))?;
-        points.push((frame, base + offset));
+        let [least, most] = [limits.min - base, limits.max - base];
+        let semitones = match unit {
+            Unit::Semitones => number(offset, least, most),
+            Unit::Factor => {
+                number(offset, (least / 12.0).exp2(), (most / 12.0).exp2()).map(|it| 12.0 * it.log2())
+            }
+        };
+        let semitones = semitones.map_err(|why| anyhow!("'{offset}': {why}"))?;
+        points.push((frame, (base + semitones).clamp(limits.min, limits.max)));
         Ok(())
     })?;
     Ok(points)
@@ -122,7 +135,7 @@ mod tests {
                 Ok(points) => prop_assert!(points.windows(2).all(|pair| ratio_between(pair[0], pair[1]).is_ok())),
                 Err(error) => prop_assert!(error.to_string().starts_with("line ")),
             }
-            match pitch_map(&text, 3.0) {
+            match pitch_map(&text, Unit::Semitones, 3.0) {
                 Ok(points) => prop_assert!(points.is_sorted_by_key(|it| it.0) && points.iter().all(|it| it.1.abs() <= 24.0)),
                 Err(error) => prop_assert!(error.to_string().starts_with("line ")),
             }

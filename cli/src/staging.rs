@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use anyhow::{Context, Result, ensure};
@@ -14,23 +15,31 @@ use crate::audio::is_dash;
 /// Each temporary file, and the name that it is to take.
 static UNFINISHED: Mutex<Vec<(PathBuf, PathBuf)>> = Mutex::new(Vec::new());
 
+static MAY_REPLACE: AtomicBool = AtomicBool::new(true);
+
+/// From here on, an output whose name is taken is an error.
+pub fn never_replace() {
+    MAY_REPLACE.store(false, Ordering::Relaxed);
+}
+
 fn unfinished() -> MutexGuard<'static, Vec<(PathBuf, PathBuf)>> {
     UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Makes Ctrl-C, or a request to end, take the temporary files away first.
+/// Makes Ctrl-C, a request to end, or the closing of the terminal take the temporary files away first.
 pub fn tidy_up_on_interrupt() -> Result<()> {
     // The lock is kept, so that nothing is made or renamed meanwhile.
     let tidy_up = || {
-        crate::progress::clear();
         let files = unfinished();
         files.iter().for_each(|(temporary, _)| _ = std::fs::remove_file(temporary));
+        crate::progress::clear();
         files
     };
     #[cfg(unix)]
     {
-        use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
-        let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ])?;
+        use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ};
+        let caught = [SIGHUP, SIGQUIT].into_iter().filter(|&signal| !is_ignored(signal));
+        let mut signals = signal_hook::iterator::Signals::new(caught.chain([SIGINT, SIGTERM, SIGXFSZ]))?;
         std::thread::spawn(move || {
             // Once caught, a limit on a file's size is a write error like any other.
             if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
@@ -45,6 +54,16 @@ pub fn tidy_up_on_interrupt() -> Result<()> {
         std::process::exit(130)
     })?;
     Ok(())
+}
+
+/// Whether the command was started deaf to a signal, as `nohup` starts it. Where the system does not say, that
+/// is likely if standard error has been led away from the terminal.
+#[cfg(unix)]
+fn is_ignored(signal: i32) -> bool {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask =
+        status.lines().find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+    mask.map_or(!io::IsTerminal::is_terminal(&io::stderr()), |mask| mask >> (signal - 1) & 1 == 1)
 }
 
 pub fn cannot_write(path: &Path) -> String {
@@ -66,6 +85,10 @@ impl Staged {
         let create = || {
             ensure!(!is_dash(path), "only audio can go there");
             ensure!(!path.exists() || path.is_file(), "it is a folder or a device; for a pipe, write -");
+            ensure!(
+                MAY_REPLACE.load(Ordering::Relaxed) || !path.exists(),
+                "it exists, and --no-clobber is given"
+            );
             // Opening a named pipe to compare it would wait for a writer.
             let handle = |path: &Path| {
                 if is_dash(path) {
@@ -141,8 +164,13 @@ impl Staged {
         }
         let _no_interruption = unfinished();
         staged.iter_mut().try_for_each(|it| {
+            let persist = if MAY_REPLACE.load(Ordering::Relaxed) {
+                NamedTempFile::persist
+            } else {
+                NamedTempFile::persist_noclobber
+            };
             let renamed =
-                it.file.take().map(|file| file.persist(&it.destination).map_err(|failure| failure.error));
+                it.file.take().map(|file| persist(file, &it.destination).map_err(|failure| failure.error));
             renamed.transpose().map(drop).with_context(|| cannot_write(&it.name))
         })
     }

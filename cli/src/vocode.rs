@@ -93,7 +93,8 @@ impl Vocode {
         }
 
         let inputs = [Some(voice_path), carrier_path, self.midi.as_deref(), self.controls.preset_file()];
-        let mut output = self.file.create(out_path, written, inputs.into_iter().flatten())?;
+        let metadata = self.file.metadata_of(&voice);
+        let mut output = self.file.create(out_path, written, metadata, inputs.into_iter().flatten())?;
         render(&mut vocoder, Feed::new(voice.with_progress()), carrier, cues, &mut output)?;
         output.finish()
     }

@@ -1,6 +1,7 @@
 """The command, and ffmpeg and sox to check it by."""
 
 import os
+import struct
 import subprocess
 from pathlib import Path
 
@@ -60,3 +61,29 @@ def source(channels=2, rate=48_000, frames=FRAMES):
     tones.astype("<f4").tofile("source.raw")
     run(f"{FFMPEG} -f f32le -ar {rate} -ac {channels} -i source.raw -c:a pcm_f32le source.wav")
     return tones.ravel()
+
+
+def sweep(frames, loud_start=False):
+    """Like `source`, with a rising tone in each channel, so that no two moments are alike."""
+    time = np.arange(frames)[:, None] / 48_000
+    tones = 0.4 * np.sin(2 * np.pi * time * ([300, 470] + 900 * time))
+    if loud_start:
+        # A variable bit rate then starts far above its mean.
+        tones[: frames // 2] += np.random.default_rng(1).uniform(-0.2, 0.2, (frames // 2, 2))
+    header = struct.pack("<HHIIHH", 3, 2, 48_000, 384_000, 8, 32)
+    Path("source.wav").write_bytes(wav(chunk(b"fmt ", header), chunk(b"data", tones.astype("<f4").tobytes())))
+    return tones.ravel()
+
+
+def copied(name="in"):
+    """Interleaved, as the command decodes them."""
+    run(f"{COPY} '{name}' out.wav --bits float")
+    return samples("out.wav")
+
+
+def chunk(name, body, size=None, pad=b"\0"):
+    return name + struct.pack("<I", len(body) if size is None else size) + body + pad * (len(body) % 2)
+
+
+def wav(*chunks, size=None):
+    return chunk(b"RIFF", b"WAVE" + b"".join(chunks), size, b"")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from command import COPY, FFMPEG, facts, refusal, run, samples, shell, source
+from command import COPY, FFMPEG, chunk, copied, facts, refusal, run, samples, shell, source, wav
 
 CODECS = {
     "wav": "pcm_u8 pcm_s16le pcm_s24le pcm_s32le pcm_s64le pcm_f32le pcm_f64le pcm_mulaw pcm_alaw adpcm_ms",
@@ -25,11 +25,6 @@ MADE = [
     *(f"{FFMPEG} -i source.wav -f {kind} - | cat >in" for kind in ["wav", "flac"]),
     "sox source.wav -b 24 -t aifc in",
 ]
-
-
-def copied(name="in"):
-    run(f"{COPY} '{name}' out.wav --bits float")
-    return samples("out.wav")
 
 
 @pytest.mark.parametrize("making", MADE)
@@ -76,14 +71,6 @@ def test_big_endian_wav_which_ffmpeg_misreads():
     wanted = source()
     run("sox source.wav -b 16 -B -t wav in")
     np.testing.assert_allclose(copied(), wanted, atol=1e-4)
-
-
-def chunk(name, body, size=None, pad=b"\0"):
-    return name + struct.pack("<I", len(body) if size is None else size) + body + pad * (len(body) % 2)
-
-
-def wav(*chunks, size=None):
-    return chunk(b"RIFF", b"WAVE" + b"".join(chunks), size, b"")
 
 
 PCM = np.random.default_rng(1).integers(-9000, 9000, 6000).astype("<i2")
@@ -136,7 +123,7 @@ def test_mp3_inside_wav():
     assert abs(np.std(copied()) - np.std(samples("in"))) < 0.01
 
 
-@pytest.mark.parametrize("kind", ["wav", "aiff", "caf", "flac", "mp3", "ogg", "opus"])
+@pytest.mark.parametrize("kind", ["wav", "aiff", "caf", "flac", "mp3", "ogg", "opus", "aac", "webm"])
 def test_a_truncated_file_is_read_as_far_as_it_goes(kind):
     source(frames=240_000)
     run(f"{FFMPEG} -i source.wav whole.{kind}")
@@ -149,7 +136,7 @@ def test_a_truncated_file_is_read_as_far_as_it_goes(kind):
     np.testing.assert_array_equal(part, whole[: len(part)])
 
 
-@pytest.mark.parametrize("kind", ["wav", "aiff", "caf", "flac", "mp3", "ogg", "opus"])
+@pytest.mark.parametrize("kind", ["wav", "aiff", "caf", "flac", "mp3", "ogg", "opus", "m4a", "webm"])
 def test_a_mangled_file_is_read_or_refused_by_name(kind):
     source(frames=3000)
     run(f"{FFMPEG} -i source.wav whole.{kind}")

@@ -70,7 +70,7 @@ def test_clipping_is_reported_with_its_cure(out):
     run(f"{line} 7.9")
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_an_interruption_leaves_files_as_they_were(stop):
     source()
     os.mkdir("layers")
@@ -87,6 +87,17 @@ def test_an_interruption_leaves_files_as_they_were(stop):
         job.send_signal(stop)
         assert job.wait(10) == -stop
     assert contents() == before
+
+
+def test_under_nohup_it_outlives_its_terminal():
+    source()
+    with subprocess.Popen(
+        ["nohup", SIDELOBE, "pitch", "-", "out.wav", "-p1"], stdin=subprocess.PIPE, stdout=subprocess.DEVNULL
+    ) as job:
+        # It is more than a pipe holds, so the command has started by the time that this returns.
+        job.stdin.write(run(f"{FFMPEG} -i source.wav -f wav -"))
+        job.send_signal(signal.SIGHUP)
+    assert job.returncode == 0 and len(samples("out.wav")) == len(samples("source.wav"))
 
 
 @pytest.mark.parametrize(

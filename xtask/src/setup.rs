@@ -23,8 +23,8 @@ pub const FOR_SCREEN: &[&str] = &[
     "libgl1-mesa-dri",
     "libglx-mesa0",
 ];
-/// The programs whose files the command must read, a gauge of memory, and a JACK server.
-pub const FOR_TESTS: &[&str] = &["ffmpeg", "sox", "time", "jackd2"];
+/// The programs that the command exchanges files with, a gauge of memory, and a JACK server.
+pub const FOR_TESTS: &[&str] = &["ffmpeg", "sox", "csound-utils", "time", "jackd2"];
 /// CC0 music, and LibriVox speech.
 pub const RECORDINGS: &[&str] = &["sonic-pi-samples", "pocketsphinx-testdata"];
 

@@ -1,6 +1,9 @@
 //! Streams of audio from and to files.
 
+mod bytes;
+mod chunks;
 mod looped;
+mod metadata;
 mod read;
 mod resample;
 mod write;
@@ -10,6 +13,7 @@ use std::path::Path;
 use anyhow::Result;
 use clap::ValueEnum;
 pub use looped::Looped;
+pub use metadata::Metadata;
 pub use read::Reader;
 pub use resample::resampled;
 use serde::{Deserialize, Serialize};
@@ -17,6 +21,8 @@ pub use write::{Container, Writer};
 
 /// Large enough to hide the cost of a call, small enough to stay in the cache.
 pub const BLOCK_FRAMES: usize = 4096;
+const SAMPLE_RATES_HZ: std::ops::RangeInclusive<u32> = 8_000..=384_000;
+const MAX_CHANNELS: usize = 8;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
 pub enum Encoding {
@@ -107,27 +113,28 @@ impl Feed {
     /// Fills `block`, with silence after the end, and returns how many frames came from the source.
     /// Channels repeat to fill a wider block, and are averaged into a narrower one.
     pub fn read(&mut self, block: &mut [Vec<f32>]) -> Result<usize> {
-        let (wanted, width) = (block[0].len(), block.len());
+        let wanted = block[0].len();
         while self.queue[0].len() < wanted && !self.ended {
             self.ended = !self.source.append(&mut self.queue)?;
         }
         let frames = wanted.min(self.queue[0].len());
-        for (channel, samples) in block.iter_mut().enumerate() {
-            let first = channel % self.queue.len();
-            samples[..frames].copy_from_slice(&self.queue[first][..frames]);
-            samples[frames..].fill(0.0);
-            for (merged, other) in
-                self.queue[channel.min(self.queue.len())..].iter().step_by(width).enumerate().skip(1)
-            {
-                samples
-                    .iter_mut()
-                    .zip(other)
-                    .for_each(|(mean, x)| *mean += (x - *mean) / (merged + 1) as f32);
-            }
-        }
+        remix(&self.queue, block, frames);
+        block.iter_mut().for_each(|samples| samples[frames..].fill(0.0));
         for channel in &mut self.queue {
             channel.drain(..frames);
         }
         Ok(frames)
+    }
+}
+
+/// Copies the first `frames`. Channels repeat to fill a wider `to`, and are averaged into a narrower one.
+fn remix(from: &[Vec<f32>], to: &mut [Vec<f32>], frames: usize) {
+    let width = to.len();
+    for (channel, samples) in to.iter_mut().enumerate() {
+        let samples = &mut samples[..frames];
+        samples.copy_from_slice(&from[channel % from.len()][..frames]);
+        for (merged, other) in from[channel.min(from.len())..].iter().step_by(width).enumerate().skip(1) {
+            samples.iter_mut().zip(other).for_each(|(mean, x)| *mean += (x - *mean) / (merged + 1) as f32);
+        }
     }
 }

@@ -10,7 +10,7 @@ use clap::{Args, ValueEnum};
 use dsp_core::model::{HarmonicSource, Model, ModelConfig, Synthesis, Transform};
 use dsp_core::shift::Transposition;
 
-use crate::audio::{BLOCK_FRAMES, Encoding, Feed, Reader, Spec, Writer};
+use crate::audio::{BLOCK_FRAMES, Encoding, Feed, Metadata, Reader, Spec, Writer};
 use crate::flags::{FileFlags, amplitude, number, set, within};
 use crate::layers::{SeparationFlags, three};
 use crate::progress;
@@ -156,7 +156,7 @@ impl Resynth {
         };
         model.check().with_context(cannot_read)?;
         let spec = Spec { sample_rate: model.sample_rate as u32, channels: model.channels.len(), encoding };
-        let mut output = self.file.create(&self.out, spec, [&*self.model])?;
+        let mut output = self.file.create(&self.out, spec, Metadata::default(), [&*self.model])?;
         render(&model, &transform, self.gain, &mut output)?;
         output.finish()
     }

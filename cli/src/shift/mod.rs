@@ -1,10 +1,11 @@
 //! `sidelobe pitch` and `sidelobe stretch`, which take the same flags.
 
 mod looping;
+pub mod rubber_band;
 mod settings;
 mod time;
 
-use std::path::PathBuf;
+use std::path::Path;
 
 use anyhow::{Result, ensure};
 use clap::Args;
@@ -13,9 +14,10 @@ use dsp_core::model::{ModelConfig, Transform};
 use dsp_core::shift::{HarmonyMode, Method, ShiftParams, Shifter, Stretcher};
 use looping::Turn;
 use settings::{PitchFlags, PitchMode};
-use time::{MethodFlag, TimeFlags, whole};
+use time::{MethodFlag, TimeFlags, TimePlan, whole};
 
 use crate::audio::{Feed, Reader, Writer};
+use crate::batch::{Files, Product};
 use crate::flags::{FileFlags, amplitude};
 use crate::maps::{self, Point};
 use crate::midi::{self, Score};
@@ -28,19 +30,23 @@ pub const PITCH_EXAMPLES: &str = "Examples:
   sidelobe pitch voice.wav out.wav --semitones -3 --preserve-formants --method voice
   sidelobe pitch voice.wav out.wav --harmony 4,-6,-50 --harmony 7,-6,50
   sidelobe pitch voice.wav out.wav --preset hard-tune --key E
-  sidelobe pitch voice.wav out.wav --correct scale --key A --scale minor --retune 20";
+  sidelobe pitch voice.wav out.wav --correct scale --key A --scale minor --retune 20
+  sidelobe pitch takes/*.wav --out-dir lower --semitones -2";
 pub const STRETCH_EXAMPLES: &str = "Examples:
   sidelobe stretch loop.wav out.wav --tempo 120:96 --loop
   sidelobe stretch song.wav out.wav --ratio 2 --semitones -2
-  sidelobe stretch talk.wav out.wav --duration 1:30 --method voice";
+  sidelobe stretch talk.wav out.wav --duration 1:30 --method voice
+  sidelobe stretch *.m4a --out-dir slow --ratio 1.25";
 
 #[derive(Args)]
-#[command(allow_negative_numbers = true)]
+// A flag's value may be negative, and -2 and -3 in any other place are Rubber Band's flags.
+#[command(mut_args = |arg| {
+    let takes_number = !arg.is_positional() && arg.get_action().takes_values();
+    arg.allow_negative_numbers(takes_number)
+})]
 pub struct Shift {
-    #[arg(value_name = "IN")]
-    input: PathBuf,
-    /// The file to write
-    out: PathBuf,
+    #[command(flatten)]
+    files: Files,
     #[arg(long, default_value = "studio")]
     mode: PitchMode,
     #[command(flatten)]
@@ -62,7 +68,11 @@ impl Shift {
     }
 
     pub fn stretch(&self) -> Result<()> {
-        ensure!(self.time.is_given(), "say how long it should be: --ratio, --duration, --tempo or --timemap");
+        // Rubber Band has one command for both, so a script's line may have only a shift.
+        ensure!(
+            self.time.is_given() || self.pitch.rubber_band.sets_pitch(),
+            "say how long it should be: --ratio, --duration, --tempo or --timemap"
+        );
         self.run(self.params()?)
     }
 
@@ -83,8 +93,12 @@ impl Shift {
         self.warn_of_unused(&params);
         let base = params.transposition.semitones;
         let pitch_map =
-            self.pitch.pitchmap.as_deref().map(|path| maps::read_pitch_map(path, base)).transpose()?;
-        let changes = pitch_map.into_iter().flatten().map(|(frame, semitones)| {
+            self.pitch.map().map_or(Ok(Vec::new()), |(path, unit)| maps::read_pitch_map(path, unit, base))?;
+        self.files.each(Product::File, |input, out| self.run_on(input, out, params, &pitch_map))
+    }
+
+    fn run_on(&self, input: &Path, out: &Path, params: ShiftParams, pitch_map: &[Point<f32>]) -> Result<()> {
+        let changes = pitch_map.iter().map(|&(frame, semitones)| {
             let mut changed = params;
             changed.transposition.semitones = semitones;
             (frame, changed)
@@ -92,22 +106,30 @@ impl Shift {
 
         let uses_model = self.time.method == Some(MethodFlag::Snt);
         let needs_length = self.time.duration.is_some() || self.time.timemap.is_some() || uses_model;
-        let reader = if needs_length { Reader::open_for_two_passes } else { Reader::open }(&self.input)?
-            .with_progress();
+        let reader =
+            if needs_length { Reader::open_for_two_passes } else { Reader::open }(input)?.with_progress();
         let mut spec = reader.spec();
         let by_keys = params.transposition.tuning.harmony_mode == HarmonyMode::Chord;
         if params.transposition.harmonies.iter().any(|harmony| (harmony.on || by_keys) && harmony.pan != 0.0)
         {
             spec.channels = spec.channels.max(2);
         }
-        let inputs = self.pitch.inputs().chain(self.time.timemap.as_deref()).chain([&*self.input]);
+        let inputs = self.pitch.inputs().chain(self.time.timemap.as_deref()).chain([input]);
         let score =
             self.pitch.midi.as_deref().map_or(Ok(Score::new()), |path| midi::read(path, spec.sample_rate))?;
-        let mut output = self.file.create(&self.out, spec, inputs)?;
+        let plan = self.time.plan(&reader)?;
+        let mut metadata = self.file.metadata_of(&reader);
+        if self.time.is_given() {
+            metadata.stretch(|frame| plan.place(frame), plan.whole_ratio);
+        }
+        if !params.output.bypass && params.output.mix > 0.0 {
+            metadata.transpose(params.transposition.semitones.into());
+        }
+        let mut output = self.file.create(out, spec, metadata, inputs)?;
         if uses_model {
-            self.run_model(reader, &params, &mut output)?;
+            self.run_model(reader, &params, &plan, &mut output)?;
         } else if self.time.is_given() || !matches!(params.method, Method::Locked | Method::Voice) {
-            self.run_stretcher(reader, &params, changes, score, &mut output)?;
+            self.run_stretcher(reader, &params, &plan, changes, score, &mut output)?;
         } else {
             let mut shifter = Shifter::new(spec.sample_rate as f32, spec.channels, self.mode.into())?;
             shifter.set_params(&params);
@@ -123,20 +145,23 @@ impl Shift {
         output.finish()
     }
 
-    fn run_model(&self, reader: Reader, params: &ShiftParams, output: &mut Writer) -> Result<()> {
+    fn run_model(
+        &self,
+        reader: Reader,
+        params: &ShiftParams,
+        plan: &TimePlan,
+        output: &mut Writer,
+    ) -> Result<()> {
         let (mut plain, mut transform) = (ShiftParams::default(), Transform::default());
         (plain.transposition.semitones, plain.output.gain_db) =
             (params.transposition.semitones, params.output.gain_db);
-        let has_maps = self.time.timemap.is_some() || self.pitch.pitchmap.is_some();
+        let has_maps = self.time.timemap.is_some() || self.pitch.map().is_some();
         ensure!(
             *params == plain && !has_maps,
             "--method snt takes only a length, --semitones, --cents, --gain and --bits"
         );
         transform.semitones = plain.transposition.semitones;
-        transform.time_ratio = match self.time.plan(&reader)? {
-            (points, _) if points.len() > 1 => maps::ratio_between(points[0], points[1])?,
-            (_, ratio) => ratio,
-        };
+        transform.time_ratio = plan.whole_ratio;
         if self.time.is_loop {
             return Turn::read(reader, output.spec())?.resynthesise(
                 transform,
@@ -152,6 +177,7 @@ impl Shift {
         &self,
         reader: Reader,
         params: &ShiftParams,
+        &TimePlan { ref points, last_ratio, .. }: &TimePlan,
         changes: impl Iterator<Item = Point<ShiftParams>>,
         score: Score,
         output: &mut Writer,
@@ -167,7 +193,6 @@ impl Shift {
             || transposition.tuning.harmony_mode != HarmonyMode::Fixed;
         ensure!(method != Method::Sola || !spectral, "--method sola cannot move formants or add harmonies");
 
-        let (points, last_ratio) = self.time.plan(&reader)?;
         let mut cues: Vec<_> =
             changes.map(|(frame, params)| (frame, StretchCue::Transposition(params.transposition))).collect();
         cues.extend(score.into_iter().map(|(frame, note)| (frame, StretchCue::Note(note))));

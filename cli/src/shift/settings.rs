@@ -8,9 +8,11 @@ use dsp_core::shift::{CorrectTo, Harmony, HarmonyMode, Method, ShiftParams, Tran
 use dsp_core::{Limits, Mode, ScaleKind};
 use sidelobe_controls::{Scala, note_names};
 
+use super::rubber_band::RubberBandFlags;
 use super::time::MethodFlag;
 use crate::controls::{ControlFlags, warn_of_no_effect};
 use crate::flags::{imply_major, number, percent, set, within};
+use crate::maps::Unit;
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum PitchMode {
@@ -41,7 +43,7 @@ pub struct PitchFlags {
     cents: Option<f32>,
     /// Lines of "FRAME SEMITONES": from that input frame on, add that to the shift
     #[arg(long, value_name = "FILE", help_heading = "Lead")]
-    pub pitchmap: Option<PathBuf>,
+    pitchmap: Option<PathBuf>,
     /// Add a voice at an interval from the lead, with a level [default: -6] and a pan from -100 to 100.
     /// Up to four, in place of a preset's. A pan makes a mono file stereo
     #[arg(long, value_name = "SEMITONES[,DB[,PAN]]", allow_hyphen_values = true, value_parser = harmony)]
@@ -62,6 +64,8 @@ pub struct PitchFlags {
     /// Drops a preset's Scala tuning
     #[arg(long, overrides_with = "scala", help_heading = "Notes")]
     no_scala: bool,
+    #[command(flatten)]
+    pub rubber_band: RubberBandFlags,
 }
 
 fn harmony(text: &str) -> Result<Harmony, String> {
@@ -95,25 +99,32 @@ impl PitchFlags {
         self.controls.has_preset_or_set()
             || ["pitch", "formant"].iter().any(|id| self.controls.has_flag(id))
             || self.cents.is_some()
+            || self.rubber_band.sets_pitch()
             || self.moves_pitch(params)
             || params.transposition.tuning != Tuning::default()
     }
 
     pub fn moves_pitch(&self, ShiftParams { transposition, .. }: &ShiftParams) -> bool {
-        self.pitchmap.is_some()
+        self.map().is_some()
             || transposition.semitones != 0.0
             || transposition.harmonies.iter().any(|harmony| harmony.on)
             || transposition.tuning.correct_to != CorrectTo::Nothing
             || transposition.tuning.harmony_mode == HarmonyMode::Chord
     }
 
+    pub fn map(&self) -> Option<(&Path, Unit)> {
+        let by_factors = self.rubber_band.freqmap.as_deref().map(|path| (path, Unit::Factor));
+        self.pitchmap.as_deref().map(|path| (path, Unit::Semitones)).or(by_factors)
+    }
+
     /// The files that these flags read.
     pub fn inputs(&self) -> impl Iterator<Item = &Path> {
-        let own = [&self.pitchmap, &self.midi, &self.scala].map(Option::as_deref);
+        let own = [&self.pitchmap, &self.rubber_band.freqmap, &self.midi, &self.scala].map(Option::as_deref);
         own.into_iter().chain([self.controls.preset_file()]).flatten()
     }
 
     fn apply(&self, transposition: &mut Transposition) -> Result<()> {
+        self.rubber_band.apply(transposition);
         transposition.semitones += self.cents.unwrap_or(0.0) / 100.0;
         self.apply_scale(&mut transposition.tuning)?;
 

@@ -14,17 +14,17 @@ use crate::maps::{self, Point};
 #[command(next_help_heading = "Time")]
 pub struct TimeFlags {
     /// The output's length over the input's, 0.1 to 10
-    #[arg(long, group = "length", value_parser = |text: &str| number(text, 0.1f64, 10.0))]
+    #[arg(short = 't', long, visible_alias = "time", group = "length", value_parser = |text: &str| number(text, 0.1f64, 10.0))]
     ratio: Option<f64>,
     /// The output's length, as SECONDS or MINUTES:SECONDS
-    #[arg(long, group = "length", value_name = "TIME", value_parser = seconds)]
+    #[arg(short = 'D', long, group = "length", value_name = "TIME", value_parser = seconds)]
     pub duration: Option<f64>,
-    /// The tempo before and after, in beats a minute
-    #[arg(long, group = "length", value_name = "FROM:TO", value_parser = tempo_ratio)]
+    /// The tempo before and after, in beats a minute, or the factor to multiply it by
+    #[arg(short = 'T', long, group = "length", value_name = "FROM:TO", value_parser = tempo_ratio)]
     tempo: Option<f64>,
     /// Lines of "INPUT_FRAME OUTPUT_FRAME". What follows the last is fitted to the overall length, if one
     /// is given, and otherwise keeps its speed
-    #[arg(long, value_name = "FILE")]
+    #[arg(short = 'M', long, value_name = "FILE")]
     pub timemap: Option<PathBuf>,
     /// The input is one turn of a loop, and so is the output: it follows on from its own end
     #[arg(long = "loop")]
@@ -68,9 +68,9 @@ fn seconds(text: &str) -> Result<f64, String> {
 }
 
 fn tempo_ratio(text: &str) -> Result<f64, String> {
-    let (from, to) = text.split_once(':').ok_or("expected two tempos, as in 120:96")?;
+    let (from, to) = text.split_once(':').unwrap_or(("1", text));
     maps::checked_ratio(number(from, 0.001, 1e6)? / number(to, 0.001, 1e6)?)
-        .map_err(|error| error.to_string())
+        .map_err(|error| format!("{error}; give two tempos, as in 120:96, or a factor"))
 }
 
 impl TimeFlags {
@@ -78,11 +78,11 @@ impl TimeFlags {
         self.ratio.or(self.duration).or(self.tempo).is_some() || self.timemap.is_some()
     }
 
-    /// The fixed points, starting with (0, 0), and the ratio after the last.
-    pub fn plan(&self, reader: &Reader) -> Result<(Vec<Point<u64>>, f64)> {
+    pub fn plan(&self, reader: &Reader) -> Result<TimePlan> {
         let ratio = self.ratio.or(self.tempo);
         if self.duration.is_none() && self.timemap.is_none() {
-            return Ok((vec![(0, 0)], ratio.unwrap_or(1.0)));
+            let ratio = ratio.unwrap_or(1.0);
+            return Ok(TimePlan { points: vec![(0, 0)], last_ratio: ratio, whole_ratio: ratio });
         }
         let mut points = self.timemap.as_deref().map_or(Ok(vec![(0, 0)]), maps::read_time_map)?;
         let (frames, last, name) = (reader.count_frames(u64::MAX)?, points[points.len() - 1], reader.name());
@@ -94,7 +94,33 @@ impl TimeFlags {
                 .with_context(|| format!("cannot make {name} end at frame {}", end.1))?;
             points.push(end);
         }
-        Ok((points, 1.0))
+        let mut plan = TimePlan { points, last_ratio: 1.0, whole_ratio: 1.0 };
+        if frames > 0 {
+            plan.whole_ratio = plan.place(frames) as f64 / frames as f64;
+        }
+        Ok(plan)
+    }
+}
+
+pub struct TimePlan {
+    /// The fixed points, starting with (0, 0).
+    pub points: Vec<Point<u64>>,
+    /// The stretch after the last point.
+    pub last_ratio: f64,
+    /// The output's length over the input's.
+    pub whole_ratio: f64,
+}
+
+impl TimePlan {
+    /// The output's frame for one of the input.
+    pub fn place(&self, frame: u64) -> u64 {
+        let next = self.points.partition_point(|point| point.0 <= frame);
+        let from = self.points[next - 1];
+        let ratio = self
+            .points
+            .get(next)
+            .map_or(self.last_ratio, |to| (to.1 - from.1) as f64 / (to.0 - from.0) as f64);
+        from.1 + whole((frame - from.0) as f64 * ratio)
     }
 }
 

@@ -13,7 +13,7 @@ use dsp_core::{Mode, Processor};
 use engines::{run_banks, run_splitters};
 use sidelobe_controls::Settings;
 
-use crate::audio::{Encoding, Feed, Reader, Spec, Writer};
+use crate::audio::{Encoding, Feed, Metadata, Reader, Spec, Writer};
 use crate::band_set::{self, BandFile, Manifest, WindowFlag};
 use crate::controls::{ControlFlags, warn_of_no_effect};
 use crate::flags::{FileFlags, ModeFlag, number};
@@ -106,7 +106,9 @@ impl Split {
         );
 
         let made_folder = self.prepare_folder(&files)?;
-        let written = self.create_bands(spec, &files).and_then(|mut writers| {
+        // Downsampled bands have a clock of their own, on which no position holds.
+        let metadata = if self.downsample { Metadata::default() } else { self.file.metadata_of(&reader) };
+        let written = self.create_bands(spec, &metadata, &files).and_then(|mut writers| {
             let input = Feed::new(reader);
             let frames = match banks.is_empty() {
                 true => run_splitters(input, self.mode.into(), &params, &mut writers)?,
@@ -215,8 +217,9 @@ impl Split {
     fn write_mix(&self, reader: Reader, path: &Path, spec: Spec, params: &SplitterParams) -> Result<Writer> {
         let mut splitter = Splitter::with_mode(spec.sample_rate as f32, spec.channels, self.mode.into())?;
         splitter.set_params(params);
+        let metadata = self.file.metadata_of(&reader);
         let mut output =
-            self.file.create(path, Spec { encoding: Encoding::Float32, ..spec }, self.inputs())?;
+            self.file.create(path, Spec { encoding: Encoding::Float32, ..spec }, metadata, self.inputs())?;
         render(&mut splitter, Feed::new(reader.with_progress()), None, Vec::new(), &mut output)?;
         Ok(output)
     }
@@ -237,11 +240,11 @@ impl Split {
         Ok(missing)
     }
 
-    fn create_bands(&self, spec: Spec, files: &[BandFile]) -> Result<Vec<Writer>> {
+    fn create_bands(&self, spec: Spec, metadata: &Metadata, files: &[BandFile]) -> Result<Vec<Writer>> {
         let create = |file: &BandFile| {
             let band =
                 Spec { sample_rate: file.sample_rate(spec.sample_rate), encoding: Encoding::Float32, ..spec };
-            self.file.create(&self.folder.join(&file.name), band, self.inputs())
+            self.file.create(&self.folder.join(&file.name), band, metadata.clone(), self.inputs())
         };
         files.iter().map(create).collect()
     }

@@ -46,14 +46,9 @@ fn sdif_frames_chain_up_and_hold_the_partial() {
         (bytes.strip_prefix(b"SDIF\0\0\0\x08\0\0\0\x03\0\0\0\x01").unwrap(), Vec::new());
     while let Some(sized) = rest.strip_prefix(b"1TRC") {
         let (frame, next) = sized[4..].split_at(u32::from_be_bytes(sized[..4].try_into().unwrap()) as usize);
-        let number = |bytes: &[u8; 8]| f64::from_be_bytes(*bytes);
-        rows.extend(
-            frame[32..]
-                .as_chunks()
-                .0
-                .chunks(4)
-                .map(|row| [&frame.as_chunks().0[0], &row[1], &row[2]].map(number)),
-        );
+        let time = f64::from_be_bytes(frame.as_chunks().0[0]);
+        let values: Vec<_> = frame[32..].as_chunks().0.iter().map(|&it| f32::from_be_bytes(it)).collect();
+        rows.extend(values.chunks(4).map(|row| [time, row[1].into(), row[2].into()]));
         rest = next;
     }
     assert!(rest.is_empty());

@@ -1,15 +1,17 @@
 //! Finds plain samples in WAV and its larger kin, AIFF and CAF. The decoding crates refuse RF64, the lengths
 //! that pipes leave, and many of the liberties that recorders take.
 
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{Read, Seek};
 
 use anyhow::{Context, Result, bail, ensure};
 
+use super::ima4;
+use super::unsupported::Unsupported;
+use crate::audio::bytes::{bytes_at, number};
+use crate::audio::chunks::{Chunk, Chunks, Family};
+
 /// Enough for every format chunk.
 const MOST_FORMAT_BYTES: u64 = 64;
-/// A file of nothing but empty chunks is given up on after this many.
-const MOST_CHUNKS: usize = 4096;
-const USUAL_IDS: [&[u8]; 8] = [b"fmt ", b"data", b"fact", b"LIST", b"bext", b"JUNK", b"COMM", b"SSND"];
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Coding {
@@ -18,7 +20,9 @@ pub enum Coding {
     Float,
     MuLaw,
     ALaw,
-    /// An MP3 stream inside a WAV file.
+    /// Apple's IMA ADPCM, whose "sample" is a packet of 64.
+    Ima4,
+    /// An MP3 or AAC stream inside a WAV file.
     Mpeg,
 }
 
@@ -42,71 +46,25 @@ pub struct Data {
     pub is_last: bool,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Container {
-    Wav { big_endian: bool },
-    Wave64,
-    Aiff,
-    Caf,
-}
-
-/// `None` for another container or a compressed coding.
-pub fn read(input: &mut (impl Read + Seek)) -> Result<Option<(Format, Data)>> {
-    let origin = after_tag(input)?;
-    let head = bytes_at(input, origin, 40)?;
-    let (container, first_chunk, whole_len) =
-        match (head.get(..4).unwrap_or_default(), head.get(8..12).unwrap_or_default()) {
-            (b"RIFF" | b"RF64" | b"BW64", b"WAVE") => {
-                (Container::Wav { big_endian: false }, 12, 8 + number(&head[4..8], false))
-            }
-            (b"RIFX", b"WAVE") => (Container::Wav { big_endian: true }, 12, 8 + number(&head[4..8], true)),
-            (b"riff", _) if head.get(24..28) == Some(b"wave") => {
-                (Container::Wave64, 40, number(&head[16..24], false))
-            }
-            (b"FORM", b"AIFF" | b"AIFC") => (Container::Aiff, 12, 8 + number(&head[4..8], true)),
-            (b"caff", _) => (Container::Caf, 8, 0),
-            _ => return Ok(None),
-        };
-    let (id_len, size_len, big_endian) = match container {
-        Container::Wav { big_endian } => (4, 4, big_endian),
-        Container::Wave64 => (16, 8, false),
-        Container::Aiff => (4, 4, true),
-        Container::Caf => (4, 8, true),
-    };
-    let (mut position, mut end) = (origin + first_chunk, origin.saturating_add(whole_len));
-    let (mut format, mut data, mut long_len) = (None, None, None);
-    for _ in 0..MOST_CHUNKS {
-        let head = bytes_at(input, position, id_len + size_len)?;
-        let Some(size) = head.get(id_len as usize..).filter(|size| size.len() as u64 == size_len) else {
-            break;
-        };
-        let body = position + id_len + size_len;
-        let size =
-            number(size, big_endian).saturating_sub(if container == Container::Wave64 { 24 } else { 0 });
-        let mut samples = |skipped: u64, len: u64| {
-            let is_last = body.saturating_add(len).saturating_add(8) > end;
-            data = Some(Data { start: body + skipped, len: len.saturating_sub(skipped), is_last });
-        };
-        match (container, &head[..4]) {
-            (Container::Aiff, b"SSND") => samples(8 + number(&bytes_at(input, body, 4)?, true), size),
-            (Container::Caf, b"data") => samples(4, size),
-            (Container::Wav { .. } | Container::Wave64, b"data") => {
-                samples(0, long_len.filter(|_| size == u64::from(u32::MAX)).unwrap_or(size))
-            }
-            (Container::Wav { .. }, b"ds64") => {
-                (end, long_len) = (
-                    number(&bytes_at(input, body, 8)?, false).saturating_add(8),
-                    Some(number(&bytes_at(input, body + 8, 8)?, false)),
-                );
-            }
-            (Container::Wav { .. } | Container::Wave64, b"fmt ")
-            | (Container::Aiff, b"COMM")
-            | (Container::Caf, b"desc") => {
-                let chunk = bytes_at(input, body, size.min(MOST_FORMAT_BYTES))?;
-                let described = match container {
-                    Container::Aiff => aiff_format(&chunk),
-                    Container::Caf => caf_format(&chunk),
-                    _ => wav_format(&chunk, big_endian),
+/// `None` for a coding that Symphonia's readers are to unpack.
+pub fn read(input: &mut (impl Read + Seek), mut chunks: Chunks) -> Result<Option<(Format, Data)>> {
+    let (mut format, mut data) = (None, None);
+    while let Some(Chunk { id, start, len }) = chunks.next(input)? {
+        let is_last = start.saturating_add(len).saturating_add(8) > chunks.end;
+        let samples =
+            |skipped: u64| Some(Data { start: start + skipped, len: len.saturating_sub(skipped), is_last });
+        match (chunks.family, &id) {
+            (Family::Aiff, b"SSND") => data = samples(8 + number(&bytes_at(input, start, 4)?, true)),
+            (Family::Caf, b"data") => data = samples(4),
+            (Family::Wav { .. } | Family::Wave64, b"data") => data = samples(0),
+            (Family::Wav { .. } | Family::Wave64, b"fmt ")
+            | (Family::Aiff, b"COMM")
+            | (Family::Caf, b"desc") => {
+                let chunk = bytes_at(input, start, len.min(MOST_FORMAT_BYTES))?;
+                let described = match chunks.family {
+                    Family::Aiff => aiff_format(&chunk),
+                    Family::Caf => caf_format(&chunk),
+                    family => wav_format(&chunk, family == Family::Wav { big_endian: true }),
                 };
                 let Some(plain) = described? else { return Ok(None) };
                 format = Some(plain);
@@ -116,17 +74,11 @@ pub fn read(input: &mut (impl Read + Seek)) -> Result<Option<(Format, Data)>> {
         if let Some(found) = format.zip(data) {
             return Ok(Some(found));
         }
-        let Some(next) = body.checked_add(size).filter(|&next| next < 1 << 62) else { break };
-        position = match container {
-            Container::Wave64 => next.next_multiple_of(8),
-            Container::Caf => next,
-            _ => next + u64::from(size % 2 == 1 && is_padded(&bytes_at(input, next, 5)?)),
-        };
     }
-    match (format, container) {
+    match (format, chunks.family) {
         // An AIFF with no frames needs no chunk for them.
-        (Some(format), Container::Aiff) if position >= end => {
-            Ok(Some((format, Data { start: position, len: 0, is_last: false })))
+        (Some(format), Family::Aiff) if chunks.position >= chunks.end => {
+            Ok(Some((format, Data { start: chunks.position, len: 0, is_last: false })))
         }
         _ => bail!(
             "its header is cut short or damaged, and has no {}",
@@ -135,45 +87,7 @@ pub fn read(input: &mut (impl Read + Seek)) -> Result<Option<(Format, Data)>> {
     }
 }
 
-/// Whether these bytes can be the name of a chunk or of a tag.
-pub fn is_name(bytes: &[u8]) -> bool {
-    let is_id = bytes.get(..4).is_some_and(|id| {
-        id[0] != b' ' && id.iter().all(|byte| byte.is_ascii_alphanumeric() || b" _".contains(byte))
-    });
-    is_id || bytes.starts_with(b"ID3") || bytes.starts_with(b"TAG")
-}
-
-/// A chunk of odd length is to be followed by a byte of padding, which some programs leave out.
-fn is_padded(next: &[u8]) -> bool {
-    let is_usual = |bytes: &[u8]| USUAL_IDS.iter().any(|id| bytes.starts_with(id));
-    let later = next.get(1..).unwrap_or_default();
-    is_usual(later) || !is_usual(next) && !is_name(next)
-}
-
-/// Some taggers put an ID3 tag in front of any file.
-fn after_tag(input: &mut (impl Read + Seek)) -> io::Result<u64> {
-    Ok(match bytes_at(input, 0, 10)?[..] {
-        [b'I', b'D', b'3', _, _, _, a, b, c, d] => {
-            10 + [a, b, c, d].iter().fold(0, |len, byte| len << 7 | u64::from(byte & 0x7f))
-        }
-        _ => 0,
-    })
-}
-
-/// Fewer at the end of the input.
-pub fn bytes_at(input: &mut (impl Read + Seek), position: u64, len: u64) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    input.seek(SeekFrom::Start(position))?;
-    input.take(len).read_to_end(&mut bytes)?;
-    Ok(bytes)
-}
-
-pub fn number(bytes: &[u8], big_endian: bool) -> u64 {
-    let append = |number: u64, byte: &u8| number << 8 | u64::from(*byte);
-    if big_endian { bytes.iter().fold(0, append) } else { bytes.iter().rfold(0, append) }
-}
-
-fn wav_format(chunk: &[u8], big_endian: bool) -> Result<Option<Format>> {
+pub fn wav_format(chunk: &[u8], big_endian: bool) -> Result<Option<Format>> {
     const EXTENSIBLE: usize = 0xfffe;
     ensure!(chunk.len() >= 14, "its format chunk is cut short");
     let field =
@@ -197,8 +111,10 @@ fn wav_format(chunk: &[u8], big_endian: bool) -> Result<Option<Format>> {
         3 => Coding::Float,
         6 => Coding::ALaw,
         7 => Coding::MuLaw,
-        0x50 | 0x55 => Coding::Mpeg,
-        _ => return Ok(None),
+        0x50 | 0x55 | 0x1600 => Coding::Mpeg,
+        // Microsoft's and IMA's ADPCM.
+        2 | 0x11 => return Ok(None),
+        _ => bail!(Unsupported::wav_tag(tag)),
     };
     let bits = [used_bits, field(14, 2)].into_iter().find(|&bits| bits > 0).unwrap_or(8 * bytes);
     Ok(Some(Format { sample_rate: field(4, 4) as f64, channels, coding, bytes, bits, big_endian }))
@@ -222,7 +138,8 @@ fn aiff_format(chunk: &[u8]) -> Result<Option<Format>> {
             b"fl64" => (Coding::Float, 8, true),
             b"ulaw" => (Coding::MuLaw, 1, true),
             b"alaw" => (Coding::ALaw, 1, true),
-            other => bail!("its AIFC compression, '{}', is not supported", other.escape_ascii()),
+            b"ima4" => (Coding::Ima4, ima4::PACKET_BYTES, true),
+            other => bail!(Unsupported::four_cc(other)),
         };
     Ok(Some(Format { sample_rate, channels: channels as usize, coding, bytes, bits: 8 * bytes, big_endian }))
 }
@@ -238,7 +155,9 @@ fn caf_format(chunk: &[u8]) -> Result<Option<Format>> {
         b"lpcm" => Coding::Signed,
         b"ulaw" => Coding::MuLaw,
         b"alaw" => Coding::ALaw,
-        _ => return Ok(None),
+        b"ima4" => Coding::Ima4,
+        b"alac" | b"aac " | b"flac" | b"opus" | b".mp1" | b".mp2" | b".mp3" => return Ok(None),
+        other => bail!(Unsupported::four_cc(other)),
     };
     let (sample_rate, bytes) = (f64::from_bits(number(&chunk[..8], true)), frame_bytes / channels.max(1));
     Ok(Some(Format { sample_rate, channels, coding, bytes, bits, big_endian: flags & LITTLE_ENDIAN == 0 }))

@@ -3,8 +3,10 @@
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use symphonia::core::io::MediaSource;
 
 use crate::audio::is_dash;
@@ -20,6 +22,8 @@ pub struct Input {
     position: u64,
     kept: Vec<u8>,
     is_keeping: bool,
+    /// Where the latest read ended, for the progress line.
+    pub reached: Arc<AtomicU64>,
 }
 
 impl Input {
@@ -28,7 +32,28 @@ impl Input {
         let metadata = file.metadata()?;
         ensure!(!metadata.is_dir(), "it is a folder");
         let len = (metadata.is_file() && file.stream_position()? == 0).then_some(metadata.len());
-        Ok(Self { file: BufReader::new(file), len, position: 0, kept: Vec::new(), is_keeping: len.is_none() })
+        Ok(Self::new(file, len))
+    }
+
+    pub fn new(file: File, len: Option<u64>) -> Self {
+        let file = BufReader::new(file);
+        Self { file, len, position: 0, kept: Vec::new(), is_keeping: len.is_none(), reached: Arc::default() }
+    }
+
+    /// For formats whose index may follow their audio. A pipe is copied to a file with no name.
+    pub fn into_seekable(mut self) -> Result<Self> {
+        self.rewind()?;
+        if self.len.is_some() {
+            return Ok(self);
+        }
+        self.stop_keeping();
+        let mut copy = || {
+            let mut file = tempfile::tempfile()?;
+            let len = io::copy(&mut self, &mut file)?;
+            file.rewind().map(|()| Self::new(file, Some(len)))
+        };
+        let copy = copy().context("it must be read out of order, and the temporary copy failed")?;
+        Ok(Self { reached: self.reached, ..copy })
     }
 
     /// From here on, it only goes forwards.
@@ -60,6 +85,7 @@ impl Read for Input {
             }
         };
         self.position += count as u64;
+        self.reached.store(self.position, Ordering::Relaxed);
         Ok(count)
     }
 }

@@ -1,56 +1,59 @@
 //! Decodes a file or a pipe, whose type is judged by its content.
 
-mod coded;
+mod aac;
+mod avi;
+mod codec;
+mod decoder;
+mod flac;
 mod header;
+mod ima4;
+mod indexed;
 mod input;
+mod matroska;
+mod mp4;
+mod mpeg;
+mod ogg;
+mod opus;
+mod packets;
 mod pcm;
+mod probe;
 #[cfg(test)]
 mod tests;
+mod timeline;
+mod trim;
+mod unsupported;
+mod window;
 
-use std::io::{Cursor, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
-use anyhow::{Context, Result, anyhow, ensure};
-use coded::{Coded, Opus};
-use header::{Coding, Data, Format};
+use anyhow::{Context, Error, Result, anyhow, ensure};
+use decoder::without_panic;
 use input::Input;
-use pcm::Pcm;
-use symphonia::core::io::ReadOnlySource;
+use timeline::{Event, Timeline};
+use unsupported::Unsupported;
 
-use super::{Encoding, Source, Spec, is_dash};
+use super::{Metadata, SAMPLE_RATES_HZ, Source, Spec, is_dash};
 use crate::progress;
 use crate::staging::Staged;
 
-const SAMPLE_RATES_HZ: std::ops::RangeInclusive<u32> = 8_000..=384_000;
-const MAX_CHANNELS: usize = 8;
-
-/// What a step of decoding has come to.
-#[derive(PartialEq)]
-enum Piece {
-    More,
-    /// More, which the header did not know of.
-    BeyondStatedEnd,
-    End,
-    CutShort,
-}
-
-trait Decoder {
-    fn spec(&self) -> Spec;
-
-    fn expected_frames(&self) -> Option<u64>;
-
-    /// Appends to each channel.
-    fn decode(&mut self, channels: &mut [Vec<f32>]) -> Result<Piece>;
-}
+/// A badly damaged file would fill the screen.
+const MOST_WARNINGS: usize = 20;
 
 pub struct Reader {
+    /// As the user gave it.
+    path: PathBuf,
     name: String,
     /// Where it can be read again, if anywhere, and the copy of a pipe that lies there.
     again: Option<(PathBuf, Option<Rc<Staged>>)>,
-    decoder: Box<dyn Decoder>,
-    frames: u64,
+    timeline: Timeline,
+    metadata: Metadata,
+    /// The input's length, and how much of it has been read.
+    bytes: (Option<u64>, Arc<AtomicU64>),
     warns: bool,
+    warnings_left: usize,
     shows_progress: bool,
 }
 
@@ -60,7 +63,7 @@ impl Reader {
     }
 
     pub fn open_at_any_rate(path: &Path) -> Result<Self> {
-        Self::open_named(path, name_of(path), None)
+        Self::open_as(path, path, None)
     }
 
     /// For a caller that may [`reopen`](Self::reopen) it. A pipe is first copied to a temporary file.
@@ -76,28 +79,32 @@ impl Reader {
             anyhow::Ok(Rc::new(copy))
         };
         let copy = copy().with_context(|| format!("cannot read {}", name_of(path)))?;
-        Self::open_named(copy.temporary_path(), name_of(path), Some(copy.clone()))?.at_a_usual_rate()
+        Self::open_as(copy.temporary_path(), path, Some(copy.clone()))?.at_a_usual_rate()
     }
 
     /// Makes it the one whose reading the progress line follows.
     pub fn with_progress(self) -> Self {
-        progress::start(&self.name, self.decoder.expected_frames());
+        progress::start(&self.name, self.bytes.0);
         Self { shows_progress: true, ..self }
     }
 
     pub fn spec(&self) -> Spec {
-        self.decoder.spec()
+        self.timeline.spec
     }
 
     pub fn name(&self) -> &str {
         &self.name
     }
 
+    pub fn metadata(&self) -> &Metadata {
+        &self.metadata
+    }
+
     /// The same audio from its start, with no second warning.
     pub fn reopen(&self) -> Result<Self> {
         let (path, copy) =
             self.again.as_ref().with_context(|| format!("{} cannot be read twice", self.name))?;
-        let reader = Self::open_named(path, self.name.clone(), copy.clone())?;
+        let reader = Self::open_as(path, &self.path, copy.clone())?;
         ensure!(reader.spec() == self.spec(), "{} changed while it was being read", self.name);
         Ok(Self { warns: false, ..reader })
     }
@@ -105,17 +112,58 @@ impl Reader {
     /// The length, found by decoding, as headers can be wrong. It stops counting once past `most`.
     pub fn count_frames(&self, most: u64) -> Result<u64> {
         let (mut reader, mut scratch) = (self.reopen()?, vec![Vec::new(); self.spec().channels]);
-        while reader.frames <= most && reader.append(&mut scratch)? {
+        while reader.timeline.frames <= most && reader.append(&mut scratch)? {
             scratch.iter_mut().for_each(Vec::clear);
         }
-        Ok(reader.frames)
+        Ok(reader.timeline.frames)
     }
 
-    fn open_named(path: &Path, name: String, copy: Option<Rc<Staged>>) -> Result<Self> {
-        let decoder = Input::open(path).and_then(|input| without_panic(|| probe(input)));
-        let decoder = decoder.with_context(|| format!("cannot read {name}"))?;
-        let again = (path.is_file() && !is_dash(path)).then(|| (path.to_owned(), copy));
-        Ok(Self { name, again, decoder, frames: 0, warns: true, shows_progress: false })
+    /// Opens `place`, which is `path` or the `copy` of it.
+    fn open_as(place: &Path, path: &Path, copy: Option<Rc<Staged>>) -> Result<Self> {
+        let (name, mut metadata) = (name_of(path), Metadata::default());
+        let opened = Input::open(place).and_then(|input| {
+            let bytes = (input.len, input.reached.clone());
+            Ok((without_panic(|| probe::open(input, &mut metadata))?, bytes))
+        });
+        let (decoder, bytes) =
+            opened.map_err(|error| with_cure(error, path).context(format!("cannot read {name}")))?;
+        metadata.finish_reading(decoder.spec());
+        Ok(Self {
+            path: path.into(),
+            name,
+            again: (place.is_file() && !is_dash(place)).then(|| (place.to_owned(), copy)),
+            timeline: Timeline::new(decoder),
+            metadata,
+            bytes,
+            warnings_left: MOST_WARNINGS + 1,
+            warns: true,
+            shows_progress: false,
+        })
+    }
+
+    fn warn(&mut self, event: Event) {
+        let message = match event {
+            Event::Damage { .. } | Event::FormatChange { .. } if self.warnings_left <= 1 => {
+                if std::mem::take(&mut self.warnings_left) == 1 {
+                    progress::warn(format_args!("{} has more such places, which are not listed", self.name));
+                }
+                return;
+            }
+            Event::Damage { start_s, silence_s: 0.0 } => format!("is damaged at {start_s:.2} s"),
+            Event::Damage { start_s, silence_s } => {
+                format!("is damaged at {start_s:.2} s; {:.0} ms of silence keep the time", 1e3 * silence_s)
+            }
+            Event::FormatChange { at_s, sample_rate, channels } => format!(
+                "changes to {sample_rate} Hz and {channels} channel{} at {at_s:.2} s; it is converted to the format of its start",
+                if channels == 1 { "" } else { "s" }
+            ),
+            Event::BeyondStatedEnd(at_s) => {
+                format!("goes on past {at_s:.2} s, where its header says it ends; all of it is used")
+            }
+            Event::CutShort(at_s) => format!("ends at {at_s:.2} s, sooner than it should"),
+        };
+        self.warnings_left = self.warnings_left.saturating_sub(1);
+        progress::warn(format_args!("{} {message}", self.name));
     }
 
     fn at_a_usual_rate(self) -> Result<Self> {
@@ -130,34 +178,23 @@ impl Reader {
 
 impl Source for Reader {
     fn spec(&self) -> Spec {
-        self.decoder.spec()
+        self.timeline.spec
     }
 
     fn append(&mut self, channels: &mut [Vec<f32>]) -> Result<bool> {
-        let (name, start) = (&self.name, channels[0].len());
-        let seconds = self.frames as f64 / f64::from(self.decoder.spec().sample_rate);
-        let piece = without_panic(|| self.decoder.decode(channels))
-            .with_context(|| format!("cannot read {name} at {seconds:.2} s"))?;
-        match piece {
-            Piece::CutShort if self.warns => {
-                progress::warn(format_args!("{name} ends at {seconds:.2} s, sooner than it should"))
+        let has_more = self.timeline.append(channels).map_err(|error| {
+            let seconds = self.timeline.seconds(self.timeline.frames);
+            with_cure(error, &self.path).context(format!("cannot read {} at {seconds:.2} s", self.name))
+        })?;
+        for event in std::mem::take(&mut self.timeline.events) {
+            if self.warns {
+                self.warn(event);
             }
-            Piece::BeyondStatedEnd if self.warns => {
-                progress::warn(format_args!(
-                    "{name} goes on past {seconds:.2} s, where its header says it ends; all of it is used"
-                ));
-            }
-            _ => {}
         }
-        for channel in channels.iter_mut() {
-            // One NaN would spread through a resampler's whole window.
-            channel[start..].iter_mut().for_each(|x| *x = if x.is_finite() { *x } else { 0.0 });
-        }
-        self.frames += (channels[0].len() - start) as u64;
         if self.shows_progress {
-            progress::reach(self.frames);
+            progress::reach(self.bytes.1.load(Ordering::Relaxed));
         }
-        Ok(matches!(piece, Piece::More | Piece::BeyondStatedEnd))
+        Ok(has_more)
     }
 }
 
@@ -165,74 +202,9 @@ fn name_of(path: &Path) -> String {
     if is_dash(path) { "standard input".into() } else { path.display().to_string() }
 }
 
-fn probe(mut input: Input) -> Result<Box<dyn Decoder>> {
-    let head = header::bytes_at(&mut input, 0, 42)?;
-    ensure!(!head.is_empty(), "it is empty");
-    if let Some(empty) = empty_flac(&mut input, &head)? {
-        return Ok(empty);
+fn with_cure(error: Error, path: &Path) -> Error {
+    match error.downcast_ref::<Unsupported>() {
+        Some(unsupported) => anyhow!(unsupported.for_file(path)),
+        None => error,
     }
-    let (plain, len) = (header::read(&mut input)?, input.len);
-    input.seek(SeekFrom::Start(plain.map_or(0, |(_, data)| data.start)))?;
-    input.stop_keeping();
-    Ok(match plain {
-        Some((Format { coding: Coding::Mpeg, .. }, data)) => {
-            Box::new(Coded::new(ReadOnlySource::new(input.take(if data.len > 0 {
-                data.len
-            } else {
-                u64::MAX
-            })))?)
-        }
-        Some((format, data)) => Box::new(Pcm::new(input, len, format, data)?),
-        None if head.starts_with(b"OggS") && head.get(28..36) == Some(b"OpusHead") => {
-            Box::new(Opus::new(input)?)
-        }
-        None => Box::new(Coded::new(input)?),
-    })
-}
-
-/// Symphonia refuses a FLAC file that has no frames.
-fn empty_flac(input: &mut Input, head: &[u8]) -> Result<Option<Box<dyn Decoder>>> {
-    // The rate, the channels, the depth and the length: 20, 3, 5 and 36 bits.
-    let Some(fields) =
-        head.get(18..26).filter(|_| head.starts_with(b"fLaC")).map(|it| header::number(it, true))
-    else {
-        return Ok(None);
-    };
-    let (mut position, mut is_last) = (4, fields << 28 != 0);
-    while !is_last {
-        let [flags, a, b, c] = header::bytes_at(input, position, 4)?[..] else { return Ok(None) };
-        (position, is_last) = (position + 4 + header::number(&[a, b, c], true), flags >= 0x80);
-    }
-    if header::bytes_at(input, position - 1, 2)?.len() != 1 {
-        return Ok(None);
-    }
-    let (sample_rate, channels, bits) =
-        ((fields >> 44) as f64, 1 + (fields >> 41 & 7) as usize, 1 + (fields >> 36 & 31) as usize);
-    let format = Format {
-        sample_rate,
-        channels,
-        coding: Coding::Signed,
-        bytes: bits.div_ceil(8),
-        bits,
-        big_endian: true,
-    };
-    Ok(Some(Box::new(Pcm::new(Cursor::new([]), Some(0), format, Data { start: 0, len: 0, is_last: false })?)))
-}
-
-fn checked_spec(sample_rate: u32, channels: usize, encoding: Encoding) -> Result<Spec> {
-    ensure!(
-        (1..=MAX_CHANNELS).contains(&channels),
-        "it has {channels} channels, outside 1 to {MAX_CHANNELS}"
-    );
-    ensure!(sample_rate > 0, "its sample rate is 0 Hz");
-    Ok(Spec { sample_rate, channels, encoding })
-}
-
-/// The decoding crates panic at some damaged files.
-fn without_panic<T>(decode: impl FnOnce() -> Result<T>) -> Result<T> {
-    let usual_hook = std::panic::take_hook();
-    std::panic::set_hook(Box::new(|_| ()));
-    let result = std::panic::catch_unwind(std::panic::AssertUnwindSafe(decode));
-    std::panic::set_hook(usual_hook);
-    result.unwrap_or_else(|_| Err(anyhow!("it is damaged")))
 }

@@ -4,8 +4,10 @@ use std::io::{Read, Seek, SeekFrom};
 
 use anyhow::{Result, ensure};
 
-use super::header::{Coding, Data, Format, is_name};
-use super::{Decoder, Piece, checked_spec};
+use super::decoder::{Block, Decoder, Piece, checked_spec};
+use super::header::{Coding, Data, Format};
+use super::ima4::{self, Ima4};
+use crate::audio::chunks::is_name;
 use crate::audio::{BLOCK_FRAMES, Encoding, Spec};
 
 /// A program that writes to a pipe cannot know the length, and claims none, or this much or a little more.
@@ -20,19 +22,20 @@ pub struct Pcm<R> {
     data: Data,
     /// Whether the stated length is a real one.
     is_known: bool,
-    file_len: Option<u64>,
     left: u64,
     bytes: Vec<u8>,
+    ima4: Ima4,
 }
 
 impl<R: Read + Seek> Pcm<R> {
-    pub fn new(mut input: R, file_len: Option<u64>, format: Format, data: Data) -> Result<Self> {
+    pub fn new(mut input: R, format: Format, data: Data) -> Result<Self> {
         let (encoding, is_valid) = match format.coding {
             Coding::Float => (
                 if format.bytes == 8 { Encoding::Float64 } else { Encoding::Float32 },
                 matches!(format.bytes, 4 | 8),
             ),
             Coding::MuLaw | Coding::ALaw => (Encoding::Int16, format.bytes == 1),
+            Coding::Ima4 => (Encoding::Int16, format.bytes == ima4::PACKET_BYTES),
             _ => (Encoding::of_bits(format.bits.min(8 * format.bytes)), matches!(format.bytes, 1..=4 | 8)),
         };
         let spec = checked_spec(format.sample_rate.round() as u32, format.channels, encoding)?;
@@ -41,7 +44,16 @@ impl<R: Read + Seek> Pcm<R> {
         let is_known = !UNKNOWN_BYTES.contains(&data.len)
             && !(0xffff_ff00..=0xffff_ffff).contains(&data.len)
             && data.len < 1 << 62;
-        Ok(Self { input, spec, format, data, is_known, file_len, left: data.len, bytes: Vec::new() })
+        Ok(Self {
+            input,
+            spec,
+            format,
+            data,
+            is_known,
+            left: data.len,
+            bytes: Vec::new(),
+            ima4: Ima4::default(),
+        })
     }
 
     /// Reads on to the end of the input if what follows the stated end is audio.
@@ -75,13 +87,7 @@ impl<R: Read + Seek> Decoder for Pcm<R> {
         self.spec
     }
 
-    fn expected_frames(&self) -> Option<u64> {
-        let stated = Some(self.data.len).filter(|&len| self.is_known && len > 0);
-        let present = self.file_len.map(|len| len.saturating_sub(self.data.start));
-        Some(stated.into_iter().chain(present).min()? / (self.format.bytes * self.format.channels) as u64)
-    }
-
-    fn decode(&mut self, channels: &mut [Vec<f32>]) -> Result<Piece> {
+    fn decode(&mut self, block: &mut Block) -> Result<Piece> {
         let (frame_bytes, mut piece) = (self.format.bytes * self.format.channels, Piece::More);
         if self.left == 0 && self.look_for_surplus()? {
             if self.is_known && self.data.len > 0 {
@@ -89,14 +95,21 @@ impl<R: Read + Seek> Decoder for Pcm<R> {
             }
             self.is_known = false;
         }
-        let wanted = self.left.min((BLOCK_FRAMES * frame_bytes) as u64);
+        let is_ima4 = self.format.coding == Coding::Ima4;
+        let units = if is_ima4 { BLOCK_FRAMES / ima4::PACKET_FRAMES } else { BLOCK_FRAMES };
+        let wanted = self.left.min((units * frame_bytes) as u64);
         let count = (&mut self.input).take(wanted).read_to_end(&mut self.bytes)? as u64;
         self.left -= count;
         let whole = self.bytes.len() / frame_bytes * frame_bytes;
         if count == 0 && whole == 0 {
             return Ok(if self.is_known && self.left > 0 { Piece::CutShort } else { Piece::End });
         }
-        convert(&self.bytes[..whole], self.format, channels);
+        block.start(self.spec.sample_rate, self.spec.channels);
+        if is_ima4 {
+            self.ima4.decode(&self.bytes[..whole], &mut block.channels);
+        } else {
+            convert(&self.bytes[..whole], self.format, &mut block.channels);
+        }
         self.bytes.drain(..whole);
         Ok(piece)
     }

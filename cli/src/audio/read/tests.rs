@@ -4,7 +4,11 @@ use std::io::Cursor;
 
 use proptest::prelude::*;
 
+use super::decoder::{Block, Decoder, Piece};
+use super::pcm::Pcm;
 use super::*;
+use crate::audio::Encoding;
+use crate::audio::chunks::Chunks;
 
 fn samples() -> Vec<Vec<u8>> {
     let chunk = |id: &[u8], size: &[u8], body: &[u8]| [id, size, body].concat();
@@ -12,7 +16,8 @@ fn samples() -> Vec<Vec<u8>> {
         chunk(&[id, &[0; 12]].concat(), &(24 + body.len() as u64).to_le_bytes(), body)
     };
     let spec = |channels, encoding| Spec { sample_rate: 44_100, channels, encoding };
-    let (wav, aiff) = (crate::audio::write::wav::header, crate::audio::write::aiff::header);
+    let wav = |spec, frames| crate::audio::write::wav::header(spec, frames, &Metadata::default());
+    let aiff = |spec, frames| crate::audio::write::aiff::header(spec, frames, &Metadata::default());
     let description =
         [&48e3f64.to_be_bytes()[..], b"lpcm", &[0, 6, 1, 2, 24].map(u32::to_be_bytes).concat()].concat();
     let headers = [
@@ -42,13 +47,15 @@ fn samples() -> Vec<Vec<u8>> {
 /// Returns the number of frames.
 fn decode(bytes: &[u8]) -> Result<usize> {
     let mut input = Cursor::new(bytes);
-    let (format, data) = header::read(&mut input)?.context("not plain")?;
-    let mut pcm = Pcm::new(input, Some(bytes.len() as u64), format, data)?;
-    let mut channels = vec![Vec::new(); pcm.spec().channels];
-    assert!(pcm.expected_frames() <= Some(bytes.len() as u64));
-    while matches!(pcm.decode(&mut channels)?, Piece::More | Piece::BeyondStatedEnd) {}
-    assert!(channels.iter().all(|channel| channel.len() == channels[0].len()));
-    Ok(channels[0].len())
+    let chunks = Chunks::new(bytes, 0).context("no chunks")?;
+    let (format, data) = header::read(&mut input, chunks)?.context("not plain")?;
+    let mut pcm = Pcm::new(input, format, data)?;
+    let (mut block, mut frames) = (Block::default(), 0);
+    while matches!(pcm.decode(&mut block)?, Piece::More | Piece::BeyondStatedEnd) {
+        assert!(block.channels.iter().all(|channel| channel.len() == block.frames()));
+        frames += block.frames();
+    }
+    Ok(frames)
 }
 
 #[test]

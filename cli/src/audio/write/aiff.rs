@@ -1,14 +1,14 @@
 //! The header of an AIFF file. Floats need its later kind, AIFC.
 
-use crate::audio::{Encoding, Spec};
+use crate::audio::{Encoding, Metadata, Spec, metadata};
 
-/// Its sizes have 32 bits, and the header needs a few.
-pub const MOST_BYTES: u64 = u32::MAX as u64 - 128;
+/// Its sizes have 32 bits.
+pub const MOST_BYTES: u64 = u32::MAX as u64;
 /// The one version of AIFC that there is.
 const VERSION: u32 = 0xa280_5140;
 
 /// Everything before the samples. Its length does not depend on `frames`.
-pub fn header(spec: Spec, frames: u64) -> Vec<u8> {
+pub fn header(spec: Spec, frames: u64, metadata: &Metadata) -> Vec<u8> {
     let (rate, data_bytes) = (u64::from(spec.sample_rate), frames * spec.frame_bytes() as u64);
     let chunk = |id: &[u8], body: &[u8], more: u64| {
         [id, &((body.len() as u64 + more) as u32).to_be_bytes(), body].concat()
@@ -29,6 +29,12 @@ pub fn header(spec: Spec, frames: u64) -> Vec<u8> {
     } else {
         b"AIFF".into()
     };
-    let body = [kind, chunk(b"COMM", &common, 0), chunk(b"SSND", &[0; 8], data_bytes)].concat();
+    let body = [
+        kind,
+        chunk(b"COMM", &common, 0),
+        metadata::aiff::chunks(metadata, spec),
+        chunk(b"SSND", &[0; 8], data_bytes),
+    ]
+    .concat();
     chunk(b"FORM", &body, data_bytes.next_multiple_of(2))
 }

@@ -5,7 +5,7 @@ mod quantise;
 pub(super) mod wav;
 
 use std::fs::File;
-use std::io::{self, BufWriter, IsTerminal, Seek, Write};
+use std::io::{self, BufWriter, IsTerminal, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -13,9 +13,13 @@ use anyhow::{Context, Result, bail, ensure};
 use flac_codec::encode::{FlacSampleWriter, Options};
 use quantise::Quantiser;
 
-use super::{Encoding, Spec, is_dash};
+use super::bytes::bytes_at;
+use super::{Encoding, Metadata, Spec, is_dash, metadata};
 use crate::progress;
 use crate::staging::{Staged, cannot_write};
+
+/// FLAC's mark and its STREAMINFO block, which padding always follows here.
+const FLAC_FIRST_BLOCK_END: u64 = 42;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Container {
@@ -46,7 +50,9 @@ pub struct Writer {
     path: PathBuf,
     spec: Spec,
     container: Container,
+    metadata: Metadata,
     sink: Sink,
+    header_len: u64,
     /// `None` for floats.
     quantiser: Option<Quantiser>,
     frames: u64,
@@ -60,6 +66,7 @@ impl Writer {
         path: &Path,
         spec: Spec,
         may_dither: bool,
+        metadata: Metadata,
         inputs: impl IntoIterator<Item = &'a Path>,
     ) -> Result<Self> {
         let staged = (!is_dash(path)).then(|| Staged::new(path, inputs)).transpose()?;
@@ -72,6 +79,8 @@ impl Writer {
                 None => Sink::Pipe,
                 Some(staged) if container == Container::Flac => {
                     ensure!(!spec.encoding.is_float(), "FLAC holds no floats; use --bits 24, or write WAV");
+                    // The encoder starts after room for our blocks, and its first block is moved before them later.
+                    staged.file().seek(SeekFrom::Start(flac_blocks(spec, 0, &metadata).len() as u64))?;
                     // The encoder ends by seeking back, which flushes this and reports a full disk.
                     let file = BufWriter::new(staged.file().try_clone()?);
                     let encoder = FlacSampleWriter::new(
@@ -91,13 +100,16 @@ impl Writer {
                 path: path.into(),
                 spec,
                 container,
+                metadata,
                 sink,
+                header_len: 0,
                 quantiser,
                 frames: 0,
                 integers: Vec::new(),
                 bytes: Vec::new(),
             };
             writer.bytes = writer.header();
+            writer.header_len = writer.bytes.len() as u64;
             writer.send().map(|()| writer)
         };
         create().with_context(|| cannot_write(path))
@@ -142,9 +154,9 @@ impl Writer {
 
     fn header(&self) -> Vec<u8> {
         match (&self.sink, self.container) {
-            (Sink::Pipe, _) => wav::header(self.spec, None),
-            (_, Container::Wav) => wav::header(self.spec, Some(self.frames)),
-            (_, Container::Aiff) => aiff::header(self.spec, self.frames),
+            (Sink::Pipe, _) => wav::header(self.spec, None, &self.metadata),
+            (_, Container::Wav) => wav::header(self.spec, Some(self.frames), &self.metadata),
+            (_, Container::Aiff) => aiff::header(self.spec, self.frames, &self.metadata),
             (_, Container::Flac) => Vec::new(),
         }
     }
@@ -179,7 +191,7 @@ impl Writer {
 
     fn send(&mut self) -> Result<()> {
         let fits = self.container != Container::Aiff
-            || self.frames * self.spec.frame_bytes() as u64 <= aiff::MOST_BYTES;
+            || self.header_len + self.frames * self.spec.frame_bytes() as u64 <= aiff::MOST_BYTES;
         ensure!(fits, "AIFF holds at most 4 GB; write WAV or FLAC");
         match &mut self.sink {
             Sink::Pipe => io::stdout().write_all(&self.bytes).and_then(|()| io::stdout().flush())?,
@@ -203,14 +215,26 @@ impl Writer {
                 Some(file)
             }
             // With no samples it leaves a valid header, and calls that an error.
-            Sink::Flac(file, encoder) => match encoder.finalize() {
-                Ok(()) | Err(flac_codec::Error::NoSamples) if file.file().metadata()?.len() > 0 => Some(file),
+            Sink::Flac(mut file, encoder) => match encoder.finalize() {
+                Ok(()) | Err(flac_codec::Error::NoSamples) if file.file().metadata()?.len() > 0 => {
+                    let blocks = flac_blocks(self.spec, self.frames, &self.metadata);
+                    let first = bytes_at(&mut file.file(), blocks.len() as u64, FLAC_FIRST_BLOCK_END)?;
+                    file.rewind()?;
+                    file.write_all(&[first, blocks].concat())?;
+                    Some(file)
+                }
                 outcome => {
                     bail!(outcome.err().map_or("nothing could be written".into(), |error| error.to_string()))
                 }
             },
         })
     }
+}
+
+/// Their length does not depend on `frames`.
+fn flac_blocks(spec: Spec, frames: u64, metadata: &Metadata) -> Vec<u8> {
+    let wav_header = wav::header_around(spec, Some(frames), metadata.speakers(spec.channels), &[]);
+    metadata::flac::blocks(metadata, spec, &wav_header)
 }
 
 /// `bytes_of` picks from an integer's bytes, least significant first.

@@ -1,6 +1,8 @@
 //! The header of a WAV file. The WAV crates write neither 64-bit floats nor RF64.
 
-use crate::audio::Spec;
+use crate::audio::chunks::chunk;
+use crate::audio::metadata::riff;
+use crate::audio::{Metadata, Spec};
 
 /// The sizes that RF64 keeps in its `ds64` chunk. A small file holds their place with `JUNK`.
 const DS64_BYTES: usize = 28;
@@ -9,10 +11,15 @@ const EXTENSIBLE_TAG: u16 = 0xfffe;
 const GUID_TAIL: [u8; 14] = [0, 0, 0, 0, 0x10, 0, 0x80, 0, 0, 0xaa, 0, 0x38, 0x9b, 0x71];
 
 /// Everything before the samples. Its length does not depend on `frames`, which a pipe does not know.
-pub fn header(spec: Spec, frames: Option<u64>) -> Vec<u8> {
+pub fn header(spec: Spec, frames: Option<u64>, metadata: &Metadata) -> Vec<u8> {
+    header_around(spec, frames, metadata.speakers(spec.channels), &riff::chunks(metadata, spec))
+}
+
+/// The same, with WAV's channel mask and these `chunks` before the samples.
+pub fn header_around(spec: Spec, frames: Option<u64>, speakers: Option<u32>, chunks: &[u8]) -> Vec<u8> {
     let (frame_bytes, bits) = (spec.frame_bytes(), 8 * spec.encoding.bytes() as u16);
     let tag: u16 = if spec.encoding.is_float() { 3 } else { 1 };
-    let extensible = spec.channels > 2;
+    let extensible = spec.channels > 2 || speakers.is_some();
     let mut format = [
         &(if extensible { EXTENSIBLE_TAG } else { tag }).to_le_bytes()[..],
         &(spec.channels as u16).to_le_bytes(),
@@ -23,8 +30,8 @@ pub fn header(spec: Spec, frames: Option<u64>) -> Vec<u8> {
     ]
     .concat();
     if extensible {
-        // No speaker positions are claimed.
-        let extension = [&bits.to_le_bytes()[..], &[0; 4], &tag.to_le_bytes(), &GUID_TAIL].concat();
+        let mask = speakers.unwrap_or(0).to_le_bytes();
+        let extension = [&bits.to_le_bytes()[..], &mask, &tag.to_le_bytes(), &GUID_TAIL].concat();
         format.extend((extension.len() as u16).to_le_bytes());
         format.extend(extension);
     } else if spec.encoding.is_float() {
@@ -33,20 +40,21 @@ pub fn header(spec: Spec, frames: Option<u64>) -> Vec<u8> {
 
     let (is_open_ended, frames) = (frames.is_none(), frames.unwrap_or(0));
     let data_bytes = frames * frame_bytes as u64;
-    let riff_bytes = (4 + 8 + DS64_BYTES + 8 + format.len() + 8) as u64 + data_bytes.next_multiple_of(2);
+    let riff_bytes =
+        (4 + 8 + DS64_BYTES + 8 + format.len() + chunks.len() + 8) as u64 + data_bytes.next_multiple_of(2);
     let large = riff_bytes >= u64::from(u32::MAX);
     let size = |bytes: u64| if large || is_open_ended { u32::MAX } else { bytes as u32 }.to_le_bytes();
     let mut sizes =
         if large { [riff_bytes, data_bytes, frames].map(u64::to_le_bytes).concat() } else { Vec::new() };
     sizes.resize(DS64_BYTES, 0);
-    let chunk = |id: &[u8], body: &[u8]| [id, &(body.len() as u32).to_le_bytes(), body].concat();
     let (riff, ds64) = if large { (b"RF64", b"ds64") } else { (b"RIFF", b"JUNK") };
     [
         riff,
         &size(riff_bytes)[..],
         b"WAVE",
-        &chunk(ds64, &sizes),
-        &chunk(b"fmt ", &format),
+        &chunk(ds64, &sizes, false),
+        &chunk(b"fmt ", &format, false),
+        chunks,
         b"data",
         &size(data_bytes),
     ]
@@ -61,7 +69,7 @@ mod tests {
     #[test]
     fn past_four_gigabytes_it_becomes_rf64_in_the_same_space() {
         let spec = Spec { sample_rate: 48_000, channels: 2, encoding: Encoding::Float32 };
-        let (small, large) = (header(spec, Some(10)), header(spec, Some(1 << 30)));
+        let [small, large] = [10, 1 << 30].map(|frames| header(spec, Some(frames), &Metadata::default()));
         assert_eq!((&small[..4], &large[..4], small.len()), (&b"RIFF"[..], &b"RF64"[..], large.len()));
         assert_eq!(large[28..36], (8u64 << 30).to_le_bytes());
     }

@@ -1,0 +1,106 @@
+//! ID3 tags, which MP3 has at its ends, and WAV and AIFF in a chunk.
+
+use std::io::{self, Cursor, Read, Seek};
+
+use id3::frame::{Comment, ExtendedText, Lyrics, PictureType};
+use id3::{Content, Frame, Tag, TagLike, Version};
+
+use super::names::{self, Scheme};
+use super::{MOST_BLOCK_BYTES, Metadata, Picture};
+use crate::audio::bytes::bytes_at;
+
+/// ID3's code for a language that is not known.
+const ANY_LANGUAGE: &str = "XXX";
+
+pub fn read_at(
+    input: &mut (impl Read + Seek),
+    start: u64,
+    len: u64,
+    metadata: &mut Metadata,
+) -> io::Result<()> {
+    if metadata.admit(len <= MOST_BLOCK_BYTES) {
+        read(&bytes_at(input, start, len)?, metadata);
+    }
+    Ok(())
+}
+
+/// Of a damaged tag, it takes the frames before the damage.
+pub fn read(bytes: &[u8], metadata: &mut Metadata) {
+    let Ok(tag) = id3::partial_tag_ok(Tag::read_from2(Cursor::new(bytes))) else { return };
+    for frame in tag.frames() {
+        let id = frame.id().as_bytes();
+        let (name, text) = match frame.content() {
+            // It may be a number from version 1's list.
+            Content::Text(_) if id == b"TCON" => {
+                let genres = tag.genre_parsed().unwrap_or_default();
+                genres.split('\0').for_each(|genre| metadata.add_tag(b"GENRE", genre.as_bytes()));
+                continue;
+            }
+            Content::Text(text) | Content::Link(text) => {
+                (names::from_scheme(Scheme::Id3, id).unwrap_or(id), text)
+            }
+            Content::ExtendedText(it) => (it.description.as_bytes(), &it.value),
+            Content::Comment(it) if it.description.is_empty() => (&b"COMMENT"[..], &it.text),
+            Content::Comment(it) => (it.description.as_bytes(), &it.text),
+            Content::Lyrics(it) => (&b"LYRICS"[..], &it.text),
+            Content::Picture(it) => {
+                let (mime_type, description) = (it.mime_type.as_bytes(), it.description.as_bytes());
+                metadata.add_picture(it.picture_type.into(), mime_type, description, [0; 16], &it.data);
+                continue;
+            }
+            Content::Chapter(it) => {
+                metadata
+                    .add_chapter(f64::from(it.start_time) / 1e3, it.title().unwrap_or_default().as_bytes());
+                continue;
+            }
+            _ => continue,
+        };
+        text.split('\0').for_each(|value| metadata.add_tag(name, value.as_bytes()));
+    }
+}
+
+/// `bytes` are a file's last 128.
+pub fn read_version_1(bytes: &[u8], metadata: &mut Metadata) {
+    let Ok(tag) = id3::v1::Tag::read_from(Cursor::new(bytes)) else { return };
+    let track = tag.track.map(|track| track.to_string()).unwrap_or_default();
+    let mut lesser = Metadata::default();
+    for (name, value) in [
+        ("TITLE", &*tag.title),
+        ("ARTIST", &tag.artist),
+        ("ALBUM", &tag.album),
+        ("DATE", &tag.year),
+        ("COMMENT", &tag.comment),
+        ("TRACKNUMBER", &track),
+        ("GENRE", tag.genre().unwrap_or_default()),
+    ] {
+        lesser.add_tag(name.as_bytes(), value.trim_end().as_bytes());
+    }
+    metadata.add_lesser_tags(lesser);
+}
+
+/// `None` if there is nothing to write.
+pub(super) fn write(tags: &[(String, String)], pictures: &[Picture]) -> Option<Vec<u8>> {
+    let mut tag = Tag::new();
+    for (name, values) in names::grouped(tags) {
+        let (lang, description, text) = (ANY_LANGUAGE.into(), String::new(), values.join("\n"));
+        tag.add_frame(match (name, names::to_scheme(Scheme::Id3, name)) {
+            (_, Some(id)) => Frame::text(id, values.join("\0")),
+            ("COMMENT", _) => Comment { lang, description, text }.into(),
+            ("LYRICS", _) => Lyrics { lang, description, text }.into(),
+            _ => ExtendedText { description: name.into(), value: values.join("; ") }.into(),
+        });
+    }
+    for picture in pictures {
+        let Picture { mime_type, description, data, .. } = picture.clone();
+        tag.add_frame(id3::frame::Picture {
+            mime_type,
+            picture_type: PictureType::Undefined(picture.kind),
+            description,
+            data,
+        });
+    }
+    tag.frames().next()?;
+    let mut bytes = Vec::new();
+    tag.write_to(&mut bytes, Version::Id3v24).ok()?;
+    Some(bytes)
+}

@@ -1,0 +1,149 @@
+//! Decodes packets, whatever container they come from: Opus and FLAC with a crate each, and the rest with
+//! Symphonia.
+
+use anyhow::{Context, Result, bail, ensure};
+use symphonia::core::audio::Channels;
+use symphonia::core::codecs::audio::well_known::*;
+use symphonia::core::codecs::audio::{AudioCodecId, AudioCodecParameters, AudioDecoder};
+use symphonia::core::packet::PacketRef;
+use symphonia::core::units::{Duration, Timestamp};
+
+use super::decoder::{Block, checked_spec, without_panic};
+use super::opus::Opus;
+use super::unsupported::Unsupported;
+use super::{aac, flac};
+use crate::audio::{Encoding, Spec};
+
+pub struct Codec {
+    pub id: AudioCodecId,
+    pub spec: Spec,
+    /// The frames of encoder delay that the codec's own header states.
+    pub delay: u64,
+    /// Whether the channels are speakers, in the usual places for their count.
+    pub is_surround: bool,
+    engine: Engine,
+    sbr: aac::SbrDetector,
+}
+
+enum Engine {
+    Symphonia(Box<dyn AudioDecoder>),
+    Opus(Box<Opus>),
+    Flac(flac::frame::Format),
+}
+
+/// `setup` is the codec's own header, or empty.
+pub fn parameters(id: AudioCodecId, sample_rate: u32, channels: usize, setup: &[u8]) -> AudioCodecParameters {
+    let mut parameters = AudioCodecParameters::new();
+    parameters.for_codec(id).with_sample_rate(sample_rate).with_channels(Channels::Discrete(channels as u16));
+    parameters.extra_data = (!setup.is_empty()).then(|| setup.into());
+    parameters
+}
+
+fn count(parameters: &AudioCodecParameters) -> usize {
+    parameters.channels.as_ref().map_or(0, Channels::count)
+}
+
+fn symphonia_decoder(parameters: &AudioCodecParameters) -> Result<Box<dyn AudioDecoder>> {
+    Ok(symphonia::default::get_codecs().make_audio_decoder(parameters, &Default::default())?)
+}
+
+impl Codec {
+    pub fn new(parameters: &AudioCodecParameters) -> Result<Self> {
+        let (id, setup) = (parameters.codec, parameters.extra_data.as_deref().unwrap_or_default());
+        let mut delay = 0;
+        let mut is_surround = matches!(id, CODEC_ID_FLAC | CODEC_ID_VORBIS | CODEC_ID_ALAC);
+        let (spec, engine) = match id {
+            CODEC_ID_OPUS => {
+                let plain = Opus::plain_head(count(parameters) as u8);
+                let opus = Opus::new(if setup.starts_with(b"OpusHead") { setup } else { &plain })?;
+                (delay, is_surround) = (opus.pre_skip, opus.is_surround);
+                (opus.spec, Engine::Opus(Box::new(opus)))
+            }
+            CODEC_ID_FLAC => {
+                let format = flac::frame::Format::of_streaminfo(setup);
+                (checked_spec(format.sample_rate, format.channels, format.encoding())?, Engine::Flac(format))
+            }
+            _ => {
+                if id == CODEC_ID_AAC && !setup.is_empty() {
+                    aac::check_config(setup)?;
+                }
+                let decoder = symphonia_decoder(parameters)?;
+                let found = decoder.codec_params();
+                let sample_rate = found.sample_rate.context("it has no sample rate")?;
+                (checked_spec(sample_rate, count(found), encoding(parameters))?, Engine::Symphonia(decoder))
+            }
+        };
+        Ok(Self { id, spec, delay, is_surround, engine, sbr: aac::SbrDetector::default() })
+    }
+
+    /// Replaces `block` with the packet's audio. A damaged packet leaves it empty, and gives `false`. Only ADPCM
+    /// needs to be told its `frames`.
+    pub fn decode(&mut self, packet: &[u8], frames: u64, block: &mut Block) -> Result<bool> {
+        if self.id == CODEC_ID_AAC && self.sbr.finds(packet, self.spec.sample_rate) {
+            bail!(Unsupported::codec("HE-AAC"));
+        }
+        let is_whole = without_panic(|| self.decode_or_fail(packet, frames, block)).is_ok();
+        if !is_whole {
+            block.start(self.spec.sample_rate, self.spec.channels);
+            self.reset();
+        }
+        Ok(is_whole)
+    }
+
+    fn decode_or_fail(&mut self, packet: &[u8], frames: u64, block: &mut Block) -> Result<()> {
+        match &mut self.engine {
+            Engine::Opus(opus) => opus.decode(packet, block),
+            Engine::Flac(format) => {
+                let header = flac::frame::Header::read(packet, Some(*format)).context("no header")?;
+                header.decode(packet, block).map(drop)
+            }
+            Engine::Symphonia(decoder) => {
+                // For a packet that opens with its end mark, the decoder would repeat the one before.
+                let has_elements = matches!(self.id, CODEC_ID_AAC | CODEC_ID_ALAC);
+                ensure!(!has_elements || packet.first().is_some_and(|byte| byte >> 5 != 7), "no elements");
+                let audio =
+                    decoder.decode_ref(&PacketRef::new(0, Timestamp::ZERO, Duration::new(frames), packet))?;
+                block.sample_rate = audio.spec().rate();
+                audio.copy_to_vecs_planar(&mut block.channels);
+                Ok(())
+            }
+        }
+    }
+
+    /// Forgets the packets before a gap. The next packet of Vorbis then gives no audio.
+    pub fn reset(&mut self) {
+        match &mut self.engine {
+            Engine::Opus(opus) => opus.reset(),
+            Engine::Flac(_) => {}
+            Engine::Symphonia(decoder) if self.id == CODEC_ID_VORBIS => decoder.reset(),
+            // These take their layout from their first packet, which may have been the damaged one.
+            Engine::Symphonia(decoder) => {
+                if let Ok(fresh) = symphonia_decoder(decoder.codec_params()) {
+                    *decoder = fresh;
+                }
+            }
+        }
+    }
+}
+
+/// The sample format that loses nothing of the codec's.
+fn encoding(parameters: &AudioCodecParameters) -> Encoding {
+    match (parameters.codec, parameters.bits_per_sample) {
+        (CODEC_ID_ADPCM_MS | CODEC_ID_ADPCM_IMA_WAV | CODEC_ID_PCM_ALAW | CODEC_ID_PCM_MULAW, _) => {
+            Encoding::Int16
+        }
+        (CODEC_ID_PCM_F64BE | CODEC_ID_PCM_F64LE, _) => Encoding::Float64,
+        (CODEC_ID_PCM_F32BE | CODEC_ID_PCM_F32LE, _) => Encoding::Float32,
+        (CODEC_ID_AAC | CODEC_ID_VORBIS | CODEC_ID_MP1 | CODEC_ID_MP2 | CODEC_ID_MP3, _) => Encoding::Float32,
+        (CODEC_ID_ALAC, _) => {
+            // The depth is the sixth byte of the codec's description, which may follow two boxes' headers.
+            let mut cookie = parameters.extra_data.as_deref().unwrap_or_default();
+            while let Some(b"frma" | b"alac") = cookie.get(4..8) {
+                cookie = crate::audio::bytes::after(cookie, 12);
+            }
+            cookie.get(5).map_or(Encoding::Float32, |&bits| Encoding::of_bits(bits.into()))
+        }
+        (_, Some(bits @ 1..)) => Encoding::of_bits(bits as usize),
+        _ => Encoding::Float32,
+    }
+}
