@@ -14,6 +14,8 @@ use crate::flags::number;
 
 /// As good as decoding the whole file, in constant memory.
 const LOOKAHEAD_S: f32 = 0.5;
+/// How much of the file's start the tracker is shown first, to learn the voice's level.
+const PREVIEW_S: usize = 10;
 
 #[derive(Args)]
 pub struct Pitch {
@@ -22,9 +24,9 @@ pub struct Pitch {
     /// The pitches that are searched
     #[arg(long, value_name = "RANGE", default_value = "auto", value_parser = range_parser())]
     voice_range: VoiceRange,
-    /// How much later sound each estimate may use, 0 to 500. Less shows what the plugins hear
-    #[arg(long, value_name = "MS", default_value_t = 1000.0 * LOOKAHEAD_S, value_parser = |text: &str| number(text, 0.0, 1000.0 * LOOKAHEAD_S))]
-    lookahead: f32,
+    /// Track as a plugin does, using only this much later sound, 0 to 500
+    #[arg(long, value_name = "MS", value_parser = |text: &str| number(text, 0.0f32, 1000.0 * LOOKAHEAD_S))]
+    lookahead: Option<f32>,
 }
 
 fn range_parser() -> impl TypedValueParser<Value = VoiceRange> {
@@ -44,16 +46,27 @@ impl Pitch {
         let mut spectrogram =
             picture.as_ref().map(|_| Spectrogram::new(rate, reader.count_frames(u64::MAX)?)).transpose()?;
         let mut downmix = Downmix::new(rate as f32, channels)?;
-        let mut tracker = F0Tracker::with_lookahead(rate as f32, self.lookahead / 1000.0)?;
+        let lookahead_s = self.lookahead.map_or(LOOKAHEAD_S, |ms| ms / 1000.0);
+        let mut tracker = F0Tracker::with_lookahead(rate as f32, lookahead_s)?;
         tracker.set_range(self.voice_range);
 
         let mut table = Table::new([("time_s", 5), ("f0_hz", 3), ("confidence", 3)], common.json);
+        let mut is_previewing = self.lookahead.is_none();
         let mut mono = Vec::new();
         let mut estimates = Vec::new();
         let mut plotted = Vec::new();
         stream(reader, channels, tracker.latency(), |block, frames_read| {
-            mono.resize(block[0].len(), 0.0);
-            downmix.process(block.iter().map(Vec::as_slice), &mut mono);
+            let held = mono.len();
+            mono.resize(held + block[0].len(), 0.0);
+            downmix.process(block.iter().map(Vec::as_slice), &mut mono[held..]);
+            if is_previewing {
+                let has_ended = frames_read < mono.len() as u64;
+                if !has_ended && mono.len() < PREVIEW_S * rate as usize {
+                    return Ok(true);
+                }
+                tracker.preview(&mono);
+                is_previewing = false;
+            }
             tracker.process(&mono, |estimate| estimates.push(estimate));
             for estimate in estimates.drain(..).filter(|it| it.time_s * f64::from(rate) < frames_read as f64)
             {
@@ -62,6 +75,7 @@ impl Pitch {
                 plotted.extend(picture.as_ref().and(hertz).map(|hertz| (estimate.time_s, hertz)));
             }
             spectrogram.iter_mut().for_each(|spectrogram| spectrogram.process(&mono));
+            mono.clear();
             Ok(true)
         })?;
         table.finish()?;

@@ -51,6 +51,15 @@ fn f0_takes_channels_that_cancel_a_range_and_a_lookahead() {
 }
 
 #[test]
+fn f0_does_not_take_noisy_hum_before_a_voice_for_it() {
+    let hum = added(&with_rms(saw(100.0, 0.8), 0.008), &with_rms(noise(1, at(0.8)), 0.01));
+    let folder = Folder::with(&[("in.wav", &[hum, with_rms(saw(220.0, 0.2), 0.4)].concat())]);
+    let voiced = |line: &str| csv(&folder, line).1.iter().filter(|row| row[1] > 0.0).count();
+    assert!((38..44).contains(&voiced("analyze f0 in.wav")));
+    assert!(voiced("analyze f0 in.wav --lookahead 80") > 150);
+}
+
+#[test]
 fn peaks_have_their_chirp_rate() {
     let sweep: Vec<f32> = (0..at(1.0))
         .map(|n| n as f64 / 48e3)

@@ -26,7 +26,7 @@ pub fn declare<S: 'static>(
         .added(2, 0.0)
         .needs(flags, is_tracked)
         .help(
-            "The pitches that are searched. A voice type rules out octave errors beyond its range. \
-             Instrument follows wide leaps, and notes that have died away.",
+            "The pitches that are searched. A voice type rules out octave errors beyond its range, and Alto and Soprano \
+             respond sooner. Instrument follows wide leaps, and notes that have died away.",
         );
 }

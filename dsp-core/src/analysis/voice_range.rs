@@ -39,4 +39,9 @@ impl VoiceRange {
             Self::Soprano => 185.0..=1500.0,
         }
     }
+
+    /// Whether the tracker halves its shortest windows. Otherwise they would take a low voice's formant for a pitch.
+    pub(super) fn is_high(self) -> bool {
+        matches!(self, Self::Alto | Self::Soprano)
+    }
 }

@@ -256,3 +256,15 @@ fn follow_voice_hears_channels_that_cancel() {
     let hertz = pitch_from_opposite_channels(&mut vocoder);
     assert!((hertz - 220.0).abs() < 0.5, "{hertz}");
 }
+
+#[test]
+fn a_high_range_finds_a_new_note_sooner() {
+    let frames_late = |range| -> usize {
+        let late = |hertz: f32| {
+            let track = track_with(0.0, range, &[saw(440.0, 0.2), saw(hertz, 0.1)].concat());
+            track[40..].iter().filter(|it| it.hertz.is_none_or(|got| cents(got, hertz).abs() > 50.0)).count()
+        };
+        [392.0, 494.0, 554.0, 587.0, 659.0, 880.0].map(late).iter().sum()
+    };
+    assert!(frames_late(VoiceRange::Soprano) < frames_late(VoiceRange::Auto));
+}

@@ -1,4 +1,4 @@
-//! Candidate periods: the peaks of generalised autocorrelations over three window lengths.
+//! Candidate periods: the peaks of generalised autocorrelations over several window lengths.
 //!
 //! As in SWIPE (Camacho and Harris, 2008), each pitch is judged in windows that suit its period, so a high voice is
 //! not delayed by the window that a low one needs.
@@ -19,15 +19,16 @@ struct Resolution {
     max_pitch_hz: f32,
 }
 
-/// Each window is twice the one before. Chosen by trial.
-const RESOLUTIONS: [Resolution; 3] = [
+/// Each window is twice the one before. The first is for high ranges alone. Chosen by trial.
+const RESOLUTIONS: [Resolution; 4] = [
+    Resolution { window_s: 0.012, band_hz: 4800.0, max_pitch_hz: f32::INFINITY },
     Resolution { window_s: 0.024, band_hz: 4800.0, max_pitch_hz: f32::INFINITY },
     Resolution { window_s: 0.048, band_hz: 2600.0, max_pitch_hz: 900.0 },
     Resolution { window_s: 0.096, band_hz: 1300.0, max_pitch_hz: 200.0 },
 ];
 /// Between these numbers of periods in a window, the next one takes over.
 const HANDOVER_PERIODS: (f32, f32) = (3.8, 2.8);
-/// Between these pitches, the second window's band runs out of harmonics.
+/// Between these pitches, the third window's band runs out of harmonics.
 const ONE_WINDOW_HZ: (f32, f32) = (900.0, 1400.0);
 /// A peak's rank is its height, less these for a peak at a shorter period and for its own. Chosen by trial.
 const SHORTER_PENALTY: f32 = 0.6;
@@ -57,10 +58,11 @@ struct Proposal {
 }
 
 pub struct Candidates {
-    windows: [Autocorrelation; 3],
+    windows: [Autocorrelation; RESOLUTIONS.len()],
     /// The best first.
     proposals: Vec<Proposal>,
-    /// The place among the windows of the longest that the range needs.
+    /// The places among the windows of the shortest and the longest that the range uses.
+    min_place: f32,
     max_place: f32,
 }
 
@@ -71,6 +73,7 @@ impl Candidates {
             windows: RESOLUTIONS
                 .map(|it| Autocorrelation::new(sample_rate, it.window_s, it.band_hz, lookahead)),
             proposals: Vec::with_capacity(MAX_CANDIDATES + 1),
+            min_place: 0.0,
             max_place: 0.0,
         }
     }
@@ -78,10 +81,13 @@ impl Candidates {
     /// The likeliest comes first.
     pub fn find(&mut self, bands: &Bands, moment: i64, range: VoiceRange) -> impl Iterator<Item = Candidate> {
         let range_hz = range.hertz();
+        self.min_place = if range.is_high() { 0.0 } else { 1.0 };
         self.max_place = place_of(*range_hz.start());
         self.proposals.clear();
         let needed = self.max_place.ceil() as usize + 1;
-        for (window, resolution) in self.windows.iter_mut().zip(&RESOLUTIONS).take(needed) {
+        for (window, resolution) in
+            self.windows.iter_mut().zip(&RESOLUTIONS).take(needed).skip(self.min_place as usize)
+        {
             window.update(bands, moment);
             let shortest_s = 1.0 / resolution.max_pitch_hz.min(RANGE_MARGIN * range_hz.end());
             let longest_s = (resolution.window_s / MIN_PERIODS).min(RANGE_MARGIN / range_hz.start());
@@ -95,9 +101,10 @@ impl Candidates {
     }
 
     fn describe(&self, period_s: f32) -> Candidate {
-        let place = place_of(1.0 / period_s).min(self.max_place);
+        let place = fast::clamp(place_of(1.0 / period_s), self.min_place, self.max_place);
         let short = self.peak_at(place, period_s);
-        let long = self.peak_at(place + ramp(1.0 / period_s, ONE_WINDOW_HZ.1, ONE_WINDOW_HZ.0), period_s);
+        let long_place = place + ramp(1.0 / period_s, ONE_WINDOW_HZ.1, ONE_WINDOW_HZ.0);
+        let long = self.peak_at(long_place.max(1.0), period_s);
         let hertz = 1.0 / short.period_s;
         let loudness = |number: f32| self.windows[place.ceil() as usize].loudness_at(number * hertz);
         let prominence =
@@ -133,7 +140,7 @@ impl Candidates {
 /// The fractional index of the shortest window that suits a pitch.
 fn place_of(hertz: f32) -> f32 {
     let outgrown = |it: &Resolution| ramp(it.window_s * hertz, HANDOVER_PERIODS.0, HANDOVER_PERIODS.1);
-    outgrown(&RESOLUTIONS[0]) + outgrown(&RESOLUTIONS[1])
+    RESOLUTIONS[..RESOLUTIONS.len() - 1].iter().map(outgrown).sum()
 }
 
 /// Keeps the best proposals in order, and one for each period.

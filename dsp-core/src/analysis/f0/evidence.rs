@@ -14,7 +14,7 @@ use crate::math::fast;
 const SILENT_DB: f32 = -80.0;
 /// A frame's level is taken over a period of the lowest pitch.
 const LEVEL_S: f32 = 0.025;
-/// A correlation spans a period, and at least this.
+/// A correlation spans a period, and at least this, or half of it in a high range.
 const CORRELATION_S: f32 = 0.01;
 /// The brief correlation, which is the first to see a note begin or end, spans this share of that.
 const BRIEF_SHARE: f32 = 0.5;
@@ -75,7 +75,7 @@ impl Evidence {
         self.measured.clear();
         if wide_db > SILENT_DB {
             let candidates = self.candidates.find(bands, moment, range);
-            self.measured.extend(candidates.map(|candidate| measure(bands, moment, candidate)));
+            self.measured.extend(candidates.map(|candidate| measure(bands, moment, candidate, range)));
         }
         self.frame.clear();
         for measured in &self.measured {
@@ -89,6 +89,10 @@ impl Evidence {
             long_height: best.candidate.long_height,
         });
         self.context.learn(level_db, best.unwrap_or_default(), self.step_s);
+    }
+
+    pub fn expect_peak(&mut self, level_db: f32) {
+        self.context.peak_db = level_db;
     }
 
     pub fn reset(&mut self) {
@@ -164,9 +168,10 @@ impl Evidence {
     }
 }
 
-fn measure(bands: &Bands, moment: i64, candidate: Candidate) -> Measured {
+fn measure(bands: &Bands, moment: i64, candidate: Candidate, range: VoiceRange) -> Measured {
     let period = bands.sample_rate / candidate.hertz;
-    let len = period.max(CORRELATION_S * bands.sample_rate);
+    let min_len_s = if range.is_high() { 0.5 * CORRELATION_S } else { CORRELATION_S };
+    let len = period.max(min_len_s * bands.sample_rate);
     // With no lookahead, the windows end at the newest sample, and the earlier neighbour must still lie before them.
     let moment_reached = moment.min(bands.end() - (0.5 * (len + period)) as i64);
     let offset = (NEIGHBOUR_S * bands.sample_rate) as i64;

@@ -22,6 +22,7 @@ use crate::fft::fast_len;
 use crate::history::History;
 use crate::math::fast;
 use crate::sanitize::sanitize;
+use bands::power_to_db;
 use decoder::{Decision, Decoder};
 use evidence::Evidence;
 use instantaneous_frequency::{MIN_PERIODS, Refiner};
@@ -35,6 +36,9 @@ const EVIDENCE_LOOKAHEAD_S: f32 = 0.025;
 const SMOOTHING_LOOKAHEAD_S: f32 = 0.04;
 /// By then, later frames no longer change a decision.
 const MAX_LOOKAHEAD_S: f32 = 0.5;
+/// A preview's loudest stretch of this length, less the margin, stands for the recent peak. Chosen by trial.
+const PREVIEW_FRAME_S: f32 = 0.025;
+const PREVIEW_MARGIN_DB: f32 = 5.0;
 const VOICED_PROBABILITY: f32 = 0.5;
 
 /// The pitch at one moment.
@@ -60,6 +64,7 @@ pub struct F0 {
 pub struct F0Tracker {
     input: History,
     slow: Decimator,
+    sample_rate: f32,
     slow_rate: f32,
     /// These four count samples of the slow stream. `lag` is the decoder's part of `lookahead`.
     hop: i64,
@@ -97,6 +102,7 @@ impl F0Tracker {
         Ok(Self {
             input: History::new(1, (evidence_lookahead + hop + 2 * DECIMATOR_HALF_LENGTH) * step),
             slow: Decimator::new(step, 1, lookahead + refiner.max_frame_len()),
+            sample_rate,
             slow_rate,
             hop: hop as i64,
             lookahead: lookahead as i64,
@@ -112,6 +118,17 @@ impl F0Tracker {
     /// Narrows the search, and shortens its windows, for the input that follows. The latency stays as it is.
     pub fn set_range(&mut self, range: VoiceRange) {
         self.range = range;
+    }
+
+    /// Shows the tracker some seconds of what is to come, so that it knows the voice's level from the start. Otherwise it
+    /// assumes a moderate one, and can take a background for the voice, or miss the first words of a very quiet one.
+    pub fn preview(&mut self, samples: &[f32]) {
+        let variance = |frame: &[f32]| {
+            let mean = frame.iter().map(|&sample| sanitize(sample)).sum::<f32>() / frame.len() as f32;
+            frame.iter().map(|&sample| (sanitize(sample) - mean).powi(2)).sum::<f32>() / frame.len() as f32
+        };
+        let frames = samples.chunks((PREVIEW_FRAME_S * self.sample_rate) as usize);
+        self.evidence.expect_peak(power_to_db(frames.map(variance).fold(0.0, f32::max)) - PREVIEW_MARGIN_DB);
     }
 
     /// The part of the latency that is not lookahead.
