@@ -2,7 +2,7 @@
 
 use crate::history::History;
 use crate::math::fast::vectorised;
-use crate::math::{dot, sinc};
+use crate::math::{dot, sinc, sum};
 use crate::stft::Window;
 
 /// The anti-alias filter's length on either side of its centre, in output samples.
@@ -50,7 +50,27 @@ impl Decimator {
 
 vectorised!(
     fn decimate(input: &[f32], taps: &[f32], step: usize, output: &mut [f32]) {
-        for (index, sample) in output.iter_mut().enumerate() {
+        // A sum waits for its last addition, so several are kept going at once. Each adds up as `dot` does.
+        const TOGETHER: usize = 4;
+        let (tap_groups, last_taps) = taps.as_chunks::<8>();
+        let (batches, rest) = output.as_chunks_mut::<TOGETHER>();
+        for (batch, samples) in batches.iter_mut().enumerate() {
+            let inputs: [&[f32]; TOGETHER] =
+                std::array::from_fn(|n| &input[(batch * TOGETHER + n) * step..][..taps.len()]);
+            let groups = inputs.map(|input| &input.as_chunks::<8>().0[..tap_groups.len()]);
+            let mut sums = [[0.0; 8]; TOGETHER];
+            for (group, taps) in tap_groups.iter().enumerate() {
+                for n in 0..TOGETHER {
+                    for lane in 0..8 {
+                        sums[n][lane] += groups[n][group][lane] * taps[lane];
+                    }
+                }
+            }
+            for n in 0..TOGETHER {
+                samples[n] = sum(&sums[n]) + dot(&inputs[n][8 * tap_groups.len()..], last_taps);
+            }
+        }
+        for (index, sample) in (TOGETHER * batches.len()..).zip(rest) {
             *sample = dot(&input[index * step..], taps);
         }
     }

@@ -9,10 +9,12 @@ use realfft::num_complex::Complex32;
 
 use super::formants::Formants;
 use super::frame_placement::Attack;
+use super::glides::follow_glides;
 use super::partials::SteadyPartials;
 use super::regions::Spectra;
 use super::sizes::Sizes;
 use super::timeline::Controls;
+use super::window::skewed_hann;
 use crate::Error;
 use crate::fft::RealFft;
 use crate::history::History;
@@ -20,6 +22,10 @@ use crate::stft::frame_into;
 
 /// A region is transient once its power is this many times (5 dB over) what it was before the attack.
 const TRANSIENT_POWER_RATIO: f32 = 3.0;
+/// Beyond the last bin that is used, a main lobe more is analysed.
+const MARGIN_BINS: usize = 4;
+/// Above this, a voice's harmonics are faint, and glide through too many bins for their phase to be followed.
+const CENTRE_FREQUENCY_TOP_HZ: f32 = 4000.0;
 
 pub struct Analysis {
     /// The input position of the window's peak.
@@ -51,8 +57,7 @@ impl Analysis {
             centre: 0,
             hop: 0,
             residual: Spectra::new(sizes.bins(), channels),
-            partials: (locks_phases && sizes.long_frame_cells > 0)
-                .then(|| SteadyPartials::new(sizes, channels)),
+            partials: locks_phases.then(|| SteadyPartials::new(sizes, channels)),
             is_transient: Vec::with_capacity(sizes.bins()),
             edge_products: vec![0.0; sizes.bins()],
             formants: Formants::new(sizes)?,
@@ -71,20 +76,34 @@ impl Analysis {
         self.centre = centre;
     }
 
-    /// Analyses the frame at `centre`.
-    pub fn run(&mut self, input: &History, decimated: &History, attack: Option<Attack>, controls: &Controls) {
+    /// Analyses the frame at `centre`, for voices that are resampled by `lowest_pitch` or more.
+    pub fn run(
+        &mut self,
+        input: &History,
+        decimated: &History,
+        attack: Option<Attack>,
+        controls: &Controls,
+        lowest_pitch: f32,
+    ) {
         if !self.needs_reset && self.hop == 0 {
             // A freeze that starts with no frame behind it needs one, to measure frequencies against.
             self.hop = self.sizes.hop as i64;
             self.centre -= self.hop;
-            self.run(input, decimated, None, controls);
+            self.run(input, decimated, None, controls, lowest_pitch);
             self.centre += self.hop;
         }
         self.needs_reset = true;
         self.transform(input);
         self.formants.update(&self.residual.current, controls);
         self.subtract_partials(decimated);
-        self.residual.find_regions(self.hop as f32 / self.sizes.frame as f32, self.locks_phases);
+        // What a shift up would take past half the sample rate is not needed.
+        let bins = (self.sizes.bins() as f32 / lowest_pitch.max(1.0)) as usize + MARGIN_BINS;
+        let hop_frames = self.hop as f32 / self.sizes.frame as f32;
+        let is_new = self.residual.find_regions(hop_frames, self.locks_phases, bins);
+        if is_new && self.locks_phases {
+            let top_bin = CENTRE_FREQUENCY_TOP_HZ * self.sizes.frame as f32 / self.sizes.sample_rate;
+            follow_glides(&mut self.residual, hop_frames, top_bin as usize);
+        }
         self.measure_edge_products();
         let window_end = self.centre + self.sizes.frame_lookahead as i64;
         self.mark_transients(attack.filter(|attack| attack.onset < window_end));
@@ -146,12 +165,4 @@ impl Analysis {
             self.is_transient.push(region.power > TRANSIENT_POWER_RATIO * before);
         }
     }
-}
-
-/// A Hann window whose time axis is warped smoothly until `lookahead` samples lie after the peak. Two joined
-/// halves would have a kink, whose side lobes pass for peaks.
-fn skewed_hann(len: usize, lookahead: usize) -> Vec<f32> {
-    let skew = (len - lookahead) as f64 / lookahead as f64;
-    let warped = |n: usize| n as f64 / (n as f64 + skew * (len - n) as f64);
-    (0..len).map(|n| (std::f64::consts::PI * warped(n)).sin().powi(2) as f32).collect()
 }

@@ -89,13 +89,25 @@ impl ClosePairs {
         }
     }
 
-    /// Looks for pairs below `end_bin`, and makes one region of each that is confirmed.
-    pub fn find(&mut self, spectra: &Spectra, regions: &mut Vec<Region>, end_bin: usize, hop_s: f32) {
+    /// Looks for pairs below `end_bin`, and makes one region of each that is confirmed. Unless it `searches`,
+    /// it only follows those that it has.
+    pub fn find(
+        &mut self,
+        spectra: &Spectra,
+        regions: &mut Vec<Region>,
+        end_bin: usize,
+        hop_s: f32,
+        searches: bool,
+    ) {
         std::mem::swap(&mut self.found, &mut self.previous);
         self.found.clear();
         let strongest = regions.iter().fold(0.0, |most: f32, region| most.max(region.power));
         let mut first_free_bin = 0;
         for region in regions.iter().filter(|region| region.power > MIN_RELATIVE_POWER * strongest) {
+            if !searches && self.previous.iter().all(|pair| pair.centre.abs_diff(region.centre) > RADIUS_BINS)
+            {
+                continue;
+            }
             let Some(mut pair) = self.fit(spectra, region.centre, first_free_bin..end_bin) else { continue };
             pair.continue_from(&self.previous, hop_s);
             first_free_bin = pair.centre + RADIUS_BINS + 1;

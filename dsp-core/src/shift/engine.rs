@@ -8,6 +8,7 @@
 //! plan           timeline ◄─────┘   the hop's length, and each voice's pitch along it
 //!                frame_placement    where to analyse, so that an attack passes unstretched
 //! grains         analysis           FFT, peak regions and their frequencies; shared by the voices
+//!                  partials         steady low partials, from a long window
 //!    each voice: phase_locking      rotate each region, inverse FFT
 //!                synthesis          cross-fade from the last grain, resample, add to the output
 //! emit           the hop's output
@@ -203,9 +204,31 @@ impl Engine {
 
     /// Does the planned hop's work, up to this share of it.
     fn work(&mut self, share: f32) {
-        if self.method == Method::Locked && self.sizes.long_frame_cells > 0 {
+        if self.method == Method::Locked {
             self.decimator.catch_up(&self.input);
         }
         self.grains.work(share, &self.timeline.hop, &self.input, &self.decimator.history);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_hops_work_is_spread_over_its_callbacks() {
+        let mut settings = Transposition { semitones: -2.0, ..Transposition::default() };
+        settings.harmonies[..2].iter_mut().for_each(|harmony| harmony.on = true);
+        let mut engine = Engine::new(48_000.0, 1, Mode::Studio, Method::Locked).unwrap();
+        engine.set(&settings);
+        let mut steps_done = Vec::new();
+        for n in 0..1500 {
+            engine.write(8, |_, cell| cell.fill((0.2 * n as f32).sin()));
+            steps_done.push(engine.grains.steps_done);
+            engine.emit();
+        }
+        // An analysis and two steps for each of three voices, one at a time.
+        let settled = &steps_done[1200..];
+        assert!(settled.contains(&7) && settled.windows(2).all(|pair| pair[1] <= pair[0] + 1), "{settled:?}");
     }
 }

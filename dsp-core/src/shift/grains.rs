@@ -64,7 +64,7 @@ pub struct Grains {
     input_end: i64,
     activities: [Activity; VOICES],
     steps: Vec<Step>,
-    steps_done: usize,
+    pub steps_done: usize,
     /// The output times of the hop's first sample, from its start, and of the next hop's, from its end.
     first_sample_time: f64,
     pub next_sample_time: f64,
@@ -130,7 +130,9 @@ impl Grains {
             && cost(&self.steps[..self.steps_done]) <= share * cost(&self.steps)
         {
             match step {
-                Step::Analyse => self.analysis.run(input, decimated, self.attack(), &hop.controls),
+                Step::Analyse => {
+                    self.analysis.run(input, decimated, self.attack(), &hop.controls, self.lowest_pitch(hop))
+                }
                 Step::RotatedGrain(index) => self.push_rotated_grain(index, hop),
                 Step::InputGrain(index) => self.voices[index].push_input_grain(input, self.nominal),
                 Step::SolaGrain => self.push_sola_grain(input),
@@ -178,6 +180,11 @@ impl Grains {
         let shifted = (0..VOICES).filter(|&index| self.activities[index] == Activity::Shifted);
         let product: f64 = shifted.clone().map(|index| f64::from(hop.pitches[index])).product();
         product.powf(1.0 / shifted.count().max(1) as f64)
+    }
+
+    fn lowest_pitch(&self, hop: &Hop) -> f32 {
+        let sounding = (0..VOICES).filter(|&index| self.activities[index] != Activity::Off);
+        sounding.map(|index| hop.pitches[index]).fold(f32::INFINITY, f32::min)
     }
 
     fn list_steps(&mut self, hop: &Hop) {

@@ -220,7 +220,7 @@ impl<'a> ChangeOver<'a> {
         let source = if share < 1.0 { centre + self.turn_len } else { centre };
         self.spectra.begin_frame();
         self.spectra.current.clone_from_slice(self.stft.analyse(self.turns, source));
-        self.spectra.find_regions(0.0, true);
+        self.spectra.find_regions(0.0, true, self.angles.len());
         let last = self.angles.len() - 1;
         let mut power = -0.5 * (self.spectra.power[0] + self.spectra.power[last]);
         if share == 1.0 {

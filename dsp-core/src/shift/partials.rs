@@ -3,14 +3,17 @@
 //! A chord needs a long window to tell its notes apart, and a voice or a drum needs a short one. So peaks that are
 //! stationary through the long window are subtracted from the short frame and rotated one by one, and the residual
 //! is left to the short frame. Where other multi-resolution vocoders divide by frequency band, this divides peak
-//! by peak, and the two parts always sum to the input. The long window runs on the decimated input.
+//! by peak, and the two parts always sum to the input. The long window runs on the decimated input. In the
+//! live mode its end lies in the future, and is predicted (see `extrapolation`).
 
 use realfft::num_complex::Complex32;
 
 use super::close_pairs::{self, ClosePairs};
+use super::extrapolation::Extrapolator;
 use super::regions::{Region, Spectra};
 use super::sizes::Sizes;
 use super::stationarity::Stationarity;
+use super::window::skewed_hann;
 use crate::decimator::DECIMATOR_PASSBAND;
 use crate::fft::RealFft;
 use crate::history::History;
@@ -21,8 +24,14 @@ use crate::stft::{Window, frame_into};
 const LOWEST_BIN: usize = 2;
 /// The stationarity, from 0 to 1, at which a peak becomes a partial and at which it stays one. They are a measured
 /// balance: more partials make chords cleaner, and smear drums and speech.
-const STATIONARITY_TO_ENTER: f32 = 0.6;
-const STATIONARITY_TO_STAY: f32 = 0.4;
+const STATIONARITY_TO_ENTER: f32 = 0.3;
+const STATIONARITY_TO_STAY: f32 = 0.27;
+/// Below this, both fall in proportion to the frequency, as the short frame resolves ever less of a bass note.
+const FULL_THRESHOLD_HZ: f32 = 300.0;
+/// Stationarity is scored, and new pairs are sought, at most this often: both take 40 ms or more to decide.
+const SEARCH_INTERVAL_S: f32 = 0.01;
+/// The predictor is fitted anew this often. Fitting it in every hop measures no better.
+const FIT_INTERVAL_S: f32 = 0.02;
 
 #[derive(Clone, Copy)]
 pub struct Partial {
@@ -46,6 +55,10 @@ pub struct SteadyPartials {
     /// The long frame's regions, with those of each close pair merged.
     regions: Vec<Region>,
     stationarity: Stationarity,
+    extrapolator: Option<Extrapolator>,
+    /// The input that has passed since the last search and the last fit.
+    since_search_s: f32,
+    since_fit_s: f32,
     window: Vec<f32>,
     /// The short window over the long one, with the FFTs' gains.
     window_ratio: Vec<f32>,
@@ -61,7 +74,10 @@ impl SteadyPartials {
         let short_len = sizes.frame / sizes.cell;
         let bins = long_len / 2 + 1;
         let window = Window::Hann.centred(long_len);
-        let weights = Window::Hann.centred(short_len).into_iter().zip(&window[(long_len - short_len) / 2..]);
+        let lookahead = sizes.frame_lookahead / sizes.cell;
+        let weights = skewed_hann(short_len, lookahead)
+            .into_iter()
+            .zip(&window[long_len / 2 + lookahead - short_len..]);
         Self {
             spectra: Spectra::new(bins, channels),
             pairs: ClosePairs::new(bins),
@@ -75,6 +91,9 @@ impl SteadyPartials {
                 .map(|(short, long)| short / long * sizes.cell as f32 / long_len as f32)
                 .collect(),
             window,
+            extrapolator: (sizes.predicted_cells() > 0).then(|| Extrapolator::new(long_len, channels)),
+            since_search_s: SEARCH_INTERVAL_S,
+            since_fit_s: FIT_INTERVAL_S,
             long_fft: RealFft::new(long_len),
             short_fft: RealFft::new(short_len),
             sizes: *sizes,
@@ -100,12 +119,22 @@ impl SteadyPartials {
     pub fn find(&mut self, decimated: &History, centre: i64, hop: i64) {
         let hop_s = hop.unsigned_abs() as f32 * self.sizes.cell as f32 / self.sizes.sample_rate;
         let usable_bins = LOWEST_BIN..(DECIMATOR_PASSBAND * self.in_partial.len() as f32) as usize;
+        self.since_search_s += hop_s;
+        self.since_fit_s += hop_s;
+        let searches = self.since_search_s >= SEARCH_INTERVAL_S;
         self.transform(decimated, centre);
-        self.spectra.find_regions(hop as f32 / self.window.len() as f32, true);
+        self.spectra.find_regions(
+            hop as f32 / self.window.len() as f32,
+            true,
+            usable_bins.end + close_pairs::RADIUS_BINS,
+        );
         self.regions.clear();
         self.regions.extend(self.spectra.regions());
-        self.pairs.find(&self.spectra, &mut self.regions, usable_bins.end, hop_s);
-        self.stationarity.update(&self.spectra, &self.regions, self.pairs.confirmed_centres(), hop_s);
+        self.pairs.find(&self.spectra, &mut self.regions, usable_bins.end, hop_s, searches);
+        if searches {
+            let elapsed_s = std::mem::take(&mut self.since_search_s);
+            self.stationarity.update(&self.spectra, &self.regions, self.pairs.confirmed_centres(), elapsed_s);
+        }
         self.select(usable_bins);
     }
 
@@ -128,13 +157,14 @@ impl SteadyPartials {
             }
         }
         self.long_fft.inverse();
-        let half = self.window_ratio.len() / 2;
+        let lookahead = self.sizes.frame_lookahead / self.sizes.cell;
+        let past = self.window_ratio.len() - lookahead;
         let long_frame = &self.long_fft.time;
-        let (from_centre, before_centre) = self.short_fft.time.split_at_mut(half);
-        fast::multiply(long_frame, &self.window_ratio[half..], from_centre);
-        fast::multiply(&long_frame[long_frame.len() - half..], &self.window_ratio, before_centre);
+        let (from_centre, before_centre) = self.short_fft.time.split_at_mut(lookahead);
+        fast::multiply(long_frame, &self.window_ratio[past..], from_centre);
+        fast::multiply(&long_frame[long_frame.len() - past..], &self.window_ratio, before_centre);
         self.short_fft.forward();
-        &self.short_fft.bins[..half]
+        &self.short_fft.bins[..self.window_ratio.len() / 2]
     }
 
     pub fn reset(&mut self) {
@@ -143,13 +173,23 @@ impl SteadyPartials {
         self.pairs.found.clear();
         self.in_partial.fill(false);
         self.stationarity.reset();
+        self.since_search_s = SEARCH_INTERVAL_S;
+        self.since_fit_s = FIT_INTERVAL_S;
     }
 
     fn transform(&mut self, decimated: &History, centre: i64) {
         let len = self.window.len();
+        let start = centre - len as i64 / 2;
+        let known = len - self.sizes.predicted_cells();
+        if let Some(extrapolator) = self.extrapolator.as_mut().filter(|_| self.since_fit_s >= FIT_INTERVAL_S)
+        {
+            extrapolator.fit(decimated, start + known as i64);
+            self.since_fit_s = 0.0;
+        }
         self.spectra.begin_frame();
         for (channel, spectrum) in self.spectra.current.iter_mut().enumerate() {
-            let samples = decimated.read(channel, centre - len as i64 / 2, len);
+            let samples = decimated.read(channel, start, known);
+            let samples = self.extrapolator.as_mut().map_or(samples, |it| it.extended(samples));
             frame_into(&mut self.long_fft.time, samples, &self.window, len / 2);
             self.long_fft.forward();
             std::mem::swap(&mut self.long_fft.bins, spectrum);
@@ -160,9 +200,12 @@ impl SteadyPartials {
     fn select(&mut self, usable_bins: std::ops::Range<usize>) {
         std::mem::swap(&mut self.steady, &mut self.released);
         self.steady.clear();
+        self.next_in_partial.fill(false);
+        let bin_hz = self.sizes.sample_rate / (self.window.len() * self.sizes.cell) as f32;
         for &region in &self.regions {
             let continues = self.in_partial[region.centre];
             let threshold = if continues { STATIONARITY_TO_STAY } else { STATIONARITY_TO_ENTER };
+            let threshold = threshold * fast::min(region.centre as f32 * bin_hz / FULL_THRESHOLD_HZ, 1.0);
             let pair = self.pairs.confirmed_at(&region);
             let is_steady = self.stationarity.exceeds(region.centre, threshold) || pair.is_some();
             let is_partial = usable_bins.contains(&region.centre) && is_steady;

@@ -208,7 +208,7 @@ impl PhaseRotation {
             *factor *= self.makeup_gain * gain;
         }
         let bins = self.bin_angles.iter_mut().zip(&mut self.bin_factors);
-        for ((angle, factor), &region) in bins.zip(&residual.region_of_bin) {
+        for ((angle, factor), &region) in bins.zip(&residual.region_of_bin[..residual.used_bins]) {
             *angle = angles[region as usize];
             *factor = factors[region as usize];
         }

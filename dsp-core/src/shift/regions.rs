@@ -40,10 +40,12 @@ type Terms = [f32; 4];
 /// The spectra of all channels in this frame and the previous one, and this frame's regions.
 pub struct Spectra {
     pub current: Vec<Vec<Complex32>>,
-    previous: Vec<Vec<Complex32>>,
+    pub previous: Vec<Vec<Complex32>>,
     /// Summed over the channels, so that anti-phase sound does not cancel.
     pub power: Vec<f32>,
     pub previous_power: Vec<f32>,
+    /// The bins that the regions cover, from 0 Hz up. Beyond them, only the spectra are up to date.
+    pub used_bins: usize,
     pub region_of_bin: Vec<u32>,
     /// The real and imaginary parts of `current` times the conjugate of `previous`, summed over the channels.
     cross_spectrum: [Vec<f32>; 2],
@@ -70,6 +72,7 @@ impl Spectra {
             cross_spectrum: [vec![0.0; bins], vec![0.0; bins]],
             terms: vec![[0.0; 4]; bins],
             continuation_masks: vec![0; bins],
+            used_bins: bins,
             region_count: 0,
             edges: vec![0; bins + 1],
             centres: vec![0; bins],
@@ -86,26 +89,32 @@ impl Spectra {
     }
 
     /// `hop_frames` is the analysis hop over the FFT's length. Without `by_peaks`, every bin is a region of its own.
-    pub fn find_regions(&mut self, hop_frames: f32, by_peaks: bool) {
+    ///
+    /// Covers at least the first `bins`, if there are as many. Returns whether the regions are new.
+    pub fn find_regions(&mut self, hop_frames: f32, by_peaks: bool, bins: usize) -> bool {
+        let can_stand =
+            hop_frames == 0.0 && self.region_count > 0 && bins.min(self.power.len()) <= self.used_bins;
+        let bins = if can_stand { self.used_bins } else { bins.min(self.power.len()) };
+        self.used_bins = bins;
         let [real, imaginary] = &mut self.cross_spectrum;
         for (channel, (current, previous)) in self.current.iter().zip(&self.previous).enumerate() {
-            add_channel(current, previous, channel == 0, &mut self.power, real, imaginary);
+            add_channel(current, previous, channel == 0, &mut self.power[..bins], real, imaginary);
         }
         // The same frame again, as in a freeze, shows no phase advance. Its regions stand.
-        if hop_frames == 0.0 && self.region_count > 0 && self.power == self.previous_power {
-            return;
+        if can_stand && self.power[..bins] == self.previous_power[..bins] {
+            return false;
         }
         // The bin at 0 Hz is real. Its phase never advances, and would pull a bass note flat.
         if self.power[0] < self.power[1] {
             real[0] = 0.0;
             imaginary[0] = 0.0;
         }
-        interleave(&self.power, real, imaginary, &mut self.terms);
+        interleave(&self.power[..bins], real, imaginary, &mut self.terms);
         if by_peaks {
-            mark_valleys(&self.power, &mut self.continuation_masks);
+            mark_valleys(&self.power[..bins], &mut self.continuation_masks);
         }
         self.region_count = sum_regions(
-            &self.terms,
+            &self.terms[..bins],
             &self.continuation_masks,
             &mut self.region_of_bin,
             &mut self.edges[1..],
@@ -120,6 +129,7 @@ impl Spectra {
             &mut self.frequencies,
             &mut self.powers,
         );
+        true
     }
 
     pub fn regions(&self) -> impl Iterator<Item = Region> {
@@ -253,7 +263,7 @@ mod tests {
                 *spectrum =
                     noise(seed, 2 * bins).chunks(2).map(|parts| Complex32::new(parts[0], parts[1])).collect();
             }
-            spectra.find_regions(0.1, true);
+            spectra.find_regions(0.1, true, bins);
             let power = |bin: usize| spectra.current.iter().map(|it| it[bin].norm_sqr()).sum::<f32>();
             let valleys =
                 (1..bins - 1).filter(|&bin| power(bin) <= power(bin - 1) && power(bin) < power(bin + 1));

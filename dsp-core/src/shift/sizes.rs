@@ -19,6 +19,8 @@ const MAX_STRETCH: usize = 40;
 struct Layout {
     frame_lookahead: usize,
     long_frame: usize,
+    /// Whether the part of the long frame beyond the short one is predicted, and not waited for.
+    predicts: bool,
     hop: usize,
     max_frame_offset: usize,
     latency: usize,
@@ -26,10 +28,17 @@ struct Layout {
 
 /// A latency of 99 ms, as the aim is under 100. The long frame, 144 ms, is the most that leaves room for a hop
 /// and the frame's offset.
-const STUDIO: Layout =
-    Layout { frame_lookahead: FRAME_UNITS / 2, long_frame: 54, hop: 4, max_frame_offset: 8, latency: 37 };
-/// A latency of 21 ms, which the frame's lookahead and a hop fill.
-const LIVE: Layout = Layout { frame_lookahead: 6, long_frame: 0, hop: 2, max_frame_offset: 4, latency: 8 };
+const STUDIO: Layout = Layout {
+    frame_lookahead: FRAME_UNITS / 2,
+    long_frame: 54,
+    predicts: false,
+    hop: 4,
+    max_frame_offset: 8,
+    latency: 37,
+};
+/// A latency of 21 ms, which the frame's lookahead and a hop fill. The long frame is 128 ms.
+const LIVE: Layout =
+    Layout { frame_lookahead: 6, long_frame: 48, predicts: true, hop: 2, max_frame_offset: 4, latency: 8 };
 
 #[derive(Clone, Copy)]
 pub struct Sizes {
@@ -41,7 +50,7 @@ pub struct Sizes {
     pub frame: usize,
     /// The part of the short window that lies after its peak, which we call the frame's centre.
     pub frame_lookahead: usize,
-    /// The length of the long window in cells, or 0 if the mode has none.
+    /// The length of the long window in cells.
     pub long_frame_cells: usize,
     /// The limit of both the analysis hop and the synthesis hop.
     pub hop: usize,
@@ -68,9 +77,10 @@ impl Sizes {
         let long_frame_cells = layout.long_frame * unit / cell;
         // Two more for rounding at the hop's ends.
         let max_synthesis_hop = hop.max(MAX_STRETCH * cell) + 2;
-        let window_lookahead = match long_frame_cells {
-            0 => frame_lookahead,
-            cells => (cells / 2 + DECIMATOR_HALF_LENGTH) * cell,
+        let window_lookahead = if layout.predicts {
+            frame_lookahead
+        } else {
+            (long_frame_cells / 2 + DECIMATOR_HALF_LENGTH) * cell
         };
         let grain_lookahead = (max_synthesis_hop + MARGIN).next_multiple_of(cell);
         let analysis_lookahead = window_lookahead.max(grain_lookahead);
@@ -103,9 +113,19 @@ impl Sizes {
         self.frame / 2 + 1
     }
 
+    /// The cells of the long frame that lie beyond the decimated input, and must be predicted.
+    pub fn predicted_cells(&self) -> usize {
+        (self.long_frame_cells / 2 + DECIMATOR_HALF_LENGTH)
+            .saturating_sub(self.analysis_lookahead / self.cell)
+    }
+
     /// How far back from a frame's nominal position the engine can read.
     pub fn memory(&self) -> usize {
-        (self.analysis_lookahead + self.cell).max(self.frame) + self.max_frame_offset + 2 * self.hop
+        // The predictor is fitted to a whole long frame of known input.
+        let long_past = self.long_frame_cells / 2 + self.predicted_cells() + DECIMATOR_HALF_LENGTH + 1;
+        (long_past * self.cell).max(self.analysis_lookahead + self.cell).max(self.frame)
+            + self.max_frame_offset
+            + 2 * self.hop
     }
 
     pub fn samples(&self, seconds: f32) -> f32 {

@@ -19,8 +19,8 @@ const SINUSOIDALITY_RANGE: (f32, f32) = (0.9, 0.99);
 const WEIGHT_EXPONENT: f32 = 0.35;
 /// That weight falls by this factor with each bin of distance: to 1/e in about 70 Hz.
 const DECAY_PER_BIN: f32 = 0.9;
-/// The time constant of the average.
-const SMOOTHING_S: f32 = 0.05;
+/// The time constant of the average: half a cycle of vibrato. Any longer, and speech is taken for steady.
+const SMOOTHING_S: f32 = 0.1;
 /// A peak whose frequency is further than this from its centre bin is no steady sine.
 const MAX_OFFSET_BINS: f32 = 0.9;
 /// The bins of a Hann window's main lobe.
@@ -105,8 +105,11 @@ vectorised!(
                 };
                 lobe_powers[peak] = near.iter().sum();
                 for bins in spectra.current.iter().map(|bins| &bins[first..first + LOBE_BINS]) {
-                    correlations[peak] +=
-                        (0..LOBE_BINS).map(|bin| bins[bin] * lobes[bin][peak]).sum::<Complex32>().norm_sqr();
+                    let mut correlation = Complex32::ZERO;
+                    for bin in 0..LOBE_BINS {
+                        correlation += bins[bin] * lobes[bin][peak];
+                    }
+                    correlations[peak] += correlation.norm_sqr();
                 }
             }
             let [mut weighted, mut weights] = [[0.0; BATCH]; 2];
@@ -159,7 +162,7 @@ mod tests {
         frame_into(&mut fft.time, &(0..256).map(wave).collect::<Vec<_>>(), &Window::Hann.centred(256), 128);
         fft.forward();
         spectra.current[0] = fft.bins;
-        spectra.find_regions(0.0, true);
+        spectra.find_regions(0.0, true, 129);
         let peak = spectra.regions().find(|region| region.centre == 40).unwrap();
         for (frequency, wanted) in [(40.3, 1.0), (39.7, 0.0)] {
             stationarity.update(&spectra, &[Region { frequency, ..peak }], [].into_iter(), f32::INFINITY);

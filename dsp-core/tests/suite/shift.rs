@@ -123,7 +123,7 @@ fn tones_are_in_tune_pure_and_as_loud() {
             let detune = cents(spectrum.strongest_hz(5.0..24e3), wanted);
             let stray = spectrum.stray_db(|_| wanted);
             let level = level_db(middle(&output)) - level_db(middle(&input));
-            let most_stray = if mode == Mode::Live && hertz < 100.0 { -25.0 } else { -55.0 };
+            let most_stray = if mode == Mode::Live && hertz < 100.0 { -40.0 } else { -55.0 };
             assert!(
                 detune.abs() < 1.0 && stray < most_stray && level.abs() < 0.3,
                 "{mode:?}, {hertz} Hz by {semitones}: {detune} cents, {stray} dB stray, {level} dB"
@@ -133,18 +133,20 @@ fn tones_are_in_tune_pure_and_as_loud() {
 }
 
 #[test]
-fn the_studio_engine_tells_the_notes_of_a_low_chord_apart() {
+fn both_modes_tell_the_notes_of_a_low_chord_apart() {
     let notes = [65.4, 98.0, 130.8, 164.8];
     let chord = notes.map(|hertz| sine(hertz, 3.0)).into_iter().reduce(|a, b| added(&a, &b)).unwrap();
-    let output = shift(Mode::Studio, &[faded(chord)], |t| t.semitones = 7.0).remove(0);
     let nearest = |f: f32| {
         notes
             .map(|hertz| hertz * ratio(7.0))
             .into_iter()
             .min_by(|a, b| (a - f).abs().total_cmp(&(b - f).abs()))
     };
-    let stray = Spectrum::of(middle(&output)).stray_db(|f| nearest(f).unwrap());
-    assert!(stray < -35.0, "{stray} dB");
+    for (mode, most_stray) in [(Mode::Studio, -35.0), (Mode::Live, -25.0)] {
+        let output = shift(mode, &[faded(chord.clone())], |t| t.semitones = 7.0).remove(0);
+        let stray = Spectrum::of(middle(&output)).stray_db(|f| nearest(f).unwrap());
+        assert!(stray < most_stray, "{mode:?}: {stray} dB");
+    }
 }
 
 #[test]
