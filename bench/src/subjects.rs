@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use dsp_core::layers::Layers;
-use dsp_core::shift::{CorrectTo, ShiftParams, Shifter, Transposition};
+use dsp_core::shift::{CorrectTo, Method, ShiftParams, Shifter, Transposition};
 use dsp_core::splitter::{Layout, OUTPUTS, Slope, Splitter, SplitterParams};
 use dsp_core::vocoder::{Carrier, Vocoder, VocoderParams};
 use dsp_core::{Buffers, Mode, Processor};
@@ -32,7 +32,7 @@ const VOCODER_LIVE: &[Transforms] = &[each(128, 1024, 8, 6)];
 const LAYERS: &[Transforms] = &[each(640, 2560, 2, 2), each(128, 512, 2, 2)];
 
 pub fn subjects() -> Vec<Subject> {
-    use Mode::{Live, Studio};
+    use Mode::{Live, Studio, VoiceLive};
     let ours = |name: &'static str, floor, build| Subject {
         name,
         build,
@@ -60,6 +60,13 @@ pub fn subjects() -> Vec<Subject> {
         }),
         ours("Pitch Live", &[], |rate, channels| shifter(rate, channels, Live, |it| it.semitones = 0.0)),
         ours("Pitch Live +7", PITCH_LIVE, |rate, channels| shifter(rate, channels, Live, |_| ())),
+        ours("Pitch +7, voice method, formants kept", &[], |rate, channels| {
+            shifter_with(rate, channels, Studio, Method::Voice, |it| it.keep_formants = true)
+        }),
+        ours("Voice Live +7", &[], |rate, channels| shifter(rate, channels, VoiceLive, |_| ())),
+        ours("Voice Live +7, corrected, four harmonies", &[], |rate, channels| {
+            shifter(rate, channels, VoiceLive, everything)
+        }),
         ours("Splitter", const { &[each(768, 12_288, 2, 2)] }, |rate, channels| {
             splitter(rate, channels, Studio, 0, |_| ())
         }),
@@ -105,7 +112,19 @@ fn vocoder(rate: f32, channels: usize, mode: Mode, carrier: Carrier) -> Result<E
 }
 
 fn shifter(rate: f32, channels: usize, mode: Mode, change: fn(&mut Transposition)) -> Result<Engine> {
-    let (mut shifter, mut params) = (Shifter::new(rate, channels, mode)?, ShiftParams::default());
+    shifter_with(rate, channels, mode, Method::Locked, change)
+}
+
+fn shifter_with(
+    rate: f32,
+    channels: usize,
+    mode: Mode,
+    method: Method,
+    change: fn(&mut Transposition),
+) -> Result<Engine> {
+    let mut shifter = Shifter::new(rate, channels, mode)?;
+    let mut params = ShiftParams::default();
+    params.method = method;
     params.transposition.semitones = SEMITONES;
     change(&mut params.transposition);
     shifter.set_params(&params);

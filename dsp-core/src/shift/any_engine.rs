@@ -1,7 +1,7 @@
 //! The spectral and the pitch-synchronous engine behind one streaming interface.
 
 use super::engine::Engine;
-use super::psola::Psola;
+use super::psola::{MAX_TIME_RATIO, Psola};
 use super::sizes::Sizes;
 use super::{Method, Transposition};
 use crate::{Error, Mode, NoteEvent};
@@ -41,7 +41,15 @@ impl AnyEngine {
 
     /// The part of the latency that counts output samples, whatever the time ratio.
     pub fn output_delay(&self) -> usize {
-        0
+        match self {
+            Self::Spectral(_) => 0,
+            Self::Psola(engine) => engine.filter_latency(),
+        }
+    }
+
+    /// How many input samples must follow a sample before it is sure to have been emitted, at any time ratio.
+    pub fn lookahead(&self) -> usize {
+        self.latency() + (MAX_TIME_RATIO - 1) * self.output_delay()
     }
 
     /// How long the output can outlast the input, beyond the latency.

@@ -52,6 +52,11 @@ impl Humanizer {
         }
     }
 
+    /// In samples.
+    pub fn max_delay(&self) -> usize {
+        (self.mean_delay + self.wander) as usize + 3
+    }
+
     /// Starts a block of `len` samples, which [`delay`](Self::delay) must then be given for each channel.
     pub fn advance(&mut self, wanted: f32, len: usize) {
         self.block = self.block.end..self.block.end.wrapping_add(len);

@@ -16,6 +16,7 @@ mod glides;
 mod grains;
 mod humanizer;
 mod looping;
+mod note_choice;
 mod onsets;
 mod params;
 mod partials;

@@ -39,6 +39,7 @@ impl Transposition {
             formant_octaves: Self::FORMANT_SEMITONES.clamp(self.formant_semitones) / 12.0,
             keep_formants: self.keep_formants,
             sharpness: Limits::UNIT.clamp(self.sharpness),
+            humanize: Limits::UNIT.clamp(self.humanize),
             follows_pitch: self.follows_pitch(),
             ..Controls::default()
         };

@@ -22,6 +22,7 @@ const ROUNDING_FRAMES: usize = 32;
 ///
 /// For each block, ask for [`input_needed`](Self::input_needed), and give that much to [`pull`](Self::pull). The
 /// output is aligned with the input, and changes of speed are heard within a hop, about 11 ms.
+/// [`Method::Voice`] in [`Mode::Studio`] takes 21 ms more for every change.
 ///
 /// ```
 /// use dsp_core::Mode;

@@ -1,6 +1,7 @@
 //! From the sung pitch to each voice's shift: pitch correction, and harmonies that follow a scale or a chord.
 //! Pitches are fractional MIDI keys, and intervals are in semitones.
 
+use super::note_choice::{NoteChoice, Pitches};
 use super::{CorrectTo, HarmonyMode, Transposition, Tuning};
 use crate::math::pole_step;
 use crate::scale::{ScaleNotes, SungNote, with_hysteresis};
@@ -13,6 +14,11 @@ const SETTLED_SEMITONES: f32 = 1e-3;
 
 pub struct Retuner {
     note: SungNote,
+    /// The pitch and the note a little later, if [`anticipate`](Self::anticipate) is told them.
+    coming: Option<f32>,
+    coming_note: SungNote,
+    /// For the next two.
+    choices: [NoteChoice; 2],
     /// What the lead is being corrected to.
     target: Option<f32>,
     /// The note of the scale that was sung last, which harmonies go by while nothing is corrected.
@@ -24,7 +30,24 @@ pub struct Retuner {
 
 impl Retuner {
     pub fn new() -> Self {
-        Self { note: SungNote::new(), target: None, scale_note: None, correction: 0.0, intervals: [None; 4] }
+        Self {
+            note: SungNote::new(),
+            coming: None,
+            coming_note: SungNote::new(),
+            choices: Default::default(),
+            target: None,
+            scale_note: None,
+            correction: 0.0,
+            intervals: [None; 4],
+        }
+    }
+
+    /// May precede each [`retune`](Self::retune), with the pitch some tens of milliseconds on. Notes are then
+    /// chosen by a [`NoteChoice`].
+    pub fn anticipate(&mut self, settings: &Transposition, hertz: Option<f32>, step_s: f32) {
+        let shift = Transposition::SEMITONES.clamp(settings.semitones);
+        self.coming = hertz.map(|hertz| settings.tuning.scale.key_of(hertz) + shift);
+        self.coming_note.hear(self.coming, step_s);
     }
 
     /// Takes a pitch estimate that comes `step_s` after the last. Returns `settings` with plain shifts in
@@ -40,7 +63,7 @@ impl Retuner {
         let shift = Transposition::SEMITONES.clamp(settings.semitones);
         let shifted = hertz.map(|hertz| tuning.scale.key_of(hertz) + shift);
         self.note.hear(shifted, step_s);
-        self.choose_notes(tuning, keys);
+        self.choose_notes(tuning, keys, shifted, step_s);
         self.correct(tuning, shifted, step_s);
 
         let mut retuned = *settings;
@@ -49,22 +72,29 @@ impl Retuner {
         retuned
     }
 
-    fn choose_notes(&mut self, tuning: &Tuning, keys: KeySet) {
-        let centre = self.note.centre();
-        let in_scale = |chosen| tuning.scale_notes().choose(centre?, chosen);
-        let held = |chosen: Option<f32>| {
-            let centre = centre?;
+    fn choose_notes(&mut self, tuning: &Tuning, keys: KeySet, shifted: Option<f32>, step_s: f32) {
+        let in_scale = |centre, chosen| tuning.scale_notes().choose(centre, chosen);
+        let held = |centre: f32, chosen: Option<f32>| {
             let nearest =
                 held_notes(tuning, keys).min_by(|a, b| (a - centre).abs().total_cmp(&(b - centre).abs()));
             let still_held = held_notes(tuning, keys).find(|&note| Some(note) == chosen);
             Some(with_hysteresis(centre, nearest?, still_held))
         };
+        let ahead = shifted.zip(self.coming).zip(self.coming_note.centre());
+        let ahead = ahead.map(|((now, coming), coming_centre)| Pitches { now, coming, coming_centre });
+        let centre = self.note.centre();
+        let next =
+            |choice: &mut NoteChoice, chosen, choose: &dyn Fn(f32, Option<f32>) -> Option<f32>| match ahead {
+                Some(pitches) => choice.next(chosen, pitches, step_s, choose),
+                None => choose(centre?, chosen),
+            };
+        let [target_choice, scale_choice] = &mut self.choices;
         self.target = match tuning.correct_to {
             CorrectTo::Nothing => None,
-            CorrectTo::Scale => in_scale(self.target),
-            CorrectTo::Notes => held(self.target),
+            CorrectTo::Scale => next(target_choice, self.target, &in_scale),
+            CorrectTo::Notes => next(target_choice, self.target, &held),
         };
-        self.scale_note = in_scale(self.scale_note).or(self.scale_note);
+        self.scale_note = next(scale_choice, self.scale_note, &in_scale).or(self.scale_note);
     }
 
     fn correct(&mut self, tuning: &Tuning, shifted: Option<f32>, step_s: f32) {

@@ -70,7 +70,7 @@ impl Stretcher {
 
     /// How many input samples must follow a sample before its output is sure to have been emitted.
     pub fn lookahead(&self) -> usize {
-        self.engine.latency()
+        self.engine.lookahead()
     }
 
     /// Forgets all audio, and keeps the settings.

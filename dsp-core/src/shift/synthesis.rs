@@ -5,6 +5,7 @@
 //! and its length times the time ratio and the pitch ratio. The resampler reads that at the pitch ratio.
 
 use super::analysis::Analysis;
+use super::humanizer::Humanizer;
 use super::phase_locking::{PhaseRotation, PhaseStep};
 use super::resampler::{KERNEL, Kernel, MARGIN, resample};
 use super::sizes::Sizes;
@@ -51,6 +52,7 @@ pub struct Synthesis {
     /// Left and right, at the end of the last hop. `None` after a reset, when they start without a ramp.
     gains: Option<[f32; 2]>,
     max_gain_step: f32,
+    humanizer: Humanizer,
     kernel: &'static Kernel,
     /// The cross-fade's curve, and the synthesis hop that it was made for.
     fade: Vec<f32>,
@@ -83,6 +85,7 @@ impl Synthesis {
             needs_reset: false,
             gains: None,
             max_gain_step: 1.0 / sizes.samples(GAIN_RAMP_S),
+            humanizer: Humanizer::new(index, sizes.sample_rate, channels, max_output),
             kernel: &KERNEL,
             fade: vec![0.0; radius + MARGIN],
             fade_hop: usize::MAX,
@@ -144,6 +147,7 @@ impl Synthesis {
     pub fn add_to(&mut self, span: &OutputSpan<'_>, output: &mut [Vec<f32>]) {
         self.find_read_positions(span);
         let [from, to] = self.ramp_gains(span);
+        self.humanizer.advance(span.hop.controls.humanize, span.len);
         for (pair, outputs) in output.chunks_mut(2).enumerate() {
             let len = self.overlap_add(2 * pair, outputs.len());
             let [left, right] = self.stretched.each_ref().map(|channel| &channel[..len]);
@@ -152,7 +156,8 @@ impl Synthesis {
                 1 => resample(self.kernel, [left], &self.read_positions, [left_out]),
                 _ => resample(self.kernel, [left, right], &self.read_positions, [left_out, right_out]),
             }
-            for (side, (output, samples)) in outputs.iter_mut().zip(&self.resampled).enumerate() {
+            for (side, (output, samples)) in outputs.iter_mut().zip(&mut self.resampled).enumerate() {
+                self.humanizer.delay(2 * pair + side, &mut samples[..span.len]);
                 let slope = (to[side] - from[side]) / span.len as f32;
                 add_ramped(&samples[..span.len], from[side], slope, output);
             }
@@ -168,6 +173,7 @@ impl Synthesis {
     pub fn reset(&mut self, centre: i64) {
         if std::mem::take(&mut self.needs_reset) {
             self.rotation.reset();
+            self.humanizer.reset();
             silence(&mut self.current_grain);
         }
         self.centre = centre;

@@ -33,6 +33,7 @@ pub struct Controls {
     pub formant_octaves: f32,
     pub keep_formants: bool,
     pub sharpness: f32,
+    pub humanize: f32,
     /// Whether the corrector's voices take the place of these.
     pub follows_pitch: bool,
 }

@@ -15,6 +15,7 @@ mod stft;
 mod stretch;
 mod tuning;
 mod vocoder;
+mod voice;
 
 use dsp_core::{Buffers, Processor};
 

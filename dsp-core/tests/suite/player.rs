@@ -131,7 +131,9 @@ fn a_freeze_holds_the_note_takes_no_input_and_can_be_transposed() {
         deck.player.set_speed(0.0);
         played.extend(deck.play(1024, 256));
         let position = deck.player.position();
-        assert!((position - 0.3 * f64::from(RATE)).abs() < 600.0, "{engine:?}: {position}");
+        // What was already in the voice engine's envelope filter plays out first.
+        let in_filter = if engine == (Mode::Studio, Method::Voice) { 1024.0 } else { 0.0 };
+        assert!((position - in_filter - 0.3 * f64::from(RATE)).abs() < 600.0, "{engine:?}: {position}");
         for semitones in [0.0, 3.0] {
             let mut transposition = Transposition::default();
             transposition.semitones = semitones;

@@ -2,170 +2,185 @@
 
 use std::collections::VecDeque;
 
-use super::marker::{MAX_PERIOD_S, MIN_PERIOD_S, Mark, Sound};
-use crate::notes::HeldKeys;
-use crate::shift::Transposition;
-use crate::shift::retune::Retuner;
+use super::marker::{Mark, Sound};
+use super::proposer::{MAX_PERIOD_S, MIN_PERIOD_S, are_near};
+use super::shifts::{Shift, Shifts};
 use crate::shift::timeline::VOICES;
-use crate::{KeySet, Limits, NoteEvent};
 
 /// How many past cycles are kept, for grains that must be taken from before their place.
 const PAST_CYCLES: usize = 4;
+/// How far ahead the choice of the note looks, if the marks reach so far.
+const ANTICIPATION_S: f32 = 0.04;
+/// Lowering a voice stretches its jitter while its formants ring as before, which makes it rougher. So each
+/// neighbour has this share in a lowered cycle's pitch, unless it differs by more than the next.
+const SMOOTHING_SHARE: f64 = 0.33;
+const MAX_JITTER: f64 = 0.2;
+/// Smoothing and blending are in full force from this far below a ratio of 1: about four semitones.
+const FULL_LOWERING: f64 = 0.2;
 
+/// Pitch marks before and after the nearest, each with its share in a grain.
+pub type Neighbours = [Option<(f64, f32)>; 2];
+
+/// What one voice makes of one cycle.
 #[derive(Clone, Copy)]
 pub struct Cycle {
     pub mark: Mark,
-    pub voices: [Shift; VOICES],
-    pub humanize: f32,
+    pub shift: Shift,
 }
 
-#[derive(Clone, Copy)]
-pub struct Shift {
-    /// The ratios of the output's pitch and formants to the input's.
-    pub pitch: f64,
-    pub formants: f64,
-    /// Left and right.
-    pub gains: [f32; 2],
+impl Cycle {
+    /// From 0, if the pitch is not lowered, to 1.
+    pub fn lowering(&self) -> f64 {
+        ((1.0 - self.shift.pitch) / FULL_LOWERING).clamp(0.0, 1.0)
+    }
+
+    /// In cycles of the output for each sample.
+    fn frequency(&self) -> f64 {
+        self.shift.pitch / self.mark.length
+    }
 }
 
+/// The marker is always ahead of the playing, so there is a mark and a shift by the time that one is asked for.
 pub struct Cycles {
-    sample_rate: f32,
-    channels: usize,
-    keys: HeldKeys,
-    /// Settings and keys, each from its position on, that the marks have yet to pass.
-    settings: VecDeque<(i64, Transposition, KeySet)>,
-    retuner: Retuner,
-    list: VecDeque<Cycle>,
+    anticipation: f64,
+    marks: VecDeque<Mark>,
+    /// For the first of those. The others wait for the pitch that follows them.
+    shifts: VecDeque<[Shift; VOICES]>,
 }
 
 impl Cycles {
-    pub fn new(sample_rate: f32, channels: usize, latency: usize, cell: usize) -> Self {
-        let seconds = latency as f32 / sample_rate + 2.0 * MAX_PERIOD_S;
+    pub fn new(sample_rate: f32, latency: usize) -> Self {
+        let seconds = latency as f32 / sample_rate + 3.0 * MAX_PERIOD_S;
+        let capacity = (seconds / MIN_PERIOD_S) as usize + PAST_CYCLES;
         Self {
-            sample_rate,
-            channels,
-            keys: HeldKeys::default(),
-            settings: VecDeque::with_capacity(latency / cell + 2),
-            retuner: Retuner::new(),
-            list: VecDeque::with_capacity((seconds / MIN_PERIOD_S) as usize + PAST_CYCLES),
-        }
-    }
-
-    pub fn note(&mut self, event: NoteEvent) {
-        self.keys.note(event);
-    }
-
-    /// Has `settings`, and the keys that are held, apply to the cycles from `position` on.
-    pub fn set_from(&mut self, position: i64, settings: &Transposition) {
-        let keys = self.keys.sounding();
-        if self.settings.back().is_none_or(|last| last.1 != *settings || last.2 != keys) {
-            if self.settings.len() == self.settings.capacity() {
-                self.settings.pop_front();
-            }
-            self.settings.push_back((position, *settings, keys));
+            anticipation: f64::from(ANTICIPATION_S * sample_rate),
+            marks: VecDeque::with_capacity(capacity),
+            shifts: VecDeque::with_capacity(capacity),
         }
     }
 
     /// Adds the cycle that ends at `mark`.
-    pub fn push(&mut self, mark: &Mark) {
-        while self.settings.get(1).is_some_and(|next| next.0 as f64 <= mark.position - 0.5 * mark.length) {
-            self.settings.pop_front();
+    pub fn push(&mut self, mark: Mark) {
+        if self.marks.len() == self.marks.capacity().min(self.shifts.capacity()) {
+            self.forget_first();
         }
-        let Some((_, settings, keys)) = self.settings.front() else { return };
-        let hertz = (mark.sound == Sound::Voiced).then(|| self.sample_rate / mark.period as f32);
-        let mut retuned = *settings;
-        if settings.follows_pitch() {
-            retuned = self.retuner.retune(settings, *keys, hertz, mark.length as f32 / self.sample_rate);
-            if hertz.is_none() {
-                retuned.semitones = settings.semitones;
-            }
-        } else {
-            self.retuner = Retuner::new();
-        }
-        let controls = retuned.controls(self.channels);
-        let voices = controls.voices.map(|voice| {
-            let formant_octaves =
-                controls.formant_octaves + if controls.keep_formants { 0.0 } else { voice.octaves };
-            Shift {
-                pitch: voice.octaves.exp2().into(),
-                formants: formant_octaves.exp2().into(),
-                gains: voice.gains,
-            }
-        });
-        if self.list.len() == self.list.capacity() {
-            self.list.pop_front();
-        }
-        self.list.push_back(Cycle { mark: *mark, voices, humanize: Limits::UNIT.clamp(settings.humanize) });
+        self.marks.push_back(mark);
     }
 
-    /// Has `settings` apply to the cycles that are already here too, unless they need each cycle's history.
-    pub fn overwrite(&mut self, settings: &Transposition) {
-        if settings.follows_pitch() || self.settings.back().is_none_or(|last| last.1 == *settings) {
-            return;
-        }
-        self.settings.clear();
-        self.set_from(i64::MIN, settings);
-        for _ in 0..self.list.len() {
-            if let Some(cycle) = self.list.pop_front() {
-                self.push(&cycle.mark);
+    /// Finds the shifts of the cycles that playing up to `played` needs, and of those whose future is known.
+    pub fn find_shifts(&mut self, shifts: &mut Shifts, played: f64) {
+        while let Some((mark, newest)) = self.marks.get(self.shifts.len()).zip(self.marks.back()) {
+            let is_needed = mark.position - mark.length <= played + mark.period;
+            let horizon = mark.position + self.anticipation;
+            if !is_needed && newest.position < horizon {
+                return;
             }
+            let mut coming_period = mark.period;
+            for later in self.marks.range(self.shifts.len()..) {
+                if later.sound != Sound::Voiced
+                    || later.position > horizon
+                    || !are_near(later.period, coming_period)
+                {
+                    break;
+                }
+                coming_period = later.period;
+            }
+            self.shifts.push_back(shifts.next(mark, coming_period));
         }
+    }
+
+    pub fn find_shifts_again(&mut self, shifts: &mut Shifts) {
+        self.shifts
+            .iter_mut()
+            .zip(&self.marks)
+            .for_each(|(found, mark)| *found = shifts.next(mark, mark.period));
     }
 
     pub fn forget_before(&mut self, position: f64) {
-        while self.list.get(PAST_CYCLES).is_some_and(|cycle| cycle.mark.position <= position) {
-            self.list.pop_front();
+        while self.marks.get(PAST_CYCLES).is_some_and(|mark| mark.position <= position) {
+            self.forget_first();
         }
     }
 
     pub fn reset(&mut self) {
-        self.keys = HeldKeys::default();
-        self.settings.clear();
-        self.retuner = Retuner::new();
-        self.list.clear();
+        self.marks.clear();
+        self.shifts.clear();
     }
 
-    /// The index of the cycle that `position` lies in, for [`get`](Self::get).
+    /// The index of the cycle that `position` lies in.
     pub fn index_at(&self, position: f64) -> usize {
-        let index = self.list.partition_point(|cycle| cycle.mark.position <= position);
-        match self.list.back() {
-            Some(last) if index == self.list.len() => {
-                index + ((position - last.mark.position) / last.mark.period) as usize
-            }
-            _ => index,
-        }
+        let index = self.marks.partition_point(|mark| mark.position <= position);
+        let beyond = self.marks.back().map_or(0.0, |last| (position - last.position) / last.period);
+        index + beyond as usize
     }
 
-    /// A cycle beyond the last mark repeats the last cycle. The marker is always ahead of the playing, so there is one.
-    pub fn get(&self, index: usize) -> Cycle {
-        let last = self.list.len() - 1;
-        let mut cycle = self.list[index.min(last)];
-        if index > last {
-            cycle.mark.position += (index - last) as f64 * cycle.mark.period;
-            cycle.mark.length = cycle.mark.period;
-        }
-        cycle
+    /// Beyond the last mark, its cycle repeats.
+    pub fn mark(&self, index: usize) -> Mark {
+        self.marks.get(index).copied().unwrap_or_else(|| {
+            let last = self.marks[self.marks.len() - 1];
+            let position = last.position + (index + 1 - self.marks.len()) as f64 * last.period;
+            Mark { position, length: last.period, ..last }
+        })
     }
 
-    pub fn at(&self, position: f64) -> Cycle {
-        self.get(self.index_at(position))
+    pub fn get(&self, index: usize, voice: usize) -> Cycle {
+        Cycle { mark: self.mark(index), shift: self.shifts[index.min(self.shifts.len() - 1)][voice] }
+    }
+
+    pub fn at(&self, position: f64, voice: usize) -> Cycle {
+        self.get(self.index_at(position), voice)
     }
 
     /// The cycles of `voice`'s output for each sample of a voiced cycle.
     pub fn frequency(&self, index: usize, voice: usize) -> f64 {
-        let own = |cycle: &Cycle| cycle.voices[voice].pitch / cycle.mark.length;
-        let cycle = self.get(index);
-        let depth = ((cycle.voices[voice].pitch - 1.0).abs() * 5.0).min(1.0) * 0.0;
-        if depth == 0.0 || index == 0 || index + 1 >= self.list.len() {
-            return own(&cycle);
+        let cycle = self.get(index, voice);
+        let own = cycle.frequency();
+        if cycle.lowering() == 0.0 {
+            return own;
         }
-        let [before, after] = [self.list[index - 1], self.list[index + 1]];
-        if [before, after]
-            .iter()
-            .any(|other| other.mark.sound != Sound::Voiced || (own(other) / own(&cycle) - 1.0).abs() > 0.2)
+        let known = [index.wrapping_sub(1), index + 1]
+            .into_iter()
+            .filter(|&other| other.max(index) < self.marks.len());
+        let neighbours =
+            known.map(|index| self.get(index, voice)).filter(|other| other.mark.sound == Sound::Voiced);
+        let jitter =
+            neighbours.map(|other| other.frequency() - own).filter(|jitter| jitter.abs() < MAX_JITTER * own);
+        own + cycle.lowering() * SMOOTHING_SHARE * jitter.sum::<f64>()
+    }
+
+    /// The pitch mark nearest to `position`, which is in a note, and its neighbours in a blend that passes from one
+    /// mark to the next in `blend_periods`. None lies after `latest`.
+    pub fn marks_around(&self, position: f64, latest: f64, blend_periods: f64) -> (f64, Neighbours) {
+        let pitch_mark = |index: Option<usize>| {
+            Some(self.mark(index?)).filter(|mark| mark.sound == Sound::Voiced).map(|mark| mark.position)
+        };
+        let mut index = self.index_at(position);
+        let mut mark = self.mark(index);
+        while let Some(before) = pitch_mark(index.checked_sub(1))
+            && (mark.position > latest || position - before < mark.position - position)
         {
-            return own(&cycle);
+            index -= 1;
+            mark = self.mark(index);
         }
-        own(&cycle) + depth * (own(&before) + own(&after) - 2.0 * own(&cycle))
+        if mark.position > latest {
+            return (
+                mark.position - ((mark.position - latest) / mark.period).ceil() * mark.period,
+                [None; 2],
+            );
+        }
+        if blend_periods == 0.0 {
+            return (mark.position, [None; 2]);
+        }
+        let weight = |at: f64| (0.5 + (0.5 - (at - position).abs() / mark.period) / blend_periods).min(1.0);
+        let neighbours = [index.checked_sub(1), Some(index + 1)]
+            .map(|index| pitch_mark(index).filter(|&at| at <= latest && weight(at) > 0.0));
+        let total =
+            weight(mark.position).max(0.5) + neighbours.into_iter().flatten().map(weight).sum::<f64>();
+        (mark.position, neighbours.map(|at| at.map(|at| (at, (weight(at) / total) as f32))))
+    }
+
+    fn forget_first(&mut self) {
+        self.marks.pop_front();
+        self.shifts.pop_front();
     }
 }

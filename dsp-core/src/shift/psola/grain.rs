@@ -2,9 +2,12 @@
 
 use std::sync::LazyLock;
 
+use super::cycles::Neighbours;
+use super::level::Level;
+use super::marker::Sound;
 use super::span::Span;
-use crate::error::MAX_CHANNELS;
 use crate::math::fast::{self, vectorised};
+use crate::math::lerp;
 use crate::shift::resampler::{KERNEL, Kernel, MARGIN, resample};
 
 /// Reading faster than the input's rate would alias. These kernels' cutoffs fall by half an octave each.
@@ -18,26 +21,49 @@ const MAX_UNFILTERED_RATE: f64 = 1.1;
 pub struct Fade {
     /// In output samples.
     pub len: f64,
-    /// With the grain on the other side of the fade. At 1 the window is Hann's, whose halves sum to 1, and at 0 its
-    /// square root, whose powers do.
+    /// With the grain on the other side of the fade. At 1 the window is Hann's, whose halves sum to 1, and at 0
+    /// Vorbis's, whose powers do.
     pub correlation: f32,
+}
+
+/// Where a grain is to go.
+#[derive(Clone, Copy)]
+pub struct Place {
+    pub time: f64,
+    pub sound: Sound,
+    /// The length of its rise, and of the fall of the grain before.
+    pub fade: f64,
 }
 
 #[derive(Clone, Copy)]
 pub struct Grain {
+    pub sound: Sound,
     /// The output time of the window's peak.
     pub centre: f64,
     /// The input position that is read then.
     pub source: f64,
-    /// A second position, and its share of the grain.
-    pub blend: Option<(f64, f32)>,
+    pub neighbours: Neighbours,
     /// Input samples for each output sample.
     pub rate: f64,
     pub rise: Fade,
     pub fall: Fade,
-    pub gain: f32,
-    /// Subtracted from each channel before it is windowed.
-    pub offsets: [f32; MAX_CHANNELS],
+    pub level: Level,
+}
+
+impl Grain {
+    /// With a fall that is yet to be set.
+    pub fn new(place: Place, source: f64, rate: f64) -> Self {
+        Self {
+            sound: place.sound,
+            centre: place.time,
+            source,
+            neighbours: [None; 2],
+            rate,
+            rise: Fade { len: place.fade, correlation: 1.0 },
+            fall: Fade { len: f64::INFINITY, correlation: 1.0 },
+            level: Level::UNCHANGED,
+        }
+    }
 }
 
 pub struct GrainPlayer {
@@ -66,8 +92,9 @@ impl GrainPlayer {
         }
         let skipped = (first - span.start.ceil()) as usize;
         fill_window(grain, (first - grain.centre) as f32, &mut self.window[..len]);
-        let share = grain.blend.map_or(0.0, |blend| blend.1);
-        for (source, share) in [(grain.source, 1.0 - share)].into_iter().chain(grain.blend) {
+        let neighbours = grain.neighbours.into_iter().flatten();
+        let own_share = 1.0 - neighbours.clone().map(|(_, share)| share).sum::<f32>();
+        for (source, share) in [(grain.source, own_share)].into_iter().chain(neighbours) {
             let start = source + grain.rate * (first - grain.centre);
             let count = (grain.rate * (len - 1) as f64) as usize + 2 * MARGIN;
             // The scheduler keeps reads within the input, unless the time ratio has jumped under a grain.
@@ -86,7 +113,7 @@ impl GrainPlayer {
                     resample(kernel(grain.rate), [read(0)], &self.positions[..len], [left]);
                 }
                 for (side, output) in outputs.iter_mut().enumerate() {
-                    let offset = grain.offsets[2 * pair + side];
+                    let offset = grain.level.offsets[2 * pair + side];
                     add_windowed(
                         &self.resampled[side],
                         offset,
@@ -104,7 +131,6 @@ fn kernel(rate: f64) -> &'static Kernel {
     if rate <= MAX_UNFILTERED_RATE {
         return &KERNEL;
     }
-    // Up to this, a rate is served by a cutoff that is higher than it needs by no more than that tenth.
     let steps = (2.0 * (rate / MAX_UNFILTERED_RATE).log2()).ceil() as usize;
     &LOW_PASS_KERNELS[steps.clamp(1, LOW_PASS_KERNELS.len()) - 1]
 }
@@ -112,12 +138,12 @@ fn kernel(rate: f64) -> &'static Kernel {
 vectorised!(
     /// `first` is the time of the first sample, from the grain's centre.
     fn fill_window(grain: &Grain, first: f32, window: &mut [f32]) {
-        let [rise, fall] = [grain.rise, grain.fall].map(|fade| (0.25 / fade.len as f32, fade.correlation));
+        let [rise, fall] = [grain.rise, grain.fall].map(|fade| (0.5 / fade.len as f32, fade.correlation));
         for (n, weight) in window.iter_mut().enumerate() {
             let time = first + n as i32 as f32;
             let (turns_per_sample, correlation) = if time < 0.0 { rise } else { fall };
-            let cosine = fast::phasor(time * turns_per_sample).re;
-            *weight = grain.gain * cosine * (1.0 + correlation * (cosine - 1.0));
+            let hann = 0.5 + 0.5 * fast::phasor(time * turns_per_sample).re;
+            *weight = grain.level.gain * lerp(fast::phasor(0.25 * hann).im, hann, correlation);
         }
     }
 

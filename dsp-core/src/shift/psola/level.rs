@@ -6,11 +6,12 @@
 use crate::error::MAX_CHANNELS;
 use crate::history::History;
 use crate::math::fast::{self, vectorised};
-use crate::math::sum;
+use crate::math::{dot, lerp, sum};
 
 /// A nearly pure tone that goes up two octaves needs the most.
 const GAIN_RANGE: (f32, f32) = (0.5, 4.0);
-const PIECE: usize = 256;
+/// Keeps silence at a gain of 1.
+const POWER_FLOOR: f32 = 1e-18;
 
 #[derive(Clone, Copy)]
 pub struct Level {
@@ -22,48 +23,71 @@ pub struct Level {
 impl Level {
     pub const UNCHANGED: Self = Self { gain: 1.0, offsets: [0.0; MAX_CHANNELS] };
 
+    /// `step` of the way to `other`.
+    pub fn towards(&self, other: &Self, step: f32) -> Self {
+        let offsets =
+            std::array::from_fn(|channel| lerp(self.offsets[channel], other.offsets[channel], step));
+        Self { gain: lerp(self.gain, other.gain, step), offsets }
+    }
+}
+
+pub struct LevelMeter {
+    window: Vec<f32>,
+    grain: Vec<f32>,
+}
+
+impl LevelMeter {
+    pub fn new(max_radius: usize) -> Self {
+        Self { window: vec![0.0; 2 * max_radius + 4], grain: vec![0.0; 2 * max_radius + 4] }
+    }
+
     /// For grains that reach `radius` either side of `mark` and are laid `spacing` apart, all in input samples. If the
     /// input does not reach that far yet, an earlier cycle stands in.
-    pub fn of(input: &History, mark: f64, period: f64, radius: f64, spacing: f64) -> Self {
-        let shortfall = mark + radius.max(period) + 2.0 - input.end() as f64;
-        let mark = (mark - (shortfall / period).ceil().max(0.0) * period).round() as i64;
-        let mut level = Self::UNCHANGED;
-        let [mut wanted, mut got] = [0.0; 2];
-        for channel in 0..input.channels() {
-            let train = |radius: f64, spacing: f64, mean: Option<f32>| {
-                let radius = (radius.round() as usize).max(1);
-                let grain = input.read(channel, mark - radius as i64, 2 * radius);
-                train_moments(grain, (spacing.round() as usize).max(radius), mean.unwrap_or(0.0))
-            };
-            let [own_mean, own_power] = train(period, period, None);
-            level.offsets[channel] = train(radius, spacing, None)[0] - own_mean;
-            wanted += own_power;
-            got += train(radius, spacing, Some(level.offsets[channel]))[1];
+    pub fn measure(&mut self, input: &History, mark: f64, period: f64, radius: f64, spacing: f64) -> Level {
+        let shortfall = mark + period.max(radius) + 2.0 - input.end() as f64;
+        let mark = mark - (shortfall / period).ceil().max(0.0) * period;
+        let (own_means, wanted) = self.train(input, mark, period, period);
+        let (means, mut got) = self.train(input, mark, radius, spacing);
+        let mut offsets = Level::UNCHANGED.offsets;
+        if radius < period {
+            // These windows sum to 1, so the offset changes the train's mean and nothing else.
+            offsets = std::array::from_fn(|channel| means[channel] - own_means[channel]);
+            got = (got - dot(&means, &means)).max(0.0) + dot(&own_means, &own_means);
         }
-        level.gain = ((wanted + 1e-18) / (got + 1e-18)).sqrt().clamp(GAIN_RANGE.0, GAIN_RANGE.1);
-        level
+        let gain = ((wanted + POWER_FLOOR) / (got + POWER_FLOOR)).sqrt();
+        Level { gain: gain.clamp(GAIN_RANGE.0, GAIN_RANGE.1), offsets }
+    }
+
+    /// Each channel's mean, and the power of all, if the grain at `mark` were repeated.
+    fn train(&mut self, input: &History, mark: f64, radius: f64, spacing: f64) -> ([f32; MAX_CHANNELS], f32) {
+        let from = (mark - radius).ceil();
+        let len = (((mark + radius).ceil() - from) as usize).min(self.window.len());
+        fill_hann((from - mark) as f32, radius as f32, &mut self.window[..len]);
+        let mut means = [0.0; MAX_CHANNELS];
+        let mut power = 0.0;
+        for (channel, mean) in means[..input.channels()].iter_mut().enumerate() {
+            let grain = &mut self.grain[..len];
+            fast::multiply(input.read(channel, from as i64, len), &self.window, grain);
+            *mean = sum(grain) / spacing as f32;
+            power += train_power(grain, spacing);
+        }
+        (means, power)
     }
 }
 
 vectorised!(
-    /// The mean of `grain` under a Hann window, and the power of its repetition every `spacing` samples, which is at
-    /// least half its length. `offset` is first subtracted.
-    fn train_moments(grain: &[f32], spacing: usize, offset: f32) -> [f32; 2] {
-        let step = 1.0 / grain.len() as f32;
-        let [mut total, mut energy] = [0.0; 2];
-        for start in (0..spacing.min(grain.len())).step_by(PIECE) {
-            let mut train = [0.0; PIECE];
-            let len = PIECE.min(spacing - start);
-            for from in [start, start + spacing] {
-                let part = grain.get(from..).unwrap_or_default();
-                for (n, (slot, sample)) in train[..len].iter_mut().zip(part).enumerate() {
-                    *slot +=
-                        (sample - offset) * (0.5 - 0.5 * fast::phasor((from + n) as i32 as f32 * step).re);
-                }
-            }
-            total += sum(&train[..len]);
-            energy += crate::math::dot(&train[..len], &train[..len]);
+    /// `first` is the place of the first sample, from the window's peak.
+    fn fill_hann(first: f32, radius: f32, window: &mut [f32]) {
+        let turns = 0.5 / radius;
+        for (n, weight) in window.iter_mut().enumerate() {
+            *weight = 0.5 + 0.5 * fast::phasor((first + n as i32 as f32) * turns).re;
         }
-        [2.0 * total * step, energy / spacing as f32]
+    }
+
+    /// The power of `grain`, repeated at a `spacing` of at least half its length.
+    fn train_power(grain: &[f32], spacing: f64) -> f32 {
+        let overlap = |lag: usize| dot(grain, grain.get(lag..).unwrap_or_default());
+        let overlap = lerp(overlap(spacing as usize), overlap(spacing as usize + 1), spacing.fract() as f32);
+        (dot(grain, grain) + 2.0 * overlap).max(0.0) / spacing as f32
     }
 );

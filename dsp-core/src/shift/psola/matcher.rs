@@ -36,6 +36,8 @@ pub struct Match {
     pub lag: f64,
     /// The normalised cross-correlation at that lag.
     pub correlation: f32,
+    /// Whether it is a local maximum, and not just the end of the range.
+    pub is_peak: bool,
     /// How many samples earlier than asked the window had to be, for want of input.
     pub age: f64,
 }
@@ -56,25 +58,25 @@ impl Matcher {
         self.history.end()
     }
 
-    /// Takes more of the downmix, and uses its buffer as work space.
-    pub fn push(&mut self, mono: &mut [f32]) {
-        let mut previous = self.states[1] - self.states[0];
+    /// Takes more of the downmix, and returns it band-pass filtered.
+    pub fn push(&mut self, mono: &[f32]) -> &[f32] {
+        let before = self.states;
         self.history.append(mono.len(), |channel, slots| {
-            for (slot, sample) in slots.iter_mut().zip(mono.iter_mut()) {
-                *slot = match channel {
-                    WAVE => {
-                        for (state, step) in self.states.iter_mut().zip(self.steps) {
-                            *state += step * (*sample - *state);
-                        }
-                        *sample = self.states[1] - self.states[0];
-                        flush(*sample)
-                    }
-                    POWER => flush(*sample * *sample),
-                    _ => flush((*sample - std::mem::replace(&mut previous, *sample)).powi(2)),
-                };
+            let mut states = before;
+            let mut previous = states[1] - states[0];
+            for (slot, sample) in slots.iter_mut().zip(mono) {
+                states = [0, 1].map(|filter| states[filter] + self.steps[filter] * (sample - states[filter]));
+                let band = states[1] - states[0];
+                *slot = flush(match channel {
+                    WAVE => band,
+                    POWER => band * band,
+                    _ => (band - previous) * (band - previous),
+                });
+                previous = band;
             }
+            self.states = states.map(flush);
         });
-        self.states = self.states.map(flush);
+        self.history.read(WAVE, self.end() - mono.len() as i64, mono.len())
     }
 
     /// The lag, among `lags`, at which the waveform is most like that within `radius` of `centre`.
@@ -101,6 +103,7 @@ impl Matcher {
         Match {
             lag: (first + best as i64) as f64 + f64::from(offset),
             correlation: peak,
+            is_peak: peak >= before.max(after),
             age: (wanted - from) as f64,
         }
     }
@@ -127,6 +130,15 @@ impl Matcher {
         let from = ((mark - period) as i64).min(self.end() - len as i64);
         let power = self.read(EMPHASISED_POWER, from, len).unwrap_or_default();
         beat(power, ((from as f64 - mark) / period).fract() as f32, 1.0 / period as f32)
+    }
+
+    /// The mean square and the RMS frequency, in cycles a sample, over `len` samples from `position` or the latest.
+    pub fn power_and_frequency(&self, position: f64, len: f64) -> (f32, f32) {
+        let len = len as usize + 1;
+        let from = (position as i64).min(self.end() - len as i64);
+        let [plain, emphasised] = [POWER, EMPHASISED_POWER]
+            .map(|channel| self.read(channel, from, len).map_or(0.0, crate::math::sum));
+        (plain / len as f32, (emphasised / (plain + 1e-18)).sqrt() / std::f32::consts::TAU)
     }
 
     pub fn reset(&mut self) {

@@ -6,39 +6,63 @@
 //! - A grain is read while it plays, so only its centre need lie in the past, and marks beyond the input's end are
 //!   predicted. The same engine therefore runs at any latency.
 //! - Sound with no single pitch is not cut into cycles, but played through and spliced when it must be.
+//! - The grains' level, and where the latency allows it their spectral envelope, are made the input's.
 
 mod cycles;
+mod envelope;
+mod envelope_gains;
 mod grain;
 mod level;
 mod marker;
 mod matcher;
+mod periodicity;
+mod polyphony;
+mod proposer;
 mod scheduler;
+mod shifts;
 mod span;
+mod splicer;
 mod voice;
 
 use std::collections::VecDeque;
 
-use super::Transposition;
 use super::resampler::MARGIN;
 use super::timeline::VOICES;
+use super::{CorrectTo, HarmonyMode, Transposition};
+use crate::fft::fast_len;
 use crate::history::History;
 use crate::{Error, NoteEvent};
 use cycles::Cycles;
+use envelope::EnvelopeFilter;
 use marker::Marker;
+use shifts::Shifts;
 use span::Span;
 use voice::{Voice, Workspace};
 
-/// The engine works in cells of a sixteenth of its latency, within these limits: 32 and 128 samples at 48 kHz.
-const CELL_S: (f32, f32) = (1.0 / 1500.0, 1.0 / 375.0);
+/// The engine works in cells of a sixteenth of its latency, within these limits. The least is 32 samples at 48 kHz.
+const CELL_S: (f32, f32) = (0.000_667, 0.003);
 /// How far behind its place a grain can read. Only extreme stretches of low notes come near it.
 const MEMORY_S: f32 = 0.25;
-const MAX_TIME_RATIO: usize = 10;
+/// The least latency of which the envelope filter may take its share.
+const MIN_FILTERED_LATENCY_S: f32 = 0.08;
+/// The least time between the input and the grains while the pitch is only corrected, and while it is shifted.
+/// Where the latency is shorter, the voices come later than it says. Each millisecond less leaves more of the
+/// period to prediction, and its errors are heard as roughness.
+const MIN_TUNING_DELAY_S: f32 = 0.0047;
+const MIN_SHIFTING_DELAY_S: f32 = 0.006;
+/// And the inverse of the least.
+pub const MAX_TIME_RATIO: usize = 10;
 
 pub struct Psola {
     /// Output samples for each input sample.
     pub time_ratio: f64,
-    latency: usize,
+    /// How far the input is ahead of the grains, and the grains of the output. Together they are the latency.
+    grain_latency: usize,
+    filter_latency: usize,
+    /// How much later than the latency the voices come, in input samples.
+    extra_delay: usize,
     memory: usize,
+    sample_rate: f32,
     cell: usize,
     settings: Transposition,
     input: History,
@@ -46,6 +70,7 @@ pub struct Psola {
     cell_duration: f64,
     durations: VecDeque<f64>,
     marker: Marker,
+    shifts: Shifts,
     cycles: Cycles,
     /// The start of the next cell to play, in the input and in the output.
     position: i64,
@@ -58,37 +83,57 @@ pub struct Psola {
 impl Psola {
     /// The shortest latency: 128 samples at 48 kHz. It covers a cell and the interpolator at every rate.
     pub fn min_latency(sample_rate: f32) -> usize {
-        let cell = ((CELL_S.0 * sample_rate + 0.01) as usize).max(1);
+        let cell = ((CELL_S.0 * sample_rate) as usize).max(1);
         (4 * cell).max((MARGIN + 2 * cell).next_multiple_of(cell))
     }
 
     pub fn new(sample_rate: f32, channels: usize, latency: usize) -> Result<Self, Error> {
-        let [shortest, longest] = [CELL_S.0, CELL_S.1].map(|s| ((s * sample_rate + 0.01) as usize).max(1));
+        let [shortest, longest] = [CELL_S.0, CELL_S.1].map(|s| ((s * sample_rate) as usize).max(1));
         let wanted = (latency / 16).clamp(shortest, longest);
-        let cell = (1..=wanted).rfind(|&cell| latency.is_multiple_of(cell)).unwrap_or(1);
+        let is_filtered = latency as f32 >= MIN_FILTERED_LATENCY_S * sample_rate;
+        let suits =
+            |cell: usize| latency.is_multiple_of(cell) && (!is_filtered || fast_len(cell as f32) == cell);
+        let cell = (1..=wanted).rfind(|&cell| suits(cell)).unwrap_or(1);
+        let filter_latency = if is_filtered { EnvelopeFilter::latency(sample_rate, cell) } else { 0 };
+        let grain_latency = latency - filter_latency;
         let memory = (MEMORY_S * sample_rate) as usize;
         let max_output = MAX_TIME_RATIO * cell + 2;
         Ok(Self {
             time_ratio: 1.0,
-            latency,
+            grain_latency,
+            filter_latency,
+            extra_delay: 0,
             memory,
+            sample_rate,
             cell,
             settings: Transposition::default(),
             input: History::new(channels, latency + memory),
             cell_duration: 0.0,
             durations: VecDeque::with_capacity(latency / cell + 1),
-            marker: Marker::new(sample_rate, channels, latency, cell)?,
-            cycles: Cycles::new(sample_rate, channels, latency, cell),
+            marker: Marker::new(sample_rate, channels, grain_latency, cell)?,
+            shifts: Shifts::new(
+                sample_rate,
+                channels,
+                grain_latency / cell + (MIN_SHIFTING_DELAY_S / CELL_S.0) as usize,
+            ),
+            cycles: Cycles::new(sample_rate, grain_latency),
             position: 0,
             time: 0.0,
-            voices: (0..VOICES).map(|index| Voice::new(index, sample_rate, channels, max_output)).collect(),
+            voices: (0..VOICES)
+                .map(|index| Voice::new(index, sample_rate, channels, max_output, filter_latency))
+                .collect(),
             workspace: Workspace::new(channels, max_output),
             output: vec![vec![0.0; max_output]; channels],
         })
     }
 
     pub fn latency(&self) -> usize {
-        self.latency
+        self.grain_latency + self.filter_latency
+    }
+
+    /// The part of the latency that counts output samples.
+    pub fn filter_latency(&self) -> usize {
+        self.filter_latency
     }
 
     /// How long the output can outlast the input, beyond the latency.
@@ -103,15 +148,17 @@ impl Psola {
 
     pub fn set(&mut self, settings: &Transposition) {
         self.settings = *settings;
+        self.extra_delay =
+            ((min_delay_s(settings) * self.sample_rate) as usize).saturating_sub(self.grain_latency);
     }
 
     pub fn note(&mut self, event: NoteEvent) {
-        self.cycles.note(event);
+        self.shifts.note(event);
     }
 
     /// How many samples `write` can take before `emit` is due.
     pub fn room(&self) -> usize {
-        let until_due = (self.position + self.latency as i64 - self.input.end()) as usize;
+        let until_due = (self.position + self.grain_latency as i64 - self.input.end()) as usize;
         until_due.min(self.cell - (self.input.end() % self.cell as i64) as usize)
     }
 
@@ -123,12 +170,7 @@ impl Psola {
         (0..len).for_each(|_| self.cell_duration += self.time_ratio);
         if fills_cell {
             self.durations.push_back(std::mem::take(&mut self.cell_duration));
-            self.cycles.set_from(self.input.end() - self.cell as i64, &self.settings);
-            self.marker.listen(&self.input, self.settings.tuning.range);
-            while let Some(mark) = self.marker.next_mark(self.input.end() - (self.latency - self.cell) as i64)
-            {
-                self.cycles.push(&mark);
-            }
+            self.analyse_cell();
         }
     }
 
@@ -140,7 +182,7 @@ impl Psola {
         let duration = self.durations.pop_front()?;
         let len = self.play(duration, duration / self.cell as f64);
         self.position += self.cell as i64;
-        self.cycles.forget_before(self.position as f64);
+        self.cycles.forget_before(self.position as f64 - f64::from(MIN_SHIFTING_DELAY_S * self.sample_rate));
         Some((&self.output, len))
     }
 
@@ -155,7 +197,34 @@ impl Psola {
     /// Makes the time ratio and the settings hold for the input that is written and not yet emitted, too.
     pub fn apply_now(&mut self) {
         self.durations.iter_mut().for_each(|duration| *duration = self.time_ratio * self.cell as f64);
-        self.cycles.overwrite(&self.settings);
+        if self.shifts.overwrite(&self.settings) {
+            self.cycles.find_shifts_again(&mut self.shifts);
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.input.reset();
+        self.cell_duration = 0.0;
+        self.durations.clear();
+        self.marker.reset();
+        self.shifts.reset();
+        self.cycles.reset();
+        self.position = 0;
+        self.time = 0.0;
+        self.voices.iter_mut().for_each(Voice::reset);
+    }
+
+    /// Marks the newest cell of the input, and at least all that is about to be played.
+    fn analyse_cell(&mut self) {
+        let start = self.input.end() - self.cell as i64;
+        let played =
+            (self.input.end() - (self.grain_latency + self.extra_delay - self.cell) as i64).max(0) as f64;
+        self.shifts.set_from(start, &self.settings);
+        self.marker.listen(&self.input, self.settings.tuning.range);
+        while let Some(mark) = self.marker.next_mark(played) {
+            self.cycles.push(mark);
+        }
+        self.cycles.find_shifts(&mut self.shifts, played);
     }
 
     /// Fills `output` for `duration` from the present position, and returns the number of samples.
@@ -164,30 +233,39 @@ impl Psola {
             input: &self.input,
             matcher: &self.marker.matcher,
             cycles: &self.cycles,
-            position: self.position as f64,
+            position: (self.position - self.extra_delay as i64) as f64,
             start: self.time,
             end: self.time + duration,
             time_ratio,
-            lookahead: (self.latency - self.cell - MARGIN) as f64,
-            memory: self.memory as f64,
+            lookahead: (self.grain_latency + self.extra_delay - self.cell - MARGIN) as f64,
+            memory: (self.memory - self.extra_delay) as f64,
         };
         let len = span.len();
         self.output.iter_mut().for_each(|channel| channel[..len].fill(0.0));
         for voice in &mut self.voices {
             voice.add_to(&span, &mut self.workspace, &mut self.output);
         }
+        // What comes out before the envelope filter has filled is from before the stream.
+        let early = (self.filter_latency as f64 - self.time.ceil()).clamp(0.0, len as f64) as usize;
+        if early > 0 {
+            self.output.iter_mut().for_each(|channel| channel.copy_within(early..len, 0));
+        }
         self.time += duration;
-        len
+        len - early
     }
+}
 
-    pub fn reset(&mut self) {
-        self.input.reset();
-        self.cell_duration = 0.0;
-        self.durations.clear();
-        self.marker.reset();
-        self.cycles.reset();
-        self.position = 0;
-        self.time = 0.0;
-        self.voices.iter_mut().for_each(Voice::reset);
+/// The least time between the input and the grains that `settings` need.
+fn min_delay_s(settings: &Transposition) -> f32 {
+    let controls = settings.controls(1);
+    let [lead, harmonies @ ..] = controls.voices;
+    let is_shifted = lead.octaves != 0.0
+        || controls.formant_octaves != 0.0
+        || settings.tuning.harmony_mode == HarmonyMode::Chord
+        || harmonies.iter().any(|harmony| harmony.gains != [0.0; 2]);
+    match settings.tuning.correct_to {
+        _ if is_shifted => MIN_SHIFTING_DELAY_S,
+        CorrectTo::Nothing => 0.0,
+        _ => MIN_TUNING_DELAY_S,
     }
 }

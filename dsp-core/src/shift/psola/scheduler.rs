@@ -1,69 +1,68 @@
 //! Where one voice's grains go, and where each is taken from.
 //!
-//! In voiced sound they are a period of the new pitch apart, and each comes from the nearest pitch mark. Other
-//! sound is played straight through at the formants' rate. When that has strayed too far from its place it is
-//! spliced: noise at a random distance, as a regular one would buzz, and a chord where the waveform matches
-//! (WSOLA: Verhelst and Roelands, 1993).
+//! In a note they are a period of the new pitch apart, and each comes from the nearest pitch mark. A window reaches
+//! to the next mark or to the next grain, whichever is nearer. Other sound is the [`Splicer`]'s.
 
-use super::grain::{Fade, Grain};
-use super::level::Level;
+use super::cycles::Cycle;
+use super::grain::{Fade, Grain, Place};
+use super::level::LevelMeter;
 use super::marker::Sound;
+use super::proposer::MAX_PERIOD_S;
 use super::span::Span;
-use crate::math::lerp;
-use crate::noise::Noise;
+use super::splicer::{MAX_HOP_RATIO, Splicer};
 
-/// The mean spacing of the grains of noise, and how far they may stray from their place either way.
-const NOISE_HOP_S: f64 = 0.003;
-const NOISE_TOLERANCE_S: f64 = 0.006;
-/// The same for a chord, whose waveform repeats only over a long stretch.
-const CHORD_HOP_S: f64 = 0.01;
-const CHORD_TOLERANCE_S: f64 = 0.02;
-/// A hop can be this many times the usual one.
-const HOP_SLACK: f64 = 1.5;
 /// The longest half of a window.
 const MAX_FADE_S: f64 = 0.05;
+/// A grain that is overdue waits, so that its fade is at least this share of the usual and does not click.
+const MIN_FADE_SHARE: f64 = 0.4;
+/// A window may reach this far past the next mark. A high voice's formants ring for longer than its period.
+const OVERREACH_S: f32 = 0.0005;
+/// A grain is chosen so that it stays within the input even if the next period is this many times its own.
+const PERIOD_SLACK: f64 = 1.2;
+/// Lowering skips cycles and stretching repeats them, at a rate of its own that would be heard as a subharmonic.
+/// A grain then passes from one cycle to the next over this many periods. That cancels some breath noise, so it is
+/// done less where no envelope filter follows to restore it.
+const BLEND_PERIODS: f64 = 2.0;
+const UNFILTERED_BLEND_PERIODS: f64 = 0.5;
+/// Grains whose spacing is within this share of their own period keep their level by themselves.
+const UNCHANGED_SPACING: f64 = 0.01;
+/// The step by which the level follows each grain's, so that it adds no shimmer.
+const LEVEL_STEP: f32 = 0.5;
 /// At no shift, the grains return to their marks by this share of a period in each: 5 cents.
 const RETURN_RATE: f64 = 0.003;
-/// More than can overlap a cell: 2.7 ms, stretched tenfold, at 16 kHz.
+/// More than can overlap a cell: 3 ms, stretched tenfold, at 16 kHz.
 const MAX_GRAINS: usize = 512;
-
-/// The centre of the next grain.
-#[derive(Clone, Copy)]
-struct Place {
-    time: f64,
-    sound: Sound,
-    /// The length of the fades on either side of the gap before it.
-    fade: f64,
-}
 
 pub struct Scheduler {
     voice: usize,
-    sample_rate: f64,
+    max_fade: f64,
+    overreach: f64,
+    blend_periods: f64,
+    splicer: Splicer,
+    meter: LevelMeter,
     /// In order. The last has no fall until the place of the next is known.
     pub grains: Vec<Grain>,
-    last_sound: Sound,
     /// The longest fall with which the last grain stays within the input.
     max_fall: f64,
     /// When the next decision is due.
     due: f64,
     /// The cycles of the new pitch from the last grain's centre to the start of the span.
     phase: f64,
-    gain: f32,
-    noise: Noise,
 }
 
 impl Scheduler {
-    pub fn new(voice: usize, sample_rate: f32) -> Self {
+    pub fn new(voice: usize, sample_rate: f32, is_filtered: bool) -> Self {
         Self {
             voice,
-            sample_rate: sample_rate.into(),
+            max_fade: MAX_FADE_S * f64::from(sample_rate),
+            overreach: f64::from(OVERREACH_S * sample_rate),
+            blend_periods: if is_filtered { BLEND_PERIODS } else { UNFILTERED_BLEND_PERIODS },
+            splicer: Splicer::new(voice, sample_rate),
+            meter: LevelMeter::new(((MAX_PERIOD_S + OVERREACH_S) * sample_rate) as usize),
             grains: Vec::with_capacity(MAX_GRAINS),
-            last_sound: Sound::Noise,
             max_fall: f64::INFINITY,
             due: 0.0,
             phase: 0.0,
-            gain: 1.0,
-            noise: Noise::new(voice as u32),
         }
     }
 
@@ -73,67 +72,68 @@ impl Scheduler {
             self.grains.iter().take_while(|grain| grain.centre + grain.fall.len <= span.start).count();
         self.grains.drain(..finished.min(self.grains.len().saturating_sub(1)));
         if self.grains.is_empty() {
-            let place = Place { time: span.start, sound: Sound::Noise, fade: 1.0 };
-            let grain = self.unpitched_grain(span, place, None);
-            self.push(span, grain, Sound::Noise);
+            let first =
+                self.splicer.grain(span, Place { time: span.start, sound: Sound::Noise, fade: 1.0 }, None);
+            self.push(span, first);
         }
-        while let Some(&last) =
-            self.grains.last().filter(|_| self.due < span.end && self.grains.len() < MAX_GRAINS)
-        {
-            let mut place = self.next_place(span, &last);
-            let is_open = last.fall.len.is_infinite();
-            if is_open {
-                self.close_last(Fade { len: place.fade, correlation: 1.0 });
-            }
-            // In the gap between two grains, waiting brings more input to decide by.
-            self.due = place.time - place.fade;
-            if self.due >= span.end {
-                break;
-            }
-            place.time = place.time.max(span.start + 1.0);
-            place.fade = place.fade.min(place.time - span.start);
-            let grain = if place.sound == Sound::Voiced {
-                self.voiced_grain(span, place)
-            } else {
-                self.unpitched_grain(span, place, Some(&last).filter(|_| is_open))
-            };
-            if is_open {
-                self.close_last(Fade { len: place.fade, ..grain.rise });
-            }
-            self.push(span, grain, place.sound);
+        while self.due < span.end && self.grains.len() < MAX_GRAINS {
+            self.decide(span);
         }
         self.phase += self.cycles_until(span, span.end);
     }
 
     pub fn reset(&mut self) {
         self.grains.clear();
-        self.phase = 0.0;
-        self.gain = 1.0;
-        self.noise.reset();
+        self.splicer.reset();
     }
 
-    fn close_last(&mut self, fall: Fade) {
-        if let Some(last) = self.grains.last_mut() {
-            last.fall = Fade { len: fall.len.min(self.max_fall), ..fall };
+    /// Ends the last grain, and begins the next if that is due.
+    fn decide(&mut self, span: &Span<'_>) {
+        let index = self.grains.len() - 1;
+        let last = self.grains[index];
+        let mut place = if last.sound == Sound::Voiced {
+            self.place_in_note(span, &last)
+        } else {
+            self.place_outside_note(span, &last)
+        };
+        place.fade = place.fade.min(self.max_fade);
+        let overlapped = Some(&last).filter(|last| last.fall.len.is_infinite());
+        if overlapped.is_some() {
+            self.grains[index].fall = Fade { len: place.fade.min(self.max_fall), correlation: 1.0 };
         }
+        // In the gap between two grains, waiting brings more input to decide by.
+        self.due = place.time - place.fade;
+        if self.due >= span.end {
+            return;
+        }
+        place.time = place.time.max(span.start + MIN_FADE_SHARE * place.fade);
+        place.fade = place.fade.min(place.time - span.start);
+        let grain = match place.sound {
+            Sound::Voiced => self.voiced_grain(span, place, &last),
+            Sound::Noise | Sound::Polyphonic => self.splicer.grain(span, place, overlapped),
+        };
+        if overlapped.is_some() {
+            self.grains[index].fall.correlation = grain.rise.correlation;
+        }
+        self.push(span, grain);
     }
 
-    fn push(&mut self, span: &Span<'_>, grain: Grain, sound: Sound) {
-        let newest = grain.blend.map_or(grain.source, |blend| blend.0.max(grain.source));
+    fn push(&mut self, span: &Span<'_>, grain: Grain) {
+        let newest = grain.neighbours[1].map_or(grain.source, |(later, _)| later);
         let room = span.position_at(grain.centre) + span.lookahead - newest;
         let drift = span.drift(grain.rate);
         self.max_fall = if drift > 0.0 { (room / drift).max(1.0) } else { f64::INFINITY };
-        self.last_sound = sound;
         self.due = grain.centre;
         self.grains.push(grain);
     }
 
     /// The cycles of the new pitch from the start of `span` to `time`.
     fn cycles_until(&self, span: &Span<'_>, time: f64) -> f64 {
-        let (mut from, to) = (span.position, span.position_at(time));
+        let mut from = span.position;
+        let to = span.position_at(time);
         let mut total = 0.0;
         for index in span.cycles.index_at(from)..=span.cycles.index_at(to) {
-            let mark = span.cycles.get(index).mark;
+            let mark = span.cycles.mark(index);
             if mark.sound == Sound::Voiced {
                 total += (mark.position.min(to) - from) * span.cycles.frequency(index, self.voice);
             }
@@ -142,190 +142,81 @@ impl Scheduler {
         total * span.time_ratio
     }
 
-    fn next_place(&mut self, span: &Span<'_>, last: &Grain) -> Place {
-        let mut place = if self.last_sound == Sound::Voiced {
-            self.place_in_note(span, last)
-        } else {
-            self.place_after_unpitched(span, last)
-        };
-        place.fade = place.fade.min(MAX_FADE_S * self.sample_rate);
-        place
-    }
-
     /// Where the phase next comes round, or else where the note ends.
     fn place_in_note(&self, span: &Span<'_>, last: &Grain) -> Place {
         let mut from = span.position;
         let mut left = (1.0 - self.phase) / span.time_ratio;
         let mut index = span.cycles.index_at(from);
         loop {
-            let cycle = span.cycles.get(index);
+            let cycle = span.cycles.get(index, self.voice);
             if cycle.mark.sound != Sound::Voiced {
-                let hop = NOISE_HOP_S * self.sample_rate / last.rate.max(1.0);
+                let hop = self.splicer.hop(Sound::Noise, last.rate);
                 let time = span.time_at(from).max(last.centre + hop);
-                let period = span.cycles.get(index.saturating_sub(1)).mark.period;
-                return Place {
-                    time,
-                    sound: Sound::Noise,
-                    fade: (time - last.centre).min((HOP_SLACK * period / last.rate).max(hop)),
-                };
+                let max_fade = MAX_HOP_RATIO * last.rise.len.max(hop);
+                return Place { time, sound: Sound::Noise, fade: (time - last.centre).min(max_fade) };
             }
             let frequency = span.cycles.frequency(index, self.voice);
-            if left <= (cycle.mark.position - from) * frequency + 1e-9 {
-                let time = span.time_at(from + left / frequency).max(last.centre + 1.0);
-                let shift = cycle.voices[self.voice];
-                let overlap = (1.12 * shift.pitch / shift.formants).min(1.0);
-                return Place { time, sound: Sound::Voiced, fade: overlap * (time - last.centre) };
+            let cycles = (cycle.mark.position - from) * frequency;
+            if left <= cycles + 1e-9 {
+                let earliest = last.centre + MIN_FADE_SHARE / frequency;
+                let time = span.time_at(from + left / frequency).max(earliest);
+                let [radius, spacing] = self.radius_and_spacing(&cycle);
+                return Place { time, sound: Sound::Voiced, fade: radius / spacing * (time - last.centre) };
             }
-            left -= (cycle.mark.position - from) * frequency;
+            left -= cycles;
             from = cycle.mark.position;
             index += 1;
         }
     }
 
     /// The first pitch mark, if one is near, or else a hop on.
-    fn place_after_unpitched(&mut self, span: &Span<'_>, last: &Grain) -> Place {
-        let hop = self.hop(self.last_sound, last.rate);
+    fn place_outside_note(&mut self, span: &Span<'_>, last: &Grain) -> Place {
+        let hop = self.splicer.hop(last.sound, last.rate);
         let [from, to] =
-            [last.centre + 1.0, last.centre + HOP_SLACK * hop].map(|time| span.position_at(time));
+            [MIN_FADE_SHARE, MAX_HOP_RATIO].map(|hops| span.position_at(last.centre + hops * hop));
         let mut marks =
-            (span.cycles.index_at(from)..=span.cycles.index_at(to)).map(|index| span.cycles.get(index).mark);
+            (span.cycles.index_at(from)..=span.cycles.index_at(to)).map(|index| span.cycles.mark(index));
         // A note starts in step with the input, so that it joins what came before. A stretch has no such step.
         let onset =
             marks.find(|mark| mark.sound == Sound::Voiced && (mark.position <= to || span.time_ratio != 1.0));
-        let (time, sound) = match onset {
-            Some(mark) => (span.time_at(mark.position.min(to)), Sound::Voiced),
-            None => {
-                let sound = span.cycles.at(from).mark.sound;
-                let time = last.centre + hop * (1.0 + 0.25 * f64::from(self.noise.next()));
-                (time, if sound == Sound::Voiced { self.last_sound } else { sound })
-            }
+        let (time, sound) = match (onset, span.cycles.at(from, self.voice).mark.sound) {
+            (Some(mark), _) => (span.time_at(mark.position.min(to)), Sound::Voiced),
+            (None, Sound::Voiced) => (last.centre + hop, last.sound),
+            (None, sound) => (last.centre + self.splicer.scattered(hop), sound),
         };
         Place { time, sound, fade: time - last.centre }
     }
 
-    fn hop(&self, sound: Sound, rate: f64) -> f64 {
-        let seconds = if sound == Sound::Polyphonic { CHORD_HOP_S } else { NOISE_HOP_S };
-        (seconds * self.sample_rate / rate.max(1.0)).max(2.0)
+    /// Of the grains that are cut from `cycle`, in input samples.
+    fn radius_and_spacing(&self, cycle: &Cycle) -> [f64; 2] {
+        let spacing = cycle.mark.period * cycle.shift.formants / cycle.shift.pitch;
+        [spacing.min(cycle.mark.period + self.overreach), spacing]
     }
 
-    fn voiced_grain(&mut self, span: &Span<'_>, place: Place) -> Grain {
-        let position = span.position_at(place.time);
-        let mut index = span.cycles.index_at(position - 1e-3);
-        let cycle = span.cycles.get(index);
-        let (period, shift) = (cycle.mark.period, cycle.voices[self.voice]);
-        let rate = shift.formants;
-        let spacing = period * rate / shift.pitch;
-        let radius = spacing.min(1.12 * period);
-        let latest = span.latest_source(place.time, rate, place.fade, 1.2 * radius / rate);
+    fn voiced_grain(&mut self, span: &Span<'_>, place: Place, last: &Grain) -> Grain {
+        // A place that is on a mark belongs to the cycle which ends there.
+        let position = span.position_at(place.time) - 1e-3;
+        let cycle = span.cycles.at(position, self.voice);
+        let period = cycle.mark.period;
+        let rate = cycle.shift.formants;
+        let [radius, spacing] = self.radius_and_spacing(&cycle);
+        let latest = span.latest_source(place.time, rate, place.fade, PERIOD_SLACK * radius / rate);
+        let blend = cycle.lowering().max((span.time_ratio - 1.0).min(1.0));
+        let (source, neighbours) = span.cycles.marks_around(position, latest, blend * self.blend_periods);
 
-        // The marks on either side, of which the later may be out of reach, and the earlier not in the note.
-        let pitch_mark = |index: usize| {
-            Some(span.cycles.get(index).mark)
-                .filter(|mark| mark.sound == Sound::Voiced)
-                .map(|mark| mark.position)
-        };
-        while index > 0 && pitch_mark(index - 1).is_some_and(|mark| mark > latest) {
-            index -= 1;
+        let is_in_note = last.sound == Sound::Voiced;
+        self.phase = if is_in_note { self.phase - 1.0 } else { -self.cycles_until(span, place.time) };
+        if cycle.shift.pitch == 1.0 && span.time_ratio == 1.0 {
+            self.phase += ((span.position_at(place.time) - source) / period).clamp(-RETURN_RATE, RETURN_RATE);
         }
-        let after = span.cycles.get(index).mark.position;
-        let before = index.checked_sub(1).and_then(pitch_mark);
-        let mut blend = None;
-        let source = match before {
-            Some(before) if after > latest => before,
-            Some(before) => {
-                let share = ((position - before) / (after - before)).clamp(0.0, 1.0) as f32;
-                let width = if shift.pitch < 1.0 { 0.5 } else { 0.0 }
-                    * ((shift.pitch * span.time_ratio - 1.0).abs() as f32 * 5.0).min(1.0);
-                let other = 0.5 - (share - 0.5).abs() / width;
-                let (near, far) = if share < 0.5 { (before, after) } else { (after, before) };
-                blend = (other > 0.0).then_some((far, other));
-                near
+
+        let mut grain = Grain { neighbours, ..Grain::new(place, source, rate) };
+        if (spacing / period - 1.0).abs() > UNCHANGED_SPACING {
+            grain.level = self.meter.measure(span.input, source, period, radius, spacing);
+            if is_in_note {
+                grain.level = last.level.towards(&grain.level, LEVEL_STEP);
             }
-            None => after - ((after - latest) / period).ceil().max(0.0) * period,
-        };
-
-        if self.last_sound == Sound::Voiced {
-            self.phase -= 1.0;
-        } else {
-            self.phase = -self.cycles_until(span, place.time);
         }
-        if shift.pitch == 1.0 && span.time_ratio == 1.0 {
-            self.phase += ((position - source) / period).clamp(-RETURN_RATE, RETURN_RATE);
-        }
-        let is_reshaped = (spacing / period - 1.0).abs() > 0.01;
-        let level = if is_reshaped {
-            Level::of(span.input, source, period, radius.min(2.0 * period), spacing)
-        } else {
-            Level::UNCHANGED
-        };
-        self.gain = if is_reshaped && self.last_sound == Sound::Voiced {
-            lerp(self.gain, level.gain, 0.5)
-        } else {
-            level.gain
-        };
-        Grain {
-            blend,
-            gain: self.gain,
-            offsets: level.offsets,
-            ..Self::plain_grain(place, source, rate, 1.0)
-        }
-    }
-
-    /// `last` is the grain that it fades in over, if there is one.
-    fn unpitched_grain(&mut self, span: &Span<'_>, place: Place, last: Option<&Grain>) -> Grain {
-        let position = span.position_at(place.time);
-        let shift = span.cycles.at(position).voices[self.voice];
-        let is_chord = place.sound == Sound::Polyphonic;
-        let rate = if is_chord { shift.pitch } else { shift.formants };
-        let drift = span.drift(rate);
-        let hop = self.hop(place.sound, rate);
-        let tolerance = if is_chord { CHORD_TOLERANCE_S } else { NOISE_TOLERANCE_S } * self.sample_rate;
-        let latest =
-            span.latest_source(place.time, rate, place.fade, HOP_SLACK * hop).min(position + tolerance);
-        let Some(last) = last else { return Self::plain_grain(place, position.min(latest), rate, 1.0) };
-
-        let continued = last.source + 0.5 * (last.rate + rate) * (place.time - last.centre);
-        let source = if drift.abs() < 1e-9 || self.last_sound == Sound::Voiced {
-            position.min(latest)
-        } else if (latest - 2.0 * tolerance..=latest).contains(&continued) {
-            continued
-        } else {
-            // Into the half of the range from which it has the longest way to go.
-            let from = latest - if drift > 0.0 { 2.0 * tolerance } else { tolerance };
-            if is_chord {
-                continued
-                    + span
-                        .matcher
-                        .best_match(
-                            continued,
-                            tolerance,
-                            from - continued..=from + tolerance - continued - 8.0,
-                        )
-                        .lag
-            } else {
-                from + tolerance * f64::from(0.5 + 0.5 * self.noise.next())
-            }
-        };
-        let is_joined = (source - continued).abs() < 0.5 && (rate - last.rate).abs() < 1e-3;
-        let before = 0.5 * rate * place.fade;
-        let correlation = if is_joined {
-            1.0
-        } else {
-            span.matcher.correlation(source - before, continued - before, 2.0 * before).max(0.0)
-        };
-        Self::plain_grain(place, source, rate, correlation)
-    }
-
-    fn plain_grain(place: Place, source: f64, rate: f64, correlation: f32) -> Grain {
-        Grain {
-            centre: place.time,
-            source,
-            blend: None,
-            rate,
-            rise: Fade { len: place.fade, correlation },
-            fall: Fade { len: f64::INFINITY, correlation: 1.0 },
-            gain: 1.0,
-            offsets: Level::UNCHANGED.offsets,
-        }
+        grain
     }
 }

@@ -1,9 +1,9 @@
 //! One voice, from its grains to its place in the mix.
 
+use super::envelope::EnvelopeFilter;
 use super::grain::GrainPlayer;
 use super::scheduler::Scheduler;
 use super::span::Span;
-use crate::math::fast;
 use crate::ramp::Ramp;
 use crate::shift::humanizer::Humanizer;
 
@@ -22,46 +22,70 @@ impl Workspace {
 pub struct Voice {
     index: usize,
     scheduler: Scheduler,
-    humanizer: Humanizer,
     /// Left and right.
     gains: [Ramp; 2],
+    filter: Option<EnvelopeFilter>,
+    humanizer: Humanizer,
+    /// The samples that the filter and the humanizer hold, and how many of those are left to play after the gains have reached 0.
+    tail: usize,
+    tail_left: usize,
 }
 
 impl Voice {
-    pub fn new(index: usize, sample_rate: f32, channels: usize, max_output: usize) -> Self {
+    /// There is no envelope filter if `filter_latency` is 0.
+    pub fn new(
+        index: usize,
+        sample_rate: f32,
+        channels: usize,
+        max_output: usize,
+        filter_latency: usize,
+    ) -> Self {
+        let humanizer = Humanizer::new(index, sample_rate, channels, max_output);
         Self {
             index,
-            scheduler: Scheduler::new(index, sample_rate),
-            humanizer: Humanizer::new(index, sample_rate, channels, max_output),
+            scheduler: Scheduler::new(index, sample_rate, filter_latency > 0),
             gains: [0, 1].map(|_| Ramp::new(sample_rate, max_output)),
+            filter: (filter_latency > 0).then(|| EnvelopeFilter::new(index, channels, filter_latency)),
+            tail: 2 * filter_latency + humanizer.max_delay(),
+            tail_left: 0,
+            humanizer,
         }
     }
 
     pub fn add_to(&mut self, span: &Span<'_>, workspace: &mut Workspace, output: &mut [Vec<f32>]) {
         let len = span.len();
-        let cycle = span.cycles.at(span.position);
-        self.gains.iter_mut().zip(cycle.voices[self.index].gains).for_each(|(ramp, gain)| ramp.set(gain));
-        let is_off = self.gains.iter().all(|ramp| ramp.is_at(0.0));
+        let shift = span.cycles.at(span.position, self.index).shift;
+        self.gains.iter_mut().zip(shift.gains).for_each(|(ramp, gain)| ramp.set(gain));
+        let is_on = !self.gains.iter().all(|ramp| ramp.is_at(0.0));
         let gains = self.gains.each_mut().map(|ramp| ramp.next(len));
-        if is_off {
-            self.scheduler.reset();
-            self.humanizer.reset();
-            return;
+        self.tail_left = if is_on { self.tail } else { self.tail_left.saturating_sub(len) };
+        if self.tail_left == 0 {
+            self.filter.iter_mut().for_each(EnvelopeFilter::forget_moments);
+            return self.scheduler.reset();
         }
+
         let Workspace { player, channels } = workspace;
         channels.iter_mut().for_each(|channel| channel[..len].fill(0.0));
         self.scheduler.schedule(span);
         self.scheduler.grains.iter().for_each(|grain| player.add(grain, span, channels));
-        self.humanizer.advance(cycle.humanize, len);
+        for (channel, gains) in channels.iter_mut().zip(gains.iter().cycle()) {
+            channel.iter_mut().zip(*gains).for_each(|(sample, gain)| *sample *= gain);
+        }
+        if let Some(filter) = &mut self.filter {
+            filter.process(span, channels);
+        }
+        self.humanizer.advance(shift.humanize, len);
         for (index, (channel, output)) in channels.iter_mut().zip(output).enumerate() {
             self.humanizer.delay(index, &mut channel[..len]);
-            fast::multiply_and_add(channel, gains[index % 2], output);
+            output.iter_mut().zip(&channel[..len]).for_each(|(sum, sample)| *sum += sample);
         }
     }
 
     pub fn reset(&mut self) {
         self.scheduler.reset();
+        self.filter.iter_mut().for_each(EnvelopeFilter::reset);
         self.humanizer.reset();
+        self.tail_left = 0;
         self.gains.iter_mut().for_each(Ramp::reset);
     }
 }
