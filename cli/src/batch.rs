@@ -9,7 +9,8 @@ use std::thread;
 use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
 
-use crate::audio::{Container, is_dash};
+use crate::audio::Container;
+use crate::pipes::is_dash;
 use crate::progress;
 
 /// As much as the main thread has.
@@ -55,8 +56,10 @@ impl Files {
 
         let mut seen = HashSet::new();
         // Wildcards that overlap name a file twice.
-        let inputs: Vec<_> =
+        let mut inputs: Vec<_> =
             self.paths.iter().filter(|path| seen.insert(std::path::absolute(path).ok())).collect();
+        // An input that can keep its name has the first claim to it.
+        inputs.sort_by_key(|input| Container::of(input).is_err());
         let mut plan = Plan::new(&inputs, folder, product)?;
         let jobs: Vec<_> = inputs.iter().map(|input| (input, plan.output_for(input))).collect();
 

@@ -11,6 +11,7 @@ mod layers;
 mod maps;
 mod midi;
 mod model;
+mod pipes;
 mod presets;
 mod progress;
 mod render;
@@ -86,7 +87,8 @@ fn parse() -> Arguments {
     #[cfg(not(windows))]
     let words = std::env::args_os();
     Arguments::try_parse_from(words).unwrap_or_else(|mut error| {
-        if std::env::args_os().any(|word| word == "pitch" || word == "stretch") {
+        let first = std::env::args_os().nth(1).unwrap_or_default();
+        if first == "pitch" || first == "stretch" || first.as_encoded_bytes().starts_with(b"-") {
             shift::rubber_band::advise(&mut error);
         }
         error.exit()

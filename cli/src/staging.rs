@@ -10,7 +10,7 @@ use anyhow::{Context, Result, ensure};
 use same_file::Handle;
 use tempfile::NamedTempFile;
 
-use crate::audio::is_dash;
+use crate::pipes::is_dash;
 
 /// Each temporary file, and the name that it is to take.
 static UNFINISHED: Mutex<Vec<(PathBuf, PathBuf)>> = Mutex::new(Vec::new());

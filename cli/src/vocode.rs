@@ -8,10 +8,11 @@ use dsp_core::vocoder::{Carrier, Vocoder, VocoderParams};
 use dsp_core::{KeySet, Processor};
 use sidelobe_controls::{Settings, note_names};
 
-use crate::audio::{Feed, Looped, Reader, Spec, is_dash, resampled};
+use crate::audio::{Feed, Looped, Reader, Spec, resampled};
 use crate::controls::ControlFlags;
 use crate::flags::{FileFlags, ModeFlag, imply_major, number};
 use crate::midi;
+use crate::pipes::is_dash;
 use crate::render::{Cue, render};
 
 /// Make an instrument talk

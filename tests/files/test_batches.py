@@ -37,6 +37,8 @@ def test_no_two_inputs_share_an_output_and_no_input_is_replaced():
     assert done.returncode == 1 and b"a/x.wav and b/x.wav would both be written" in done.stderr
     run("sidelobe stretch a/x.wav alone.wav --ratio 2 && cmp alone.wav out/x.wav && test -e out/y.wav")
     assert refusal("sidelobe stretch a/x.wav b/x.wav --out-dir b --ratio 2").count("also an input") == 2
+    run(f"{FFMPEG} -i source.wav a/x.mp3")
+    assert b"a/x.wav and a/x.mp3" in shell("sidelobe stretch a/* --out-dir out --ratio 2").stderr
     assert "give --out-dir" in refusal("sidelobe stretch a/x.wav b/x.wav b/y.wav --ratio 2")
 
 

@@ -167,6 +167,7 @@ def test_flac_quirks(change):
         ("-c:a eac3 -f matroska", "E-AC-3"),
         ("-ac 6 -f mp4", "AAC other than mono or stereo"),
         ("-c:a ac3 -f avi", "AC-3"),
+        ("-ac 1 -f mp2", "mono MP2"),
         ("-c:a wmav2 -f asf", "WMA"),
         ("-c:a mp2 -f mpegts", "transport stream"),
         ("-c:a libspeex -ar 16000 -f ogg", "Speex"),

@@ -14,6 +14,8 @@ KINDS = {
     "variable mp3": "-q:a 2 in.mp3",
     "adts": "-aac_pns 0 in.aac",
     "m4a": "-aac_pns 0 in.m4a",
+    "alac": "-c:a alac -sample_fmt s16p in.m4a",
+    "adpcm": "-c:a adpcm_ms -block_size 256 in.wav",
     "vorbis": "-page_duration 200000 in.ogg",
     "opus": "-page_duration 200000 in.opus",
     "flac in ogg": "-page_duration 200000 in.oga",

@@ -9,7 +9,7 @@ import pytest
 from command import COPY, FFMPEG, chunk, copied, facts, refusal, run, samples, shell, source, wav
 
 CODECS = {
-    "wav": "pcm_u8 pcm_s16le pcm_s24le pcm_s32le pcm_s64le pcm_f32le pcm_f64le pcm_mulaw pcm_alaw adpcm_ms",
+    "wav": "pcm_u8 pcm_s16le pcm_s24le pcm_s32le pcm_s64le pcm_f32le pcm_f64le pcm_mulaw pcm_alaw adpcm_ms adpcm_ima_wav",
     "w64": "pcm_s24le",
     "aiff": "pcm_s8 pcm_u8 pcm_s16be pcm_s16le pcm_s24be pcm_s32be pcm_f32be pcm_f64be pcm_mulaw pcm_alaw",
     "caf": "pcm_s8 pcm_s16be pcm_s24le pcm_s32le pcm_f32be pcm_f64le pcm_mulaw pcm_alaw alac",
@@ -115,6 +115,15 @@ def test_a_take_whose_recorder_died_is_read_whole():
     Path("in").write_bytes(wav(FMT, chunk(b"data", DATA, 1000), size=1036))
     assert b"where its header says it ends" in shell(f"{COPY} in out.wav").stderr
     np.testing.assert_array_equal(samples("out.wav"), PCM / 32_768)
+
+
+@pytest.mark.parametrize("codec", ["adpcm_ms", "adpcm_ima_wav"])
+def test_adpcm_with_no_length_and_a_short_last_block(codec):
+    source()
+    data = run(f"{FFMPEG} -i source.wav -c:a {codec} -f wav -")[:-400]
+    Path("whole").write_bytes(data)
+    Path("in").write_bytes(data.replace(b"data\xff\xff\xff\xff", b"data\0\0\0\0"))
+    np.testing.assert_array_equal(copied(), samples("whole"))
 
 
 def test_mp3_inside_wav():

@@ -8,8 +8,6 @@ mod read;
 mod resample;
 mod write;
 
-use std::path::Path;
-
 use anyhow::Result;
 use clap::ValueEnum;
 pub use looped::Looped;
@@ -83,11 +81,6 @@ impl Spec {
     pub fn frame_bytes(self) -> usize {
         self.channels * self.encoding.bytes()
     }
-}
-
-/// Whether it stands for standard input or output.
-pub fn is_dash(path: &Path) -> bool {
-    path.as_os_str() == "-"
 }
 
 /// Audio that arrives in pieces of its own choosing.

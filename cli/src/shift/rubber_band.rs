@@ -76,8 +76,12 @@ impl RubberBandFlags {
 pub fn advise(error: &mut clap::Error) {
     let Some(ContextValue::String(flag)) = error.get(ContextKind::InvalidArg) else { return };
     let value = error.get(ContextKind::InvalidValue).map(ToString::to_string).unwrap_or_default();
+    let is_taken = ["-t", "-T", "-D", "-p", "-f", "-F", "-M", "-2", "-3"].contains(&&**flag);
     let tip = match (error.kind(), ADVICE.iter().find(|(flags, _)| flags.contains(&&**flag))) {
         (ErrorKind::UnknownArgument, Some((_, advice))) => format!("for Rubber Band's {flag}, {advice}"),
+        (ErrorKind::UnknownArgument, None) if is_taken => {
+            format!("Rubber Band's {flag} goes after `sidelobe stretch`")
+        }
         _ if flag.starts_with("--formant ") && value.parse::<f32>().is_err() => {
             "for Rubber Band's --formant, use -F".into()
         }

@@ -2,7 +2,7 @@
 
 use base64::Engine;
 
-use super::{Loop, Metadata, flac, usual_speakers};
+use super::{Loop, Metadata, flac_speakers, picture};
 use crate::audio::Spec;
 use crate::audio::bytes::Fields;
 
@@ -19,7 +19,7 @@ pub fn read(bytes: &[u8], metadata: &mut Metadata) {
         let (name, value) = (&comment[..at], &comment[at + 1..]);
         if name.eq_ignore_ascii_case(PICTURE.as_bytes()) {
             let block = base64::engine::general_purpose::STANDARD.decode(value).unwrap_or_default();
-            flac::read_picture(&block, metadata);
+            picture::read(&block, metadata);
         } else {
             metadata.add_tag(name, value);
         }
@@ -60,7 +60,7 @@ pub fn write(metadata: &Metadata, spec: Spec) -> Option<Vec<u8>> {
     let mut comments: Vec<_> =
         metadata.tags_with_chunks().iter().map(|(name, value)| format!("{name}={value}")).collect();
     if let Some(mask) =
-        metadata.speakers(spec.channels).filter(|&mask| Some(mask) != usual_speakers(spec.channels))
+        metadata.speakers(spec.channels).filter(|&mask| Some(mask) != flac_speakers(spec.channels))
     {
         comments.push(format!("{CHANNEL_MASK}=0x{mask:04X}"));
     }

@@ -1,7 +1,7 @@
 //! FLAC's blocks of metadata (RFC 9639). WAV's chunks travel in application blocks, as
 //! `flac --keep-foreign-metadata` stores them.
 
-use super::{Marker, Metadata, Picture, aiff, comments, riff};
+use super::{Marker, Metadata, aiff, comments, picture, riff};
 use crate::audio::Spec;
 use crate::audio::bytes::{Fields, after, be, le};
 
@@ -13,7 +13,7 @@ const PICTURE: u8 = 6;
 pub fn read_block(kind: u8, body: &[u8], metadata: &mut Metadata) {
     match kind {
         VORBIS_COMMENT => comments::read(body, metadata),
-        PICTURE => _ = read_picture(body, metadata),
+        PICTURE => _ = picture::read(body, metadata),
         CUE_SHEET => _ = read_cue_sheet(body, metadata),
         APPLICATION => {
             let Some(&id) = after(body, 4).first_chunk() else { return };
@@ -27,14 +27,6 @@ pub fn read_block(kind: u8, body: &[u8], metadata: &mut Metadata) {
         }
         _ => {}
     }
-}
-
-pub fn read_picture(body: &[u8], metadata: &mut Metadata) -> Option<()> {
-    let mut fields = Fields(body);
-    let (kind, mime_type, description) = (fields.be(4)? as u8, fields.counted(true)?, fields.counted(true)?);
-    let geometry = *fields.take(16)?.first_chunk()?;
-    metadata.add_picture(kind, mime_type, description, geometry, fields.counted(true)?);
-    Some(())
 }
 
 /// Each track's start becomes a marker.
@@ -55,24 +47,11 @@ fn read_cue_sheet(body: &[u8], metadata: &mut Metadata) -> Option<()> {
     Some(())
 }
 
-fn picture_body(picture: &Picture) -> Vec<u8> {
-    let counted = |bytes: &[u8]| [&(bytes.len() as u32).to_be_bytes(), bytes].concat();
-    let Picture { kind, mime_type, description, geometry, data } = picture;
-    [
-        vec![0, 0, 0, *kind],
-        counted(mime_type.as_bytes()),
-        counted(description.as_bytes()),
-        geometry.into(),
-        counted(data),
-    ]
-    .concat()
-}
-
 /// The blocks, none of them marked as the last. `wav_header` is that of the same audio with no metadata.
 pub fn blocks(metadata: &Metadata, spec: Spec, wav_header: &[u8]) -> Vec<u8> {
     let mut blocks: Vec<_> =
         comments::write(metadata, spec).map(|body| (VORBIS_COMMENT, body)).into_iter().collect();
-    blocks.extend(metadata.pictures.iter().map(|picture| (PICTURE, picture_body(picture))));
+    blocks.extend(metadata.pictures.iter().map(|picture| (PICTURE, picture::block(picture))));
     let chunks = riff::structure_chunks(metadata, spec);
     if !chunks.is_empty() {
         // The convention has every piece of a WAV but its samples, in order and each in a block.

@@ -10,6 +10,7 @@ pub mod flac;
 pub mod id3;
 pub mod mp4;
 mod names;
+mod picture;
 pub mod riff;
 
 use super::Spec;
@@ -109,8 +110,8 @@ fn clean_text(bytes: &[u8]) -> String {
     text
 }
 
-/// The mask that FLAC, Vorbis and Opus imply for a count of channels.
-fn usual_speakers(channels: usize) -> Option<u32> {
+/// The mask that FLAC implies for a count of channels.
+pub fn flac_speakers(channels: usize) -> Option<u32> {
     [0x4, 0x3, 0x7, 0x33, 0x607, 0x60f, 0x70f, 0x63f].get(channels.checked_sub(1)?).copied()
 }
 
@@ -226,13 +227,14 @@ impl Metadata {
         }
     }
 
-    pub fn assume_usual_speakers(&mut self, channels: usize) {
-        self.speakers = self.speakers.or(usual_speakers(channels));
+    /// Takes the mask that a codec implies, unless the file has stated one.
+    pub fn assume_speakers(&mut self, implied: Option<u32>) {
+        self.speakers = self.speakers.or(implied);
     }
 
     /// The channel mask, if it says more than a file of one or two channels says without it.
     pub fn speakers(&self, channels: usize) -> Option<u32> {
-        let is_plain = |mask| channels <= 2 && Some(mask) == usual_speakers(channels);
+        let is_plain = |mask| channels <= 2 && Some(mask) == flac_speakers(channels);
         self.speakers.filter(|&mask| channels == self.channels && mask != 0 && !is_plain(mask))
     }
 

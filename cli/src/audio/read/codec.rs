@@ -12,17 +12,19 @@ use super::decoder::{Block, checked_spec, without_panic};
 use super::opus::Opus;
 use super::unsupported::Unsupported;
 use super::{aac, flac};
-use crate::audio::{Encoding, Spec};
+use crate::audio::{Encoding, Spec, metadata};
 
 pub struct Codec {
     pub id: AudioCodecId,
     pub spec: Spec,
     /// The frames of encoder delay that the codec's own header states.
     pub delay: u64,
-    /// Whether the channels are speakers, in the usual places for their count.
-    pub is_surround: bool,
+    /// WAV's channel mask, if the codec implies one.
+    pub speakers: Option<u32>,
     engine: Engine,
     sbr: aac::SbrDetector,
+    /// Whether a packet of ALAC has been seen that ends with its audio, as all do from the known encoders.
+    has_tight_packets: bool,
 }
 
 enum Engine {
@@ -73,7 +75,15 @@ impl Codec {
                 (checked_spec(sample_rate, count(found), encoding(parameters))?, Engine::Symphonia(decoder))
             }
         };
-        Ok(Self { id, spec, delay, is_surround, engine, sbr: aac::SbrDetector::default() })
+        Ok(Self {
+            id,
+            spec,
+            delay,
+            speakers: implied_speakers(id, spec.channels).filter(|_| is_surround),
+            engine,
+            sbr: aac::SbrDetector::default(),
+            has_tight_packets: false,
+        })
     }
 
     /// Replaces `block` with the packet's audio. A damaged packet leaves it empty, and gives `false`. Only ADPCM
@@ -101,8 +111,16 @@ impl Codec {
                 // For a packet that opens with its end mark, the decoder would repeat the one before.
                 let has_elements = matches!(self.id, CODEC_ID_AAC | CODEC_ID_ALAC);
                 ensure!(!has_elements || packet.first().is_some_and(|byte| byte >> 5 != 7), "no elements");
-                let audio =
-                    decoder.decode_ref(&PacketRef::new(0, Timestamp::ZERO, Duration::new(frames), packet))?;
+                let timed = |bytes| PacketRef::new(0, Timestamp::ZERO, Duration::new(frames), bytes);
+                if self.id == CODEC_ID_ALAC {
+                    // It has no checksum, and damage decodes as loud noise. But the audio of a whole packet reaches
+                    // into its last two bytes, and that of a damaged one seldom does.
+                    let is_tight =
+                        decoder.decode_ref(&timed(&packet[..packet.len().saturating_sub(2)])).is_err();
+                    ensure!(is_tight || !self.has_tight_packets, "its audio ends early");
+                    self.has_tight_packets = is_tight;
+                }
+                let audio = decoder.decode_ref(&timed(packet))?;
                 block.sample_rate = audio.spec().rate();
                 audio.copy_to_vecs_planar(&mut block.channels);
                 Ok(())
@@ -123,6 +141,18 @@ impl Codec {
                 }
             }
         }
+    }
+}
+
+fn implied_speakers(id: AudioCodecId, channels: usize) -> Option<u32> {
+    match (id, channels) {
+        (CODEC_ID_ALAC, 4) => Some(0x107),
+        (CODEC_ID_ALAC, 7) => Some(0x13f),
+        (CODEC_ID_ALAC, 8) => Some(0xff),
+        // Their surround pair is at the back, and FLAC's at the sides.
+        (CODEC_ID_ALAC | CODEC_ID_VORBIS | CODEC_ID_OPUS, 5) => Some(0x37),
+        (CODEC_ID_ALAC | CODEC_ID_VORBIS | CODEC_ID_OPUS, 6) => Some(0x3f),
+        _ => metadata::flac_speakers(channels),
     }
 }
 

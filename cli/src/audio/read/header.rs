@@ -22,6 +22,9 @@ pub enum Coding {
     ALaw,
     /// Apple's IMA ADPCM, whose "sample" is a packet of 64.
     Ima4,
+    /// WAV's ADPCM, whose "sample" is a channel's share of a block.
+    MsAdpcm,
+    ImaAdpcm,
     /// An MP3 or AAC stream inside a WAV file.
     Mpeg,
 }
@@ -46,7 +49,7 @@ pub struct Data {
     pub is_last: bool,
 }
 
-/// `None` for a coding that Symphonia's readers are to unpack.
+/// `None` for CAF with packets of varying length.
 pub fn read(input: &mut (impl Read + Seek), mut chunks: Chunks) -> Result<Option<(Format, Data)>> {
     let (mut format, mut data) = (None, None);
     while let Some(Chunk { id, start, len }) = chunks.next(input)? {
@@ -64,7 +67,7 @@ pub fn read(input: &mut (impl Read + Seek), mut chunks: Chunks) -> Result<Option
                 let described = match chunks.family {
                     Family::Aiff => aiff_format(&chunk),
                     Family::Caf => caf_format(&chunk),
-                    family => wav_format(&chunk, family == Family::Wav { big_endian: true }),
+                    family => wav_format(&chunk, family == Family::Wav { big_endian: true }).map(Some),
                 };
                 let Some(plain) = described? else { return Ok(None) };
                 format = Some(plain);
@@ -87,7 +90,7 @@ pub fn read(input: &mut (impl Read + Seek), mut chunks: Chunks) -> Result<Option
     }
 }
 
-pub fn wav_format(chunk: &[u8], big_endian: bool) -> Result<Option<Format>> {
+pub fn wav_format(chunk: &[u8], big_endian: bool) -> Result<Format> {
     const EXTENSIBLE: usize = 0xfffe;
     ensure!(chunk.len() >= 14, "its format chunk is cut short");
     let field =
@@ -112,12 +115,13 @@ pub fn wav_format(chunk: &[u8], big_endian: bool) -> Result<Option<Format>> {
         6 => Coding::ALaw,
         7 => Coding::MuLaw,
         0x50 | 0x55 | 0x1600 => Coding::Mpeg,
-        // Microsoft's and IMA's ADPCM.
-        2 | 0x11 => return Ok(None),
+        2 => Coding::MsAdpcm,
+        0x11 => Coding::ImaAdpcm,
         _ => bail!(Unsupported::wav_tag(tag)),
     };
+    let bytes = if matches!(coding, Coding::MsAdpcm | Coding::ImaAdpcm) { stated } else { bytes };
     let bits = [used_bits, field(14, 2)].into_iter().find(|&bits| bits > 0).unwrap_or(8 * bytes);
-    Ok(Some(Format { sample_rate: field(4, 4) as f64, channels, coding, bytes, bits, big_endian }))
+    Ok(Format { sample_rate: field(4, 4) as f64, channels, coding, bytes, bits, big_endian })
 }
 
 fn aiff_format(chunk: &[u8]) -> Result<Option<Format>> {

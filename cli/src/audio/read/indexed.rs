@@ -1,4 +1,4 @@
-//! The containers whose packets Symphonia finds: MP4, and WAV and CAF when they are compressed.
+//! The containers whose packets Symphonia finds: MP4, and CAF with packets of varying length.
 
 use std::io::ErrorKind;
 
@@ -45,9 +45,7 @@ pub fn open(input: Input, movie: Option<Movie>, metadata: &mut Metadata) -> Resu
         None => stated.context("its codec is unknown")?,
     };
     let codec = Codec::new(&parameters)?;
-    if codec.is_surround {
-        metadata.assume_usual_speakers(codec.spec.channels);
-    }
+    metadata.assume_speakers(codec.speakers);
     let slack = if codec.id == CODEC_ID_ALAC { ALAC_PACKET_FRAMES } else { 0 };
     // An MP4 that is cut short shows it when a packet is not there.
     let frames_due = track.num_frames.filter(|_| movie.is_none()).unwrap_or(0).saturating_sub(slack);
@@ -61,9 +59,8 @@ impl Demuxer for Indexed {
                 Ok(Some(packet)) if packet.track_id != self.track.id => continue,
                 Ok(Some(packet)) if packet.data.is_empty() && self.movie.is_none() => Step::CutShort,
                 Ok(Some(packet)) => {
-                    let frames = packet.block_dur().get();
-                    self.frames_due = self.frames_due.saturating_sub(frames);
-                    Step::Packet(Packet { data: packet.data.into(), frames, ..Packet::default() })
+                    self.frames_due = self.frames_due.saturating_sub(packet.block_dur().get());
+                    Step::Packet(Packet { data: packet.data.into(), ..Packet::default() })
                 }
                 Ok(None) if self.frames_due == 0 => Step::End,
                 Err(Error::IoError(error)) if error.kind() != ErrorKind::UnexpectedEof => bail!(error),

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use anyhow::{Context, Result, ensure};
 use symphonia::core::io::MediaSource;
 
-use crate::audio::is_dash;
+use crate::pipes::is_dash;
 
 /// How much of a pipe is kept while its header is read. Cover art fits.
 const MOST_KEPT_BYTES: usize = 32 << 20;

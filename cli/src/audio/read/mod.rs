@@ -1,6 +1,7 @@
 //! Decodes a file or a pipe, whose type is judged by its content.
 
 mod aac;
+mod adpcm;
 mod avi;
 mod codec;
 mod decoder;
@@ -35,7 +36,8 @@ use input::Input;
 use timeline::{Event, Timeline};
 use unsupported::Unsupported;
 
-use super::{Metadata, SAMPLE_RATES_HZ, Source, Spec, is_dash};
+use super::{Metadata, SAMPLE_RATES_HZ, Source, Spec};
+use crate::pipes::is_dash;
 use crate::progress;
 use crate::staging::Staged;
 

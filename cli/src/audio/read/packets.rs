@@ -17,8 +17,6 @@ const VORBIS_STEP_FRAMES: u64 = 64;
 pub struct Packet {
     pub data: Vec<u8>,
     pub start_s: Option<f64>,
-    /// Its length, if the container states it.
-    pub frames: u64,
     /// How much of its end is the encoder's padding.
     pub padding_s: f64,
 }
@@ -90,7 +88,7 @@ impl<D: Demuxer> Decoder for Packets<D> {
             Step::End if !self.is_lost => return Ok(Piece::End),
             Step::End | Step::CutShort => return Ok(Piece::CutShort),
         };
-        if !self.codec.decode(&packet.data, packet.frames, block)? {
+        if !self.codec.decode(&packet.data, 0, block)? {
             self.failed += 1;
             self.clock_s = self.clock_s.or(packet.start_s);
             return Ok(Piece::More);

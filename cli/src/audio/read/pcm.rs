@@ -1,9 +1,10 @@
-//! Decodes the plain samples that a header has led to.
+//! Decodes the plain samples, or blocks of a fixed size, that a header has led to.
 
 use std::io::{Read, Seek, SeekFrom};
 
 use anyhow::{Result, ensure};
 
+use super::adpcm::Adpcm;
 use super::decoder::{Block, Decoder, Piece, checked_spec};
 use super::header::{Coding, Data, Format};
 use super::ima4::{self, Ima4};
@@ -25,6 +26,7 @@ pub struct Pcm<R> {
     left: u64,
     bytes: Vec<u8>,
     ima4: Ima4,
+    adpcm: Option<Adpcm>,
 }
 
 impl<R: Read + Seek> Pcm<R> {
@@ -36,6 +38,7 @@ impl<R: Read + Seek> Pcm<R> {
             ),
             Coding::MuLaw | Coding::ALaw => (Encoding::Int16, format.bytes == 1),
             Coding::Ima4 => (Encoding::Int16, format.bytes == ima4::PACKET_BYTES),
+            Coding::MsAdpcm | Coding::ImaAdpcm => (Encoding::Int16, format.bytes >= 8),
             _ => (Encoding::of_bits(format.bits.min(8 * format.bytes)), matches!(format.bytes, 1..=4 | 8)),
         };
         let spec = checked_spec(format.sample_rate.round() as u32, format.channels, encoding)?;
@@ -44,6 +47,7 @@ impl<R: Read + Seek> Pcm<R> {
         let is_known = !UNKNOWN_BYTES.contains(&data.len)
             && !(0xffff_ff00..=0xffff_ffff).contains(&data.len)
             && data.len < 1 << 62;
+        let is_adpcm = matches!(format.coding, Coding::MsAdpcm | Coding::ImaAdpcm);
         Ok(Self {
             input,
             spec,
@@ -53,6 +57,7 @@ impl<R: Read + Seek> Pcm<R> {
             left: data.len,
             bytes: Vec::new(),
             ima4: Ima4::default(),
+            adpcm: is_adpcm.then(|| Adpcm::new(format, spec)).transpose()?,
         })
     }
 
@@ -95,22 +100,33 @@ impl<R: Read + Seek> Decoder for Pcm<R> {
             }
             self.is_known = false;
         }
-        let is_ima4 = self.format.coding == Coding::Ima4;
-        let units = if is_ima4 { BLOCK_FRAMES / ima4::PACKET_FRAMES } else { BLOCK_FRAMES };
+        let units = match self.format.coding {
+            Coding::Ima4 => BLOCK_FRAMES / ima4::PACKET_FRAMES,
+            Coding::MsAdpcm | Coding::ImaAdpcm => 1,
+            _ => BLOCK_FRAMES,
+        };
         let wanted = self.left.min((units * frame_bytes) as u64);
         let count = (&mut self.input).take(wanted).read_to_end(&mut self.bytes)? as u64;
         self.left -= count;
-        let whole = self.bytes.len() / frame_bytes * frame_bytes;
-        if count == 0 && whole == 0 {
-            return Ok(if self.is_known && self.left > 0 { Piece::CutShort } else { Piece::End });
+        let mut used = (self.bytes.len() / frame_bytes).min(units) * frame_bytes;
+        if count == 0 && used == 0 {
+            if self.adpcm.is_none() || self.bytes.is_empty() {
+                return Ok(if self.is_known && self.left > 0 { Piece::CutShort } else { Piece::End });
+            }
+            used = self.bytes.len();
         }
+        let bytes = &self.bytes[..used];
         block.start(self.spec.sample_rate, self.spec.channels);
-        if is_ima4 {
-            self.ima4.decode(&self.bytes[..whole], &mut block.channels);
-        } else {
-            convert(&self.bytes[..whole], self.format, &mut block.channels);
+        match &mut self.adpcm {
+            Some(adpcm) => {
+                if let lost @ 1.. = adpcm.decode(bytes, block)? {
+                    piece = Piece::AfterGap(lost);
+                }
+            }
+            None if self.format.coding == Coding::Ima4 => self.ima4.decode(bytes, &mut block.channels),
+            None => convert(bytes, self.format, &mut block.channels),
         }
-        self.bytes.drain(..whole);
+        self.bytes.drain(..used);
         Ok(piece)
     }
 }

@@ -16,7 +16,7 @@ use super::unsupported::Unsupported;
 use super::window::Window;
 use super::{avi, indexed, matroska};
 use crate::audio::bytes::{bytes_at, id3_len};
-use crate::audio::chunks::{Chunks, Family};
+use crate::audio::chunks::Chunks;
 use crate::audio::metadata::{self, Metadata};
 
 /// Enough for every signature.
@@ -65,7 +65,7 @@ pub fn open(mut input: Input, metadata: &mut Metadata) -> Result<Box<dyn Decoder
 
 fn open_chunks(mut input: Input, chunks: Chunks, metadata: &mut Metadata) -> Result<Box<dyn Decoder>> {
     let plain = header::read(&mut input, chunks.clone())?;
-    if plain.is_none() && chunks.family == Family::Caf {
+    if plain.is_none() {
         input = input.into_seekable()?;
     }
     let is_pipe = input.len.is_none();
@@ -83,7 +83,6 @@ fn open_chunks(mut input: Input, chunks: Chunks, metadata: &mut Metadata) -> Res
         }
         None => {
             input.rewind()?;
-            input.stop_keeping();
             Box::new(indexed::open(input, None, metadata)?)
         }
     })

@@ -4,6 +4,7 @@ use anyhow::{Result, ensure};
 
 use super::decoder::{Block, Decoder, Piece, without_panic};
 use super::trim::Trim;
+use super::unsupported::Unsupported;
 use crate::audio::resample::Converter;
 use crate::audio::{BLOCK_FRAMES, SAMPLE_RATES_HZ, Spec, remix};
 
@@ -87,7 +88,10 @@ impl Timeline {
                 self.damage.get_or_insert((self.frames, 0)).1 += self.silence_left;
             }
             Piece::End | Piece::CutShort => {
-                ensure!(self.has_audio || self.damage.is_none(), "none of its audio can be decoded");
+                ensure!(
+                    self.has_audio || self.damage.is_none(),
+                    Unsupported::other("none of its audio can be decoded")
+                );
                 self.has_ended = true;
                 self.end_damage();
                 self.end_conversion(channels)?;

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::Path;
 
-use crate::audio::is_dash;
+use crate::pipes::is_dash;
 
 /// A file that is sound in itself. It holds the rest of the sentence "cannot read FILE: ".
 #[derive(Debug)]
@@ -25,7 +25,7 @@ impl Unsupported {
     /// From the format tag of WAV and AVI.
     pub fn wav_tag(tag: usize) -> Self {
         Self::codec(match tag {
-            0x2 | 0x11 => "ADPCM",
+            0x2 | 0x11 => "ADPCM outside WAV and AVI",
             0xa | 0x160..=0x163 => "WMA",
             0x20 => "Yamaha ADPCM",
             0x22 => "TrueSpeech",

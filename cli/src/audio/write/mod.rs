@@ -14,7 +14,8 @@ use flac_codec::encode::{FlacSampleWriter, Options};
 use quantise::Quantiser;
 
 use super::bytes::bytes_at;
-use super::{Encoding, Metadata, Spec, is_dash, metadata};
+use super::{Encoding, Metadata, Spec, metadata};
+use crate::pipes::is_dash;
 use crate::progress;
 use crate::staging::{Staged, cannot_write};
 

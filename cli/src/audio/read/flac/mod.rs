@@ -39,7 +39,7 @@ impl Flac {
         // Where they differ, the frames are right.
         let first = Header::read(window.peek(0, MOST_HEADER_BYTES)?, stream.format);
         let format = first.map(|it| it.format).or(stream.format).context("its header has no format")?;
-        metadata.assume_usual_speakers(format.channels);
+        metadata.assume_speakers(metadata::flac_speakers(format.channels));
         Ok(Self {
             window,
             spec: checked_spec(format.sample_rate, format.channels, format.encoding())?,

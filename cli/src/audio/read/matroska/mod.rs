@@ -89,9 +89,7 @@ pub fn open(mut window: Window, metadata: &mut Metadata) -> Result<Packets<Matro
         window.go_to(position)?;
     }
     let (track, codec) = head::audio_track(&tracks.context("its header is cut short or damaged")?)?;
-    if codec.is_surround {
-        metadata.assume_usual_speakers(codec.spec.channels);
-    }
+    metadata.assume_speakers(codec.speakers);
     let queue = VecDeque::new();
     Ok(Packets::new(
         Matroska { window, track, tick_s, segment_end, cluster_end: None, cluster_ticks: 0, queue },
@@ -150,7 +148,6 @@ impl Matroska {
         self.queue.extend(packets.iter().enumerate().map(|(index, data)| Packet {
             data: [&self.track.prefix[..], data].concat(),
             start_s: (index == 0).then_some(ticks * self.tick_s),
-            frames: 0,
             padding_s: if index + 1 == packets.len() { padding_s } else { 0.0 },
         }));
         Some(())

@@ -6,14 +6,16 @@ mod header;
 
 use std::io;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 pub use frames::has_frames;
 use frames::{Frames, Step};
 use header::{Format, Summary};
+use symphonia::core::codecs::audio::well_known::CODEC_ID_MP2;
 
 use super::codec::{self, Codec};
 use super::decoder::{Block, Decoder, Piece};
 use super::trim::Trim;
+use super::unsupported::Unsupported;
 use super::window::Window;
 use crate::audio::Spec;
 
@@ -42,6 +44,13 @@ fn codec_for(format: Format) -> Result<Codec> {
 impl Mpeg {
     pub fn new(window: Window) -> Result<Self> {
         let (frames, first, summary) = Frames::new(window)?.context("it has no whole frame")?;
+        // The standard forbids it, and it is FFmpeg's default.
+        let Format { codec, channels, sample_rate, frames: length, .. } = first.format;
+        let bit_rate = 8 * first.len as u64 * u64::from(sample_rate) / length;
+        ensure!(
+            codec != CODEC_ID_MP2 || channels > 1 || bit_rate < 200_000,
+            Unsupported::codec("mono MP2 above 192 kbit/s")
+        );
         let codec = codec_for(first.format)?;
         Ok(Self {
             frames,

@@ -71,9 +71,7 @@ impl Ogg {
         }
         let codec = streams.link.as_ref().and_then(|link| link.codec.as_ref());
         let codec = codec.context("its header is cut short or damaged")?;
-        if codec.is_surround {
-            metadata.assume_usual_speakers(codec.spec.channels);
-        }
+        metadata.assume_speakers(codec.speakers);
         Ok(Self { spec: codec.spec, streams, pending })
     }
 }

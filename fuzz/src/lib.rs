@@ -1,0 +1,122 @@
+//! What each fuzz target does with its bytes. The command is no library, so its modules are compiled in here.
+
+#![allow(dead_code, unused_imports)]
+
+#[path = "../../cli/src/audio/mod.rs"]
+mod audio;
+#[path = "../../cli/src/flags.rs"]
+mod flags;
+#[path = "../../cli/src/maps.rs"]
+mod maps;
+#[path = "../../cli/src/midi.rs"]
+mod midi;
+#[path = "../../cli/src/model/file.rs"]
+mod model_file;
+#[path = "../../cli/src/pipes.rs"]
+mod pipes;
+#[path = "../../cli/src/progress.rs"]
+mod progress;
+#[path = "../../cli/src/staging.rs"]
+mod staging;
+
+use std::path::PathBuf;
+use std::sync::LazyLock;
+
+use audio::{Encoding, Reader, Source, Spec, Writer};
+use dsp_core::Mode;
+use dsp_core::model::Transform;
+use dsp_core::shift::ShiftParams;
+use sidelobe_controls::{EffectKind, Preset};
+
+/// A few bytes can stand for hours of silence.
+const MOST_FRAMES: usize = 1 << 15;
+
+static FOLDER: LazyLock<tempfile::TempDir> = LazyLock::new(|| {
+    let folder = tempfile::tempdir().unwrap();
+    // The reader hides the panics of the decoding crates, and would hide its own with them. Once it has set its
+    // hook, this one takes over.
+    std::fs::write(folder.path().join("empty"), "").unwrap();
+    Reader::open(&folder.path().join("empty")).ok();
+    std::panic::set_hook(Box::new(|panic| {
+        if panic.location().is_none_or(|place| !place.file().contains("registry")) {
+            eprintln!("{panic}");
+            std::process::abort();
+        }
+    }));
+    folder
+});
+
+fn file(bytes: &[u8]) -> PathBuf {
+    let path = FOLDER.path().join("input");
+    std::fs::write(&path, bytes).unwrap();
+    path
+}
+
+pub fn audio(bytes: &[u8]) {
+    let Ok(mut reader) = Reader::open(&file(bytes)) else { return };
+    let mut channels = vec![Vec::new(); reader.spec().channels];
+    while channels[0].len() < MOST_FRAMES && reader.append(&mut channels).unwrap_or(false) {}
+    assert!(channels.iter().all(|channel| channel.len() == channels[0].len()));
+}
+
+/// Whatever metadata a file has, it can be edited and written, and leaves the output readable.
+pub fn metadata(bytes: &[u8]) {
+    let Ok(reader) = Reader::open(&file(bytes)) else { return };
+    let mut metadata = reader.metadata().clone();
+    metadata.stretch(|frame| frame.saturating_mul(10), 10.0);
+    metadata.transpose(-23.5);
+    let spec = Spec { encoding: Encoding::Int16, ..reader.spec() };
+    let samples = vec![vec![0.5; 3]; spec.channels];
+    let path = FOLDER.path().join(["out.wav", "out.aiff", "out.flac"][bytes.len() % 3]);
+    let mut writer = Writer::create(&path, spec, false, metadata, []).unwrap();
+    writer.write(&samples, 0..3).unwrap();
+    writer.finish().unwrap();
+
+    let (mut written, mut read) = (Reader::open(&path).unwrap(), vec![Vec::new(); spec.channels]);
+    while written.append(&mut read).unwrap() {}
+    assert_eq!(read, samples);
+    std::fs::remove_file(path).unwrap();
+}
+
+pub fn midi(bytes: &[u8]) {
+    if let Ok(score) = midi::read(&file(bytes), 48_000) {
+        assert!(score.is_sorted_by_key(|event| event.0));
+    }
+}
+
+pub fn maps(bytes: &[u8]) {
+    let path = file(bytes);
+    if let Ok(points) = maps::read_time_map(&path) {
+        assert!(points.windows(2).all(|pair| maps::ratio_between(pair[0], pair[1]).is_ok()));
+    }
+    for unit in [maps::Unit::Semitones, maps::Unit::Factor] {
+        if let Ok(points) = maps::read_pitch_map(&path, unit, 3.0) {
+            assert!(points.is_sorted_by_key(|it| it.0) && points.iter().all(|it| it.1.abs() <= 24.0));
+        }
+    }
+}
+
+pub fn scala(bytes: &[u8]) {
+    let Ok(text) = sidelobe_controls::text::read(&file(bytes)) else { return };
+    if let Ok((_, cents)) = sidelobe_controls::scala::parse(&text) {
+        assert!(cents.iter().all(|cents| cents.is_finite()));
+    }
+}
+
+pub fn preset(bytes: &[u8]) {
+    let path = file(bytes);
+    for &effect in EffectKind::ALL {
+        if let Ok(preset) = Preset::read(&path, effect) {
+            let settings: ShiftParams = preset.settings(Mode::Studio);
+            assert!(settings.transposition.semitones.is_finite());
+        }
+    }
+}
+
+pub fn model(bytes: &[u8]) {
+    let Ok((model, _)) = model_file::read(&file(bytes)) else { return };
+    if model.check().is_ok() && model.frames <= MOST_FRAMES {
+        let sound = model.render(&Transform::default()).unwrap_or_default();
+        assert!(sound.iter().flatten().all(|sample| sample.is_finite()));
+    }
+}
