@@ -67,12 +67,22 @@ fn excess_db(
     (1..=jumps.len()).map(excess).fold(f32::MIN, f32::max)
 }
 
+/// All of the splitters' 28 bands run the same code, and trying every control of each would take too long.
+fn is_left_out(name: &str, param: &str) -> bool {
+    let Some((stem, number)) = param.rsplit_once(' ') else { return false };
+    let is_sampled =
+        matches!((name, stem), (_, "Delay" | "Width") | ("Sidelobe Splitter Live", "Gain" | "Pan"));
+    name.contains("Splitter") && is_sampled && !["1", "6", "15", "28"].contains(&number)
+}
+
 #[test]
 fn no_jump_clicks() {
     let mut failures = Vec::new();
     for (name, format) in every_bundle() {
         let mut instance = running(name, format);
-        for param in instance.params().iter().filter(|param| param.steps == 0 || param.name == "Bypass") {
+        let is_continuous = |param: &&Param| param.steps == 0 || param.name == "Bypass";
+        for param in instance.params().iter().filter(is_continuous).filter(|it| !is_left_out(name, &it.name))
+        {
             let excess = excess_db(&mut *instance, name, param, |_| ());
             failures.extend(
                 (excess > 0.0).then(|| format!("{name}, {format:?}, {}: {excess:.1} dB over", param.name)),

@@ -30,7 +30,9 @@ SCENES = {
     "vocoder-live": Scene("Sidelobe Vocoder Live", [SPEECH], 0, [(480, 479)]),
     "pitch": Scene("Sidelobe Pitch", [SPEECH], 2, [(728, 343), (728, 372)]),
     "voice-live": Scene("Sidelobe Voice Live", [SPEECH], 9, []),
-    "splitter": Scene("Sidelobe Splitter", [MUSIC / "loop_garzul.flac"], 9, [(740, 300), (920, 64), (920, 150)]),
+    "splitter": Scene(
+        "Sidelobe Splitter", [MUSIC / "loop_garzul.flac"], 9, [(740, 300), (920, 64), (920, 150)]
+    ),
     "splitter-live": Scene("Sidelobe Splitter Live", [MUSIC / "loop_garzul.flac"], 15, [(500, 300)]),
     "layers": Scene("Sidelobe Layers", [MUSIC / "guit_em9.flac", MUSIC / "loop_compus.flac"], 3, []),
 }

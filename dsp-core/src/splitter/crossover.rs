@@ -13,9 +13,8 @@ use std::ops::Range;
 
 use super::band_mixer::{apply_fade, scale_and_add};
 use super::params::BANDS;
-use super::svf::{self, Coefficients, LANES, Lanes, SECTIONS_PER_PASS, Section, State};
+use super::svf::{self, Coefficients, LANES, Lanes, Section, State};
 use super::tuning::{EdgeFilters, MAX_ALLPASS_SECTIONS, Tuning};
-use crate::math::fast::vectorised;
 use crate::math::silence;
 use crate::sanitize::flush;
 
@@ -37,7 +36,7 @@ struct Cascades {
 
 impl Cascades {
     fn new(channels: usize, max_allpasses: usize) -> Self {
-        let capacity = (max_allpasses * MAX_ALLPASS_SECTIONS).next_multiple_of(SECTIONS_PER_PASS);
+        let capacity = svf::padded_len(max_allpasses * MAX_ALLPASS_SECTIONS);
         Self {
             sections: [0, 1].map(|_| vec![Section::default(); capacity]),
             len: 0,
@@ -48,7 +47,7 @@ impl Cascades {
     fn design<'a, Chain: Iterator<Item = &'a Coefficients>>(&mut self, chain: impl Fn(usize) -> Chain) {
         self.sections.swap(0, 1);
         let longest = (0..BRANCHES).map(|branch| chain(branch).count()).fold(0, usize::max);
-        self.len = longest.next_multiple_of(SECTIONS_PER_PASS);
+        self.len = svf::padded_len(longest);
         for branch in 0..BRANCHES {
             let padded = chain(branch).chain(std::iter::repeat(&svf::IDENTITY));
             for (section, coefficients) in self.sections[1][..self.len].iter_mut().zip(padded) {
@@ -228,8 +227,6 @@ fn subtract_lanes(frames: &[Lanes], lane: usize, output: &mut [f32]) {
     output.iter_mut().zip(frames).for_each(|(sample, frame)| *sample = frame.0[lane] - frame.0[lane - 1]);
 }
 
-vectorised!(
-    fn flush_states(states: &mut [State]) {
-        states.as_flattened_mut().iter_mut().for_each(|lanes| lanes.0 = lanes.0.map(flush));
-    }
-);
+fn flush_states(states: &mut [State]) {
+    states.as_flattened_mut().iter_mut().for_each(|lanes| lanes.0 = lanes.0.map(flush));
+}

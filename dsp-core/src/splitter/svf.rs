@@ -9,8 +9,6 @@ use crate::math::fast::vectorised;
 
 /// One AVX register.
 pub const LANES: usize = 8;
-/// Sections that share a pass over the samples, so that one computes while another waits for its state.
-pub const SECTIONS_PER_PASS: usize = 4;
 
 /// A value for each cascade. The padding stops the compiler from packing two into one AVX-512 register, whose
 /// shuffles would double the cost.
@@ -66,20 +64,35 @@ fn tick(coefficient: impl Fn(usize, usize) -> f32, state: &mut State, input: Lan
     output
 }
 
-vectorised!(
-    /// Filters `frames` in place. The number of sections must be a multiple of `SECTIONS_PER_PASS`.
-    pub fn cascade(sections: &[Section], states: &mut [State], frames: &mut [Lanes]) {
-        let passes = sections.as_chunks::<SECTIONS_PER_PASS>().0;
-        for (sections, states) in passes.iter().zip(states.as_chunks_mut::<SECTIONS_PER_PASS>().0) {
-            let mut local = *states;
-            for frame in frames.iter_mut() {
-                let mut signal = *frame;
-                for (section, state) in sections.iter().zip(&mut local) {
-                    signal = tick(|index, lane| section[index].0[lane], state, signal);
-                }
-                *frame = signal;
+/// Several sections share a pass over the samples, so that one computes while another waits for its state.
+#[inline(always)]
+fn passes<const SECTIONS: usize>(sections: &[Section], states: &mut [State], frames: &mut [Lanes]) {
+    let passes = sections.as_chunks::<SECTIONS>().0;
+    for (sections, states) in passes.iter().zip(states.as_chunks_mut::<SECTIONS>().0) {
+        let mut local = *states;
+        for frame in frames.iter_mut() {
+            let mut signal = *frame;
+            for (section, state) in sections.iter().zip(&mut local) {
+                signal = tick(|index, lane| section[index].0[lane], state, signal);
             }
-            *states = local;
+            *frame = signal;
+        }
+        *states = local;
+    }
+}
+
+/// The least number of sections, from `len` up, that divides into passes of five or of four.
+pub fn padded_len(len: usize) -> usize {
+    len.next_multiple_of(5).min(len.next_multiple_of(4))
+}
+
+vectorised!(
+    /// Filters `frames` in place. The number of sections must be a `padded_len`.
+    pub fn cascade(sections: &[Section], states: &mut [State], frames: &mut [Lanes]) {
+        if sections.len().is_multiple_of(5) {
+            passes::<5>(sections, states, frames);
+        } else {
+            passes::<4>(sections, states, frames);
         }
     }
 
