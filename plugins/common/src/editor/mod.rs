@@ -137,7 +137,7 @@ impl<V: View> Editor<V> {
             &mut panel,
             top,
             name,
-            (latency > 0).then_some((latency, sample_rate)),
+            (monitor.sample_rate.load(Relaxed) > 0.0).then_some((latency, sample_rate)),
             &mut self.browser,
         );
         view.picture(&mut panel, picture, &now);

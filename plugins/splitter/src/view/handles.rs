@@ -2,7 +2,7 @@
 
 use dsp_core::display::Responses;
 use dsp_core::splitter::{BandParams, Layout, SplitterParams};
-use egui::{Align2, CursorIcon, Rangef, Rect, Vec2, pos2, vec2};
+use egui::{Align2, CursorIcon, Rangef, Rect, Shape, Vec2, pos2, vec2};
 use sidelobe_plugin::editor::Panel;
 use sidelobe_plugin::editor::plot::{Plot, short_hertz};
 use sidelobe_plugin::editor::theme::*;
@@ -71,13 +71,10 @@ pub fn alignment_marks(panel: &Panel<'_>, plot: &Plot, bands: &Bands, settings: 
         let top = (plot.y(band.gain_db) + 14.0).min(plot.rect.bottom() - 14.0 * marks.len() as f32);
         if across.span() >= MIN_MARKED_WIDTH {
             for (line, mark) in marks.iter().enumerate() {
-                panel.text(
-                    pos2(across.center(), top + 14.0 * line as f32),
-                    Align2::CENTER_TOP,
-                    mark,
-                    SMALL,
-                    TEXT,
-                );
+                let backing = panel.ui.painter().add(Shape::Noop);
+                let place = pos2(across.center(), top + 14.0 * line as f32);
+                let text = panel.text(place, Align2::CENTER_TOP, mark, SMALL, TEXT);
+                panel.ui.painter().set(backing, Shape::rect_filled(text.expand2(vec2(4.0, 1.0)), 3, WELL));
             }
         } else if !marks.is_empty() {
             panel.ui.painter().circle_filled(pos2(across.center(), top), 2.0, TEXT);
