@@ -109,7 +109,7 @@ def impulse_pre_ring_ms(slope: str, edge: float) -> float:
     return lead_ms(split(impulse, f"--slope={slope}", f"--edges={edge}")[0], start, 1e-4)
 
 
-def pre_ring_card(slope: str, _: Material) -> Figures:
+def pre_ring_card(slope: str, material: Material) -> Figures:
     figures = {f"impulse, edge at {edge} Hz (ms)": impulse_pre_ring_ms(slope, edge) for edge in (100, 1000, 10_000)}
     start = RATE // 8
     leads = []
@@ -118,6 +118,9 @@ def pre_ring_card(slope: str, _: Material) -> Figures:
         leads.append([lead_ms(band, start, 1e-3 * np.abs(hit).max()) for band in split(hit, f"--slope={slope}")])
     figures["drums, worst octave (ms)"] = float(np.max(leads))
     figures["drums, worst octave above 708 Hz (ms)"] = float(np.max(np.array(leads)[:, 5:]))
+    music = s.load(material.music[0])
+    error = np.sum(split(music, f"--slope={slope}"), axis=0) - music
+    figures["sum minus input, music (dB)"] = m.ratio_db(m.energy(error), m.energy(music), -200)
     return figures
 
 

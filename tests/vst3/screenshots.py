@@ -31,7 +31,7 @@ SCENES = {
     "pitch": Scene("Sidelobe Pitch", [SPEECH], 2, [(728, 343), (728, 372)]),
     "voice-live": Scene("Sidelobe Voice Live", [SPEECH], 9, []),
     "splitter": Scene(
-        "Sidelobe Splitter", [MUSIC / "loop_garzul.flac"], 9, [(740, 300), (920, 64), (920, 150)]
+        "Sidelobe Splitter", [MUSIC / "loop_garzul.flac"], 9, [(740, 300), (920, 64), (900, 138)]
     ),
     "splitter-live": Scene("Sidelobe Splitter Live", [MUSIC / "loop_garzul.flac"], 15, [(500, 300)]),
     "layers": Scene("Sidelobe Layers", [MUSIC / "guit_em9.flac", MUSIC / "loop_compus.flac"], 3, []),

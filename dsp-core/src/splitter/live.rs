@@ -11,7 +11,8 @@ use crate::math::{fast, pole_step};
 use crate::output::OutputStage;
 use crate::{Buffers, Processor};
 
-/// 64 samples at 48 kHz. Coefficients are interpolated within it.
+/// 64 samples at 48 kHz. It is rounded up to a power of two, so that it divides hosts' blocks. Coefficients are
+/// interpolated within it.
 const PERIOD_S: f32 = 64.0 / 48_000.0;
 /// Keeps a period's frames in the first-level cache.
 const MAX_PERIOD: usize = 128;
@@ -60,7 +61,7 @@ pub struct Live {
 
 impl Live {
     pub fn new(sample_rate: f32, channels: usize) -> Self {
-        let period = ((PERIOD_S * sample_rate).round() as usize).clamp(1, MAX_PERIOD);
+        let period = ((PERIOD_S * sample_rate) as usize).next_power_of_two().min(MAX_PERIOD);
         let period_s = period as f32 / sample_rate;
         let block = vec![vec![0.0; period]; channels];
         Self {
