@@ -27,8 +27,6 @@ pub const SEMITONES: f32 = 7.0;
 const PITCH: &[Transforms] = &[each(336, 2560, 2, 2), each(336, 864, 2, 4), each(336, 320, 4, 0)];
 const PITCH_LIVE: &[Transforms] = &[each(168, 2560, 2, 2)];
 const VOCODER: &[Transforms] = &[each(256, 1024, 4, 2)];
-/// Both analyses, the design of a minimum-phase filter, and the old and the new filter on each channel.
-const VOCODER_LIVE: &[Transforms] = &[each(128, 1024, 8, 6)];
 const LAYERS: &[Transforms] = &[each(640, 2560, 2, 2), each(128, 512, 2, 2)];
 
 pub fn subjects() -> Vec<Subject> {
@@ -47,9 +45,8 @@ pub fn subjects() -> Vec<Subject> {
         ours("Vocoder, held chord", VOCODER, |rate, channels| {
             vocoder(rate, channels, Studio, Carrier::Chord)
         }),
-        ours("Vocoder Live", VOCODER_LIVE, |rate, channels| {
-            vocoder(rate, channels, Live, Carrier::SidechainAndSynth)
-        }),
+        // Its filter bank runs in the time domain, so transforms are no floor for it.
+        ours("Vocoder Live", &[], |rate, channels| vocoder(rate, channels, Live, Carrier::SidechainAndSynth)),
         ours("Pitch", &[], |rate, channels| shifter(rate, channels, Studio, |it| it.semitones = 0.0)),
         ours("Pitch +7", PITCH, |rate, channels| shifter(rate, channels, Studio, |_| ())),
         ours("Pitch +7, formants kept", PITCH, |rate, channels| {

@@ -5,6 +5,7 @@ use dsp_core::shift::{Stretcher, Transposition};
 use dsp_core::{Buffers, NoteEvent, Processor};
 
 use crate::audio::{BLOCK_FRAMES, Feed, Writer};
+use crate::midi::warn_if_late;
 
 pub enum Cue<Params> {
     Note(NoteEvent),
@@ -22,6 +23,8 @@ pub fn render<P: Processor>(
 ) -> Result<()> {
     let mut main = vec![vec![0.0; BLOCK_FRAMES]; output.spec().channels];
     let mut side = if sidechain.is_some() { main.clone() } else { Vec::new() };
+    let first_note =
+        cues.iter().find(|(_, cue)| matches!(cue, Cue::Note(NoteEvent::On { .. }))).map(|cue| cue.0);
     let mut cues = cues.into_iter().peekable();
     let latency = processor.latency() as u64;
     let (mut start, mut input_frames) = (0, 0);
@@ -48,6 +51,7 @@ pub fn render<P: Processor>(
         output.write(&main, within_block(latency)..within_block(input_frames + latency))?;
         start += BLOCK_FRAMES as u64;
     }
+    warn_if_late(first_note, input_frames, output.spec().sample_rate);
     Ok(())
 }
 
@@ -68,6 +72,8 @@ pub fn render_stretched(
 ) -> Result<()> {
     let mut block = vec![vec![0.0; BLOCK_FRAMES]; output.spec().channels];
     let mut made = vec![Vec::new(); block.len()];
+    let first_note =
+        cues.iter().find(|(_, cue)| matches!(cue, StretchCue::Note(NoteEvent::On { .. }))).map(|cue| cue.0);
     let mut cues = cues.into_iter().peekable();
     let (mut start, mut input_frames, mut written) = (0, 0, 0);
     while start == input_frames || written < length_for(input_frames) {
@@ -96,5 +102,6 @@ pub fn render_stretched(
         made.iter_mut().for_each(Vec::clear);
         written += count;
     }
+    warn_if_late(first_note, input_frames, output.spec().sample_rate);
     Ok(())
 }

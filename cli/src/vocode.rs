@@ -11,7 +11,7 @@ use sidelobe_controls::{Settings, note_names};
 use crate::audio::{Feed, Looped, Reader, Spec, resampled};
 use crate::controls::ControlFlags;
 use crate::flags::{FileFlags, ModeFlag, imply_major, number};
-use crate::midi;
+use crate::midi::MidiFlags;
 use crate::pipes::is_dash;
 use crate::render::{Cue, render};
 
@@ -38,11 +38,10 @@ pub struct Vocode {
     mode: ModeFlag,
     #[command(flatten)]
     controls: ControlFlags<VocoderParams>,
-    /// Play the built-in synth from a MIDI file, once, starting with the voice
-    #[arg(long, value_name = "FILE", conflicts_with = "chord", help_heading = "Carrier")]
-    midi: Option<PathBuf>,
+    #[command(flatten)]
+    midi: MidiFlags,
     /// Hold these notes on the built-in synth, as in C3,G3,E4. It implies --carrier chord
-    #[arg(long, value_name = "NOTES", value_parser = note_names::chord, help_heading = "Carrier")]
+    #[arg(long, value_name = "NOTES", value_parser = note_names::chord, conflicts_with = "midi", help_heading = "Carrier")]
     chord: Option<KeySet>,
     /// Hold the voice's sound at this time, or its first sound, to the end
     #[arg(long, value_name = "SECONDS", num_args = 0..=1, require_equals = true, default_missing_value = "0")]
@@ -84,16 +83,15 @@ impl Vocode {
 
         let mut vocoder = Vocoder::new(spec.sample_rate as f32, written.channels, self.mode.into())?;
         vocoder.set_params(&params);
-        let score = self.midi.as_deref().map(|path| midi::read(path, spec.sample_rate)).transpose()?;
-        let mut cues: Vec<_> =
-            score.into_iter().flatten().map(|(frame, note)| (frame, Cue::Note(note))).collect();
+        let score = self.midi.read(spec.sample_rate, params.synth.mpe)?;
+        let mut cues: Vec<_> = score.into_iter().map(|(frame, note)| (frame, Cue::Note(note))).collect();
         if let Some(seconds) = self.freeze {
             params.freeze = true;
             cues.push(((seconds * f64::from(spec.sample_rate)) as u64, Cue::Params(params)));
             cues.sort_by_key(|&(frame, _)| frame);
         }
 
-        let inputs = [Some(voice_path), carrier_path, self.midi.as_deref(), self.controls.preset_file()];
+        let inputs = [Some(voice_path), carrier_path, self.midi.path.as_deref(), self.controls.preset_file()];
         let metadata = self.file.metadata_of(&voice);
         let mut output = self.file.create(out_path, written, metadata, inputs.into_iter().flatten())?;
         render(&mut vocoder, Feed::new(voice.with_progress()), carrier, cues, &mut output)?;
@@ -102,7 +100,7 @@ impl Vocode {
 
     /// The voice, the carrier file and the output, checked against the carrier's source.
     fn paths(&self, source: Carrier, swap: bool) -> Result<(&Path, Option<&Path>, &Path)> {
-        let Self { midi, chord, .. } = self;
+        let Self { midi: MidiFlags { path: midi, .. }, chord, .. } = self;
         ensure!(
             midi.is_none() || source == Carrier::SidechainAndSynth,
             "--midi goes only with --carrier sidechain"
@@ -151,6 +149,7 @@ impl Vocode {
     /// A plugin may be sent notes at any time, and the command has none without `--midi`.
     fn lacks(&self, id: &str, params: &VocoderParams) -> Option<&'static str> {
         let is_synths = VocoderParams::table().controls().iter().any(|it| it.id == id && it.group == "Synth");
-        (is_synths && params.carrier == Carrier::SidechainAndSynth && self.midi.is_none()).then_some("--midi")
+        (is_synths && params.carrier == Carrier::SidechainAndSynth && self.midi.path.is_none())
+            .then_some("--midi")
     }
 }

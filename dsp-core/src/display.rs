@@ -10,11 +10,17 @@ pub use crate::scale::ScaleNotes;
 use crate::shift::Tuning;
 pub use crate::shift::preview::{PitchPreview, Pitches};
 pub use crate::splitter::responses::Responses;
+pub use crate::vocoder::GateReading;
 use crate::vocoder::Vocoder;
 
 /// The envelope that the vocoder is impressing, as power for each hertz at [`envelope_hz`].
 pub fn voice_envelope(vocoder: &Vocoder) -> [f32; ENVELOPE_BANDS] {
     vocoder.envelope()
+}
+
+/// The voice's level and the threshold, at the vocoder's gate.
+pub fn voice_gate(vocoder: &Vocoder) -> GateReading {
+    vocoder.gate_reading()
 }
 
 pub fn scale_notes(tuning: &Tuning) -> ScaleNotes {

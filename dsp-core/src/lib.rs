@@ -53,7 +53,7 @@ pub mod vocoder;
 pub use buffers::Buffers;
 pub use error::Error;
 pub use limits::Limits;
-pub use notes::{KeySet, NoteEvent};
+pub use notes::{KeySet, NoteAddress, NoteEvent};
 pub use output::OutputParams;
 pub use processor::{Mode, Processor};
 pub use scale::{CustomScale, Scale, ScaleKind};

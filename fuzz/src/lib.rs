@@ -8,7 +8,7 @@ mod audio;
 mod flags;
 #[path = "../../cli/src/maps.rs"]
 mod maps;
-#[path = "../../cli/src/midi.rs"]
+#[path = "../../cli/src/midi/mod.rs"]
 mod midi;
 #[path = "../../cli/src/model/file.rs"]
 mod model_file;
@@ -79,7 +79,13 @@ pub fn metadata(bytes: &[u8]) {
 }
 
 pub fn midi(bytes: &[u8]) {
-    if let Ok(score) = midi::read(&file(bytes), 48_000) {
+    #[derive(clap::Parser)]
+    struct Line {
+        #[command(flatten)]
+        flags: midi::MidiFlags,
+    }
+    let Line { flags } = clap::Parser::parse_from([PathBuf::from("fuzz"), "--midi".into(), file(bytes)]);
+    if let Ok(score) = flags.read(48_000, false) {
         assert!(score.is_sorted_by_key(|event| event.0));
     }
 }

@@ -5,6 +5,7 @@ mod pictures;
 mod presets;
 mod rig;
 mod scales;
+mod vocoder;
 
 /// Makes a test of a generic function for each effect.
 macro_rules! for_every_effect {

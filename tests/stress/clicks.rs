@@ -21,6 +21,7 @@ fn scene(name: &str, param: &str) -> (Vec<(String, &'static str)>, f32) {
             (choose(&[("Carrier", "Follow Voice"), ("Snap", "On"), ("Waveform", "Organ")]), 110.0)
         }
         ("Vocoder", "Pulse Width") => (choose(&[("Waveform", "Pulse")]), 110.0),
+        ("Vocoder", "Low Edge" | "High Edge" | "Bandwidth") => (choose(&[("Classic Bands", "On")]), 110.0),
         ("Pitch", "Interval" | "Level" | "Pan") => (vec![(format!("Harmony {number}"), "On")], 110.0),
         ("Pitch", "Retune" | "Amount" | "Reference") => (choose(&[("Correct To", "Scale")]), 112.0),
         ("Splitter", "Gain" | "Pan" | "Delay" | "Width") => {
@@ -41,6 +42,10 @@ fn excess_db(
     let ((choices, hertz), defaults) = (scene(name, &param.name), instance.save());
     let mut events: Vec<_> = choices.iter().map(|(name, text)| (0, instance.choose(name, text))).collect();
     events.extend([(0, Event::Midi([0x90, 45, 90])), (0, Event::Midi([0xe0, 0, 96]))]);
+    // Enrich puts harmonics where clicks are looked for.
+    events.extend(
+        instance.params().iter().filter(|it| it.name == "Enrich").map(|it| (0, Event::Set(it.number, 0.0))),
+    );
     let jumps = [0.0, 1.0, param.default];
     events.extend(
         (1..).zip(jumps).map(|(step, to)| (at(STEP_S * step as f32) + 17, Event::Set(param.number, to))),

@@ -9,6 +9,7 @@ mod clicks;
 mod heap;
 #[cfg(target_os = "linux")]
 mod long;
+mod notes;
 mod specifications;
 mod stored;
 #[cfg(any(target_os = "linux", windows))]

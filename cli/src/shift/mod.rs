@@ -20,7 +20,7 @@ use crate::audio::{Feed, Reader, Writer};
 use crate::batch::{Files, Product};
 use crate::flags::{FileFlags, amplitude};
 use crate::maps::{self, Point};
-use crate::midi::{self, Score};
+use crate::midi::Score;
 use crate::model;
 use crate::render::{Cue, StretchCue, render, render_stretched};
 
@@ -115,8 +115,7 @@ impl Shift {
             spec.channels = spec.channels.max(2);
         }
         let inputs = self.pitch.inputs().chain(self.time.timemap.as_deref()).chain([input]);
-        let score =
-            self.pitch.midi.as_deref().map_or(Ok(Score::new()), |path| midi::read(path, spec.sample_rate))?;
+        let score = self.pitch.midi.read(spec.sample_rate, params.transposition.tuning.mpe)?;
         let plan = self.time.plan(&reader)?;
         let mut metadata = self.file.metadata_of(&reader);
         if self.time.is_given() {

@@ -13,6 +13,7 @@ use super::time::MethodFlag;
 use crate::controls::{ControlFlags, warn_of_no_effect};
 use crate::flags::{imply_major, number, percent, set, within};
 use crate::maps::Unit;
+use crate::midi::MidiFlags;
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum PitchMode {
@@ -52,9 +53,8 @@ pub struct PitchFlags {
     /// Turns off a preset's voices. --no-harmony-1 to --no-harmony-4 turn off one
     #[arg(long, overrides_with = "harmony", help_heading = "Tuning")]
     no_harmony: bool,
-    /// The notes for --correct midi and --harmony-mode chord
-    #[arg(long, value_name = "FILE", help_heading = "Tuning")]
-    pub midi: Option<PathBuf>,
+    #[command(flatten)]
+    pub midi: MidiFlags,
     /// The scale, note by note, as in C,E,F#. With --scala, the notes of it that stay
     #[arg(long, value_name = "NOTES", value_parser = note_names::pitch_classes, help_heading = "Notes")]
     notes: Option<[bool; 12]>,
@@ -119,7 +119,8 @@ impl PitchFlags {
 
     /// The files that these flags read.
     pub fn inputs(&self) -> impl Iterator<Item = &Path> {
-        let own = [&self.pitchmap, &self.rubber_band.freqmap, &self.midi, &self.scala].map(Option::as_deref);
+        let own =
+            [&self.pitchmap, &self.rubber_band.freqmap, &self.midi.path, &self.scala].map(Option::as_deref);
         own.into_iter().chain([self.controls.preset_file()]).flatten()
     }
 
@@ -171,7 +172,7 @@ impl PitchFlags {
         );
         let needs_notes = tuning.correct_to == CorrectTo::Notes || tuning.harmony_mode == HarmonyMode::Chord;
         ensure!(
-            needs_notes == self.midi.is_some(),
+            needs_notes == self.midi.path.is_some(),
             "--midi goes together with --correct midi or --harmony-mode chord, or a preset that sets one"
         );
         let needs_scale = tuning.correct_to == CorrectTo::Scale || tuning.harmony_mode == HarmonyMode::Scale;

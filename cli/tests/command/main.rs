@@ -3,6 +3,7 @@
 mod analyze;
 mod controls;
 mod files;
+mod midi;
 mod model;
 mod presets;
 mod scales;

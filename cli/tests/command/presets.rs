@@ -11,7 +11,7 @@ fn a_preset_is_its_flags_and_flags_override_it() {
     for (preset, flags) in [
         (
             "vocode in.wav out.wav --preset robot --formant 2",
-            "vocode in.wav out.wav --chord A2 --waveform pulse --pulse-width 10 --detune 0 --formant 2",
+            "vocode in.wav out.wav --chord A2 --waveform pulse --pulse-width 10 --detune 0 --formant 2 --tracking smooth",
         ),
         (
             "pitch in.wav out.wav --preset Hard_Tune --key E",

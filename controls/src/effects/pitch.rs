@@ -181,6 +181,12 @@ fn engine(controls: &mut Controls) {
         .added(2, 0.0)
         .needs("a harmony voice", |s| sings_chord(s) || s.transposition.harmonies.iter().any(|it| it.on))
         .help("Gives each harmony voice small differences of pitch and timing, as between singers.");
+    controls.group("Tuning");
+    controls
+        .switch("mpe", "MPE", |s| &mut s.transposition.tuning.mpe)
+        .added(2, 0.0)
+        .needs("--midi", |s| sings_chord(s) || s.transposition.tuning.correct_to == CorrectTo::Notes)
+        .help("MIDI channels 2 to 16 each bend their note by up to 48 semitones, and channel 1's pedal counts for all.");
 }
 
 fn corrects(s: &ShiftParams) -> bool {

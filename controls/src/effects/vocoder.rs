@@ -1,5 +1,5 @@
 use dsp_core::synth::{SynthParams, Waveform};
-use dsp_core::vocoder::{Carrier, EnvelopeMethod, VocoderParams};
+use dsp_core::vocoder::{BAND_GAIN_HZ, Carrier, ClassicBands, EnvelopeMethod, Tracking, VocoderParams};
 use dsp_core::{KeySet, Limits};
 
 use super::{output, scale, voice_range};
@@ -9,6 +9,8 @@ use crate::note_names::KEYS;
 use crate::unit::Unit::*;
 
 type Controls = Declarations<VocoderParams>;
+
+const SYNTH: &str = "--midi, --chord or --carrier follow";
 
 const CARRIERS: Options<Carrier> = &[
     ("sidechain", "Sidechain + Synth", Carrier::SidechainAndSynth),
@@ -34,6 +36,8 @@ const CHORDS: Options<&[u8]> = &[
 ];
 const ENVELOPES: Options<EnvelopeMethod> =
     &[("lpc", "LPC", EnvelopeMethod::Lpc), ("cepstral", "Cepstral", EnvelopeMethod::Cepstral)];
+const TRACKINGS: Options<Tracking> =
+    &[("smooth", "Smooth", Tracking::Smooth), ("tight", "Tight", Tracking::Tight)];
 const WAVEFORMS: Options<Waveform> = &[
     ("saw", "Saw", Waveform::Saw),
     ("pulse", "Pulse", Waveform::Pulse),
@@ -53,6 +57,9 @@ pub fn declare(controls: &mut Controls) {
         "--carrier follow",
         |s| s.carrier == Carrier::Follow,
     );
+    instrument(controls);
+    bands(controls);
+    room_and_notes(controls);
 }
 
 fn carrier(controls: &mut Controls) {
@@ -105,6 +112,7 @@ fn voice(controls: &mut Controls) {
     controls
         .whole("detail", "Detail", orders, |s| &mut s.detail)
         .alias("order")
+        .needs("--no-classic-bands", |s| !s.classic.on)
         .help("The order of the voice's envelope, from blurred to lifelike.");
     controls
         .number("formant", "Formant", (VocoderParams::FORMANT_SEMITONES, Semitones), |s| {
@@ -135,8 +143,6 @@ fn voice(controls: &mut Controls) {
 }
 
 fn synth(controls: &mut Controls) {
-    const SYNTH: &str = "--midi, --chord or --carrier follow";
-    let is_played = |s: &VocoderParams| s.carrier == Carrier::SidechainAndSynth;
     controls.group("Synth");
     controls
         .choice("waveform", "Waveform", WAVEFORMS, |s| &mut s.synth.waveform)
@@ -200,6 +206,95 @@ fn follow(controls: &mut Controls) {
         .needs("--carrier follow", follows)
         .help("Keeps Follow Voice to the notes of the scale. In the command, --key and --scale turn it on.");
     scale::declare(controls, |s| &mut s.scale, snaps, snaps, snaps);
+}
+
+fn instrument(controls: &mut Controls) {
+    const EXTERNAL: &str = "a carrier file or --carrier right-channel";
+    let is_external =
+        |s: &VocoderParams| matches!(s.carrier, Carrier::SidechainAndSynth | Carrier::RightChannel);
+    controls.group("Instrument");
+    controls
+        .number("enrich", "Enrich", (Limits::UNIT, Share), |s| &mut s.enrich)
+        .added(2, 0.0)
+        .needs(EXTERNAL, is_external)
+        .help("Gives a dull instrument harmonics to speak with, as a driven amplifier does. A bright one is left alone.");
+    controls
+        .number("sustain", "Sustain", (Limits::UNIT, Share), |s| &mut s.sustain)
+        .added(2, 0.0)
+        .needs(EXTERNAL, is_external)
+        .help("Keeps the words going while the instrument's notes decay, and gates the hum between them.");
+    controls
+        .choice("tracking", "Tracking", TRACKINGS, |s| &mut s.tracking)
+        .added(2, 0.0)
+        .needs("--no-classic-bands", |s| !s.classic.on)
+        .help("Tight holds every band of the carrier level, for the clearest words. Smooth keeps more of its movement.");
+}
+
+fn bands(controls: &mut Controls) {
+    const CLASSIC: &str = "--classic-bands";
+    let is_classic = |s: &VocoderParams| s.classic.on;
+    let defaults = ClassicBands::default();
+    let counts = (ClassicBands::COUNT.min as i32, ClassicBands::COUNT.max as i32);
+    controls.group("Bands");
+    controls
+        .switch("classic_bands", "Classic Bands", |s| &mut s.classic.on)
+        .added(2, 0.0)
+        .help("Takes the voice's envelope from a few fixed bands, as an analogue vocoder does, in place of LPC or Cepstral.");
+    controls
+        .whole("band_count", "Band Count", counts, |s| &mut s.classic.count)
+        .added(2, defaults.count as f32)
+        .needs(CLASSIC, is_classic)
+        .help("How many classic bands there are. They are evenly spaced in pitch.");
+    controls
+        .number("band_low", "Low Edge", (ClassicBands::LOW_HZ, Hertz), |s| &mut s.classic.low_hz)
+        .added(2, defaults.low_hz)
+        .taper(0.4)
+        .needs(CLASSIC, is_classic)
+        .help("Where the lowest classic band starts.");
+    controls
+        .number("band_high", "High Edge", (ClassicBands::HIGH_HZ, Hertz), |s| &mut s.classic.high_hz)
+        .added(2, defaults.high_hz)
+        .taper(0.5)
+        .needs(CLASSIC, is_classic)
+        .help("Where the highest classic band ends. Unvoiced noise goes on above it.");
+    controls
+        .number("band_width", "Bandwidth", (ClassicBands::BANDWIDTH, Share), |s| &mut s.classic.bandwidth)
+        .added(2, defaults.bandwidth)
+        .needs(CLASSIC, is_classic)
+        .help("At 100% the classic bands just meet. Narrower ones ring, and wider ones blur.");
+    for (band, hertz) in BAND_GAIN_HZ.into_iter().enumerate() {
+        let range = (VocoderParams::BAND_GAINS_DB, Decibels);
+        controls
+            .number(format!("band_gain_{}", band + 1), format!("Gain {hertz} Hz"), range, move |s| {
+                &mut s.band_gains_db[band]
+            })
+            .added(2, 0.0)
+            .no_flag()
+            .help("Raises or lowers an octave of the output, with any kind of envelope.");
+    }
+}
+
+fn room_and_notes(controls: &mut Controls) {
+    controls.group("Voice");
+    controls
+        .switch("learn_room", "Learn Room", |s| &mut s.learn_room)
+        .added(2, 0.0)
+        .help("Learns steady hiss and hum in the pauses, keeps the gate shut for them, and takes them out of the voice.");
+    controls.group("Synth");
+    controls
+        .number("spread", "Spread", (Limits::UNIT, Share), |s| &mut s.synth.spread)
+        .added(2, 0.0)
+        .needs(SYNTH, uses_synth)
+        .help("Moves the notes of a chord and the unison oscillators apart, from left to right.");
+    controls
+        .switch("mpe", "MPE", |s| &mut s.synth.mpe)
+        .added(2, 0.0)
+        .needs("--midi", is_played)
+        .help("Channels 2 to 16 each bend their note by up to 48 semitones, and channel 1's wheel and pedal count for all.");
+}
+
+fn is_played(s: &VocoderParams) -> bool {
+    s.carrier == Carrier::SidechainAndSynth
 }
 
 fn uses_synth(s: &VocoderParams) -> bool {

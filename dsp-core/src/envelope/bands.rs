@@ -49,6 +49,11 @@ pub fn exp2_of(mut bands: Bands) -> Bands {
     bands
 }
 
+#[inline(always)]
+pub fn product(a: &Bands, b: &Bands) -> Bands {
+    each_band(|band| a[band] * b[band])
+}
+
 /// Where the bands lie.
 pub fn centres_hz() -> Bands {
     std::array::from_fn(|band| (warped(PI * band as f64 / (BANDS - 1) as f64, -WARP) * TOP_HZ / PI) as f32)

@@ -9,8 +9,8 @@ use super::timeline::{VOICES, VoiceControls};
 use crate::analysis::{Downmix, F0Tracker};
 use crate::error::MAX_CHANNELS;
 use crate::history::History;
-use crate::notes::HeldKeys;
-use crate::{Error, KeySet, NoteEvent};
+use crate::notes::{HeldKeys, PlayedKeys};
+use crate::{Error, NoteEvent};
 
 /// More than the tracker makes in its lookahead.
 const MOST_WAITING: usize = 32;
@@ -22,7 +22,7 @@ pub struct Corrector {
     origin: Option<i64>,
     keys: HeldKeys,
     /// Settings and keys, each with its position, that the tracker's moment has yet to reach.
-    waiting: VecDeque<(i64, Transposition, KeySet)>,
+    waiting: VecDeque<(i64, Transposition, PlayedKeys)>,
     retuner: Retuner,
     /// The time of the last estimate.
     time_s: f64,
@@ -67,7 +67,8 @@ impl Corrector {
             self.origin = None;
             return None;
         }
-        self.track(input, position, settings, self.keys.sounding())
+        let keys = self.keys.played(settings.tuning.mpe);
+        self.track(input, position, settings, keys)
     }
 
     pub fn track(
@@ -75,7 +76,7 @@ impl Corrector {
         input: &History,
         position: i64,
         settings: &Transposition,
-        keys: KeySet,
+        keys: PlayedKeys,
     ) -> Option<Bend> {
         let origin = *self.origin.get_or_insert_with(|| {
             self.tracker.reset();
@@ -101,7 +102,7 @@ impl Corrector {
         self.waiting.push_back((position, *settings, keys));
         let (_, settings, keys) = &self.waiting[0];
         let step_s = (estimate.time_s - std::mem::replace(&mut self.time_s, estimate.time_s)) as f32;
-        let bent = self.retuner.retune(settings, *keys, estimate.hertz, step_s);
+        let bent = self.retuner.retune(settings, keys, estimate.hertz, step_s);
         // An estimate holds for half a hop either side of its moment.
         let position = moment - (0.5 * step_s * self.sample_rate) as i64;
         Some(Bend { position, voices: bent.controls(input.channels()).voices, hertz: estimate.hertz })

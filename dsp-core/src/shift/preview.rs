@@ -43,7 +43,7 @@ impl PitchPreview {
             if start % self.cell as i64 != 0 {
                 continue;
             }
-            if let Some(bend) = self.corrector.track(&self.input, start, settings, keys) {
+            if let Some(bend) = self.corrector.track(&self.input, start, settings, keys.into()) {
                 let input = bend.hertz.map(|hertz| settings.tuning.scale.key_of(hertz));
                 let voices = bend.voices.map(|voice| {
                     input.filter(|_| voice.gains != [0.0; 2]).map(|key| key + 12.0 * voice.octaves)

@@ -3,9 +3,10 @@
 
 use super::note_choice::{NoteChoice, Pitches};
 use super::{CorrectTo, HarmonyMode, Transposition, Tuning};
+use crate::Limits;
 use crate::math::pole_step;
+use crate::notes::PlayedKeys;
 use crate::scale::{ScaleNotes, SungNote, with_hysteresis};
-use crate::{KeySet, Limits};
 
 /// The time constant with which the correction lets go of unvoiced sound, and a harmony moves to a new note.
 const RELEASE_S: f32 = 0.01;
@@ -55,7 +56,7 @@ impl Retuner {
     pub fn retune(
         &mut self,
         settings: &Transposition,
-        keys: KeySet,
+        keys: &PlayedKeys,
         hertz: Option<f32>,
         step_s: f32,
     ) -> Transposition {
@@ -72,7 +73,7 @@ impl Retuner {
         retuned
     }
 
-    fn choose_notes(&mut self, tuning: &Tuning, keys: KeySet, shifted: Option<f32>, step_s: f32) {
+    fn choose_notes(&mut self, tuning: &Tuning, keys: &PlayedKeys, shifted: Option<f32>, step_s: f32) {
         let in_scale = |centre, chosen| tuning.scale_notes().choose(centre, chosen);
         let held = |centre: f32, chosen: Option<f32>| {
             let nearest =
@@ -108,10 +109,10 @@ impl Retuner {
     }
 
     /// `retuned` has the lead's corrected shift, and `shift` is that before the correction.
-    fn harmonize(&mut self, retuned: &mut Transposition, shift: f32, keys: KeySet, step_s: f32) {
+    fn harmonize(&mut self, retuned: &mut Transposition, shift: f32, keys: &PlayedKeys, step_s: f32) {
         let tuning = &retuned.tuning;
         let lead_note = self.target.or(self.scale_note);
-        let mut chord = held_notes(tuning, keys);
+        let mut chord = held_notes(tuning, keys).zip(keys.iter());
         for (harmony, interval) in retuned.harmonies.iter_mut().zip(&mut self.intervals) {
             let asked = Transposition::SEMITONES.clamp(harmony.semitones);
             let wanted = match tuning.harmony_mode {
@@ -120,8 +121,10 @@ impl Retuner {
                     Some(lead_note.map_or(asked, |note| tuning.scale_notes().interval(note, asked)))
                 }
                 HarmonyMode::Chord => {
-                    let note = chord.next();
-                    harmony.on = note.is_some();
+                    let (note, key) = chord.next().unzip();
+                    harmony.on = key.is_some_and(|key| key.volume > 0.0);
+                    harmony.level_db +=
+                        key.map_or(0.0, |key| 20.0 * key.volume.max(f32::MIN_POSITIVE).log10());
                     // From the note's centre, so that the harmony keeps the singer's vibrato.
                     note.zip(self.note.centre()).map(|(note, centre)| note - centre + shift)
                 }
@@ -135,10 +138,14 @@ impl Retuner {
     }
 }
 
-/// The held keys, from the lowest. Under a custom scale, each stands for the note of it that is nearest.
-fn held_notes(tuning: &Tuning, keys: KeySet) -> impl Iterator<Item = f32> {
+/// The held keys, from the lowest, with their bends. Under a custom scale, each key stands for the note of it
+/// that is nearest.
+fn held_notes(tuning: &Tuning, keys: &PlayedKeys) -> impl Iterator<Item = f32> {
     let custom = tuning.custom_scale.map(|custom| ScaleNotes::new(&tuning.scale, Some(custom)));
-    keys.iter().map(f32::from).map(move |key| custom.and_then(|notes| notes.nearest(key)).unwrap_or(key))
+    keys.iter().map(move |played| {
+        let key = f32::from(played.key);
+        custom.and_then(|notes| notes.nearest(key)).unwrap_or(key) + played.bend_semitones
+    })
 }
 
 /// One step of a one-pole smoother with the time constant `time_s`.

@@ -47,6 +47,8 @@ pub struct Tuning {
     pub harmony_mode: HarmonyMode,
     /// The pitches that the tracker searches.
     pub range: VoiceRange,
+    /// Takes all MIDI channels as one MPE zone, unless a message sets up others.
+    pub mpe: bool,
 }
 
 impl Tuning {
@@ -69,6 +71,7 @@ impl Default for Tuning {
             amount: 1.0,
             harmony_mode: HarmonyMode::Fixed,
             range: VoiceRange::Auto,
+            mpe: false,
         }
     }
 }

@@ -1,24 +1,30 @@
 //! The vocoder's built-in polyphonic synth: band-limited wavetable oscillators, three to a note in unison,
 //! with an attack-release envelope, portamento and voice stealing.
 
+mod controls;
+mod oscillators;
 mod params;
 mod voice;
 mod wavetable;
 
+use controls::{Controls, Rates};
 pub use params::{SynthParams, Waveform};
 pub(crate) use voice::Sound;
-use voice::{Controls, Rates, Stage, Voice};
+use voice::{Scratch, Stage, Voice};
 use wavetable::{WAVETABLES, Wavetables};
 
+use crate::NoteEvent;
 use crate::math::pole_step;
+use crate::notes::{HeldKeys, Note};
 use crate::ramp::Ramp;
-use crate::{Limits, NoteEvent};
 
 /// How many notes sound at once. One more takes the place of the oldest, released notes first.
 pub const POLYPHONY: usize = 16;
 /// A stolen note fades in a spare slot, so that the new one can start on time.
 const SLOTS: usize = 2 * POLYPHONY;
-const MIDI_CHANNELS: usize = 16;
+/// Where the notes of a chord lie from left to right, at full spread. A note takes the first place that is free,
+/// so a melody stays in the centre.
+const PLACES: [f32; 7] = [0.0, -1.0, 1.0, 0.4, -0.4, -0.7, 0.7];
 /// The fade of a stolen or choked note: about the shortest that does not click.
 const CUT_S: f32 = 0.008;
 /// Smooths the steps of a pitch wheel.
@@ -32,14 +38,13 @@ pub(crate) struct Synth {
     params: SynthParams,
     rates: Rates,
     /// In the order of [`Controls`].
-    ramps: [Ramp; 6],
+    ramps: [Ramp; 7],
     voices: [Voice; SLOTS],
-    pedals: [bool; MIDI_CHANNELS],
-    pitch_wheels: [f32; MIDI_CHANNELS],
+    keys: HeldKeys,
     /// In semitones.
     transposition: f32,
-    notes_played: u64,
-    last_key: Option<u8>,
+    last_note: Option<Note>,
+    scratch: Scratch,
     sound: Sound,
 }
 
@@ -53,11 +58,10 @@ impl Synth {
             rates: Rates::default(),
             ramps: std::array::from_fn(|_| Ramp::new(sample_rate, max_block)),
             voices: [Voice::default(); SLOTS],
-            pedals: [false; MIDI_CHANNELS],
-            pitch_wheels: [0.0; MIDI_CHANNELS],
+            keys: HeldKeys::default(),
             transposition: 0.0,
-            notes_played: 0,
-            last_key: None,
+            last_note: None,
+            scratch: std::array::from_fn(|_| block.clone()),
             sound: Sound { left: block.clone(), right: block.clone(), level: block },
         };
         synth.set_params(&SynthParams::default());
@@ -68,7 +72,8 @@ impl Synth {
         let params = params.clamped();
         let [saw, pulse, organ] = [Waveform::Saw, Waveform::Pulse, Waveform::Organ]
             .map(|shape| f32::from(params.waveform == shape));
-        let targets = [saw, pulse, organ, params.pulse_width, params.detune_cents, params.velocity];
+        let targets =
+            [saw, pulse, organ, params.pulse_width, params.detune_cents, params.velocity, params.spread];
         self.ramps.iter_mut().zip(targets).for_each(|(ramp, target)| ramp.set(target));
         self.rates = Rates {
             a440_cycles: 440.0 / self.sample_rate,
@@ -77,35 +82,31 @@ impl Synth {
             cut: 1.0 / (CUT_S * self.sample_rate),
             bend: pole_step(1.0 / self.sample_rate, BEND_SMOOTHING_S),
         };
+        self.keys.assume_mpe(params.mpe);
         self.params = params;
     }
 
     pub fn note(&mut self, event: NoteEvent) {
-        let index = |channel: u8| usize::from(channel) % MIDI_CHANNELS;
-        match event {
-            NoteEvent::On { channel, key, velocity } => self.start(index(channel), key.min(127), velocity),
-            NoteEvent::Off { channel, key } => {
-                let stage = if self.pedals[index(channel)] { Stage::Sustained } else { Stage::Released };
-                self.advance_stage(index(channel), stage, |voice| voice.key == key);
-            }
-            NoteEvent::PitchBend { channel, amount } => {
-                self.pitch_wheels[index(channel)] = Limits::new(-1.0, 1.0).clamp(amount);
-            }
-            NoteEvent::Sustain { channel, down } => {
-                self.pedals[index(channel)] = down;
-                self.advance_stage(index(channel), Stage::Released, |voice| {
-                    !down && voice.stage == Stage::Sustained
-                });
-            }
-            NoteEvent::AllNotesOff { channel } => {
-                self.pedals[index(channel)] = false;
-                self.advance_stage(index(channel), Stage::Released, |_| true);
-            }
-            NoteEvent::AllSoundOff { channel } => self.advance_stage(index(channel), Stage::Cut, |_| true),
-            NoteEvent::ResetControllers { channel } => {
-                self.note(NoteEvent::Sustain { channel, down: false });
-                self.note(NoteEvent::PitchBend { channel, amount: 0.0 });
-            }
+        self.keys.note(event);
+        for voice in self.voices.iter_mut().filter(|voice| voice.stage != Stage::Idle) {
+            voice.note.express(event);
+            let is_choked = match event {
+                NoteEvent::Choke(address) => voice.note.is_at(address),
+                NoteEvent::AllSoundOff { channel } => self.keys.channels.reaches(channel, voice.note.channel),
+                _ => false,
+            };
+            let stage = match self.keys.notes().iter().find(|note| note.serial == voice.note.serial) {
+                _ if is_choked => Stage::Cut,
+                Some(note) if note.is_down => Stage::Held,
+                Some(_) => Stage::Sustained,
+                None => Stage::Released,
+            };
+            voice.stage = voice.stage.min(stage);
+        }
+        if let (NoteEvent::On { .. } | NoteEvent::OnWithId { .. }, Some(&note)) =
+            (event, self.keys.notes().last())
+        {
+            self.start(note);
         }
     }
 
@@ -116,18 +117,29 @@ impl Synth {
 
     /// The next `len` samples, or `None` when no note sounds.
     pub fn render(&mut self, len: usize) -> Option<&Sound> {
-        let [saw, pulse, organ, pulse_width, detune_cents, velocity] =
+        let are_steady = self.ramps.iter().all(|ramp| ramp.at_rest().is_some());
+        let [saw, pulse, organ, pulse_width, detune_cents, velocity, spread] =
             self.ramps.each_mut().map(|ramp| ramp.next(len));
-        let controls = Controls { saw, pulse, organ, pulse_width, detune_cents, velocity, rates: self.rates };
+        let controls = Controls {
+            saw,
+            pulse,
+            organ,
+            pulse_width,
+            detune_cents,
+            velocity,
+            spread,
+            are_steady,
+            rates: self.rates,
+        };
         let mut sounding = self.voices.iter_mut().filter(|voice| voice.stage != Stage::Idle).peekable();
-        sounding.peek()?;
+        sounding.peek().filter(|_| len > 0)?;
         for block in [&mut self.sound.left, &mut self.sound.right, &mut self.sound.level] {
             block[..len].fill(0.0);
         }
         for voice in sounding {
-            let bend = self.pitch_wheels[usize::from(voice.channel)] * self.params.bend_semitones
-                + self.transposition;
-            voice.render(self.tables, &controls, bend, &mut self.sound);
+            let wheels = self.keys.channels.bend(voice.note.channel, self.params.bend_semitones);
+            let bend = wheels + voice.note.tuning_semitones + self.transposition;
+            voice.render(self.tables, &controls, bend, &mut self.scratch, &mut self.sound);
         }
         Some(&self.sound)
     }
@@ -135,24 +147,14 @@ impl Synth {
     pub fn reset(&mut self) {
         self.ramps.iter_mut().for_each(Ramp::reset);
         self.voices.fill(Voice::default());
-        self.pedals.fill(false);
-        self.pitch_wheels.fill(0.0);
+        self.keys = HeldKeys::default();
+        self.keys.assume_mpe(self.params.mpe);
         self.transposition = 0.0;
-        self.notes_played = 0;
-        self.last_key = None;
+        self.last_note = None;
     }
 
     fn samples(&self, milliseconds: f32) -> f32 {
         milliseconds * self.sample_rate / 1000.0
-    }
-
-    /// Moves the chosen notes of a channel on to `stage`, unless they are past it.
-    fn advance_stage(&mut self, channel: usize, stage: Stage, chosen: impl Fn(&Voice) -> bool) {
-        for voice in
-            self.voices.iter_mut().filter(|voice| usize::from(voice.channel) == channel && chosen(voice))
-        {
-            voice.stage = voice.stage.min(stage);
-        }
     }
 
     fn steal_if_full(&mut self) {
@@ -160,24 +162,40 @@ impl Synth {
             return;
         }
         let playing = self.voices.iter_mut().filter(|voice| voice.stage > Stage::Cut);
-        if let Some(stolen) = playing.min_by_key(|voice| (voice.stage, voice.serial)) {
+        if let Some(stolen) = playing.min_by_key(|voice| (voice.stage, voice.note.serial)) {
             stolen.stage = Stage::Cut;
         }
     }
 
-    fn start(&mut self, channel: usize, key: u8, velocity: f32) {
-        let newest =
-            self.voices.iter().find(|voice| voice.stage != Stage::Idle && voice.serial == self.notes_played);
-        let glide_from = newest.map(Voice::pitch).or(self.last_key.map(f32::from));
+    /// The place that the fewest held notes have.
+    fn free_place(&self) -> f32 {
+        let notes_at = |place: &f32| {
+            self.voices
+                .iter()
+                .filter(|voice| voice.stage >= Stage::Sustained && voice.place == *place)
+                .count()
+        };
+        PLACES.into_iter().min_by_key(notes_at).unwrap_or(0.0)
+    }
 
-        self.advance_stage(channel, Stage::Cut, |voice| voice.key == key);
+    fn start(&mut self, note: Note) {
+        let glide_from = self.last_note.replace(note).map(|last| {
+            let sounding = self
+                .voices
+                .iter()
+                .find(|voice| voice.stage != Stage::Idle && voice.note.serial == last.serial);
+            sounding.map_or(f32::from(last.key), Voice::pitch)
+        });
+
+        // A key's notes overlap only while each waits for its note-off.
+        for voice in &mut self.voices {
+            if voice.stage < Stage::Held && voice.note.channel == note.channel && voice.note.key == note.key {
+                voice.stage = voice.stage.min(Stage::Cut);
+            }
+        }
         self.steal_if_full();
 
-        self.notes_played += 1;
-        self.last_key = Some(key);
-        let bend = self.pitch_wheels[channel] * self.params.bend_semitones + self.transposition;
-        let mut voice =
-            Voice::start(channel as u8, key, Limits::UNIT.clamp(velocity), bend, self.notes_played);
+        let mut voice = Voice::start(note, self.free_place());
         if let Some(from) = glide_from {
             voice.glide_from(from, self.samples(self.params.glide_ms) as u32);
         }

@@ -34,6 +34,10 @@ pub struct SynthParams {
     pub velocity: f32,
     /// The bend at either end of the pitch wheel.
     pub bend_semitones: f32,
+    /// From 0 to 1: how far the notes of a chord, and the unison oscillators, are moved to the sides.
+    pub spread: f32,
+    /// Takes all channels as one MPE zone, unless a message sets up others.
+    pub mpe: bool,
 }
 
 #[allow(missing_docs, reason = "each is the range of the field of the same name")]
@@ -55,6 +59,8 @@ impl SynthParams {
             glide_ms: Self::GLIDE_MS.clamp(self.glide_ms),
             velocity: Limits::UNIT.clamp(self.velocity),
             bend_semitones: Self::BEND_SEMITONES.clamp(self.bend_semitones),
+            spread: Limits::UNIT.clamp(self.spread),
+            mpe: self.mpe,
         }
     }
 }
@@ -70,6 +76,8 @@ impl Default for SynthParams {
             glide_ms: 0.0,
             velocity: 0.3,
             bend_semitones: 2.0,
+            spread: 0.0,
+            mpe: false,
         }
     }
 }

@@ -1,6 +1,7 @@
 use sidelobe_signals::*;
 
 use super::*;
+use crate::NoteAddress;
 
 fn synth(change: impl FnOnce(&mut SynthParams)) -> Synth {
     let mut synth = Synth::new(RATE, at(2.0));
@@ -137,4 +138,107 @@ fn stealing_and_retriggering_do_not_click() {
         (0..80).flat_map(|_| play(&mut synth, &[[0x90, 8 + random.below(24) as u8, 127]], 0.0113)).collect();
     let click = db(peak_above(&notes, 8000.0));
     assert!(click < -55.0, "{click} dB");
+}
+
+fn start(synth: &mut Synth, key: u8, id: u32) {
+    synth.note(NoteEvent::OnWithId { channel: 0, key, velocity: 1.0, id });
+}
+
+fn by_id(id: u32) -> NoteAddress {
+    NoteAddress { id: Some(id), ..NoteAddress::default() }
+}
+
+/// What is left once any release is over.
+fn after_release(synth: &mut Synth, messages: &[[u8; 3]]) -> Vec<f32> {
+    play(synth, messages, 0.4).split_off(at(0.15))
+}
+
+#[test]
+fn a_key_that_is_struck_again_ends_its_oldest_note_first() {
+    let mut synth = synth(|p| p.velocity = 1.0);
+    let loud = rms(&after_release(&mut synth, &[[0x90, 57, 127]]));
+    let second = rms(&after_release(&mut synth, &[[0x90, 57, 32], [0x80, 57, 0]]));
+    assert!((second / loud - 32.0 / 127.0).abs() < 0.01);
+    assert_eq!(peak(&after_release(&mut synth, &[[0x80, 57, 0]])), 0.0);
+}
+
+#[test]
+fn ids_tell_notes_on_one_key_apart() {
+    let mut synth = synth(|_| {});
+    start(&mut synth, 57, 1);
+    start(&mut synth, 57, 2);
+    synth.note(NoteEvent::Tuning { notes: by_id(1), semitones: -3.5 });
+    for id in [2, 2, 9] {
+        synth.note(NoteEvent::Release(NoteAddress { channel: Some(0), key: Some(57), id: Some(id) }));
+    }
+    let first = after_release(&mut synth, &[]);
+    assert!(pitch_error_cents(&first, 53.5) < 0.5);
+    synth.note(NoteEvent::Volume { notes: by_id(1), gain: 0.25 });
+    assert!((rms(&after_release(&mut synth, &[])) / rms(&first) - 0.25).abs() < 0.01);
+    synth.note(NoteEvent::Release(by_id(1)));
+    assert_eq!(peak(&after_release(&mut synth, &[])), 0.0);
+}
+
+#[test]
+fn a_choke_skips_the_release_and_the_pedal() {
+    let mut synth = synth(|p| p.release_ms = 5000.0);
+    start(&mut synth, 57, 1);
+    start(&mut synth, 64, 2);
+    play(&mut synth, &[[0x80, 64, 0], [0xb0, 64, 127]], 0.05);
+    synth.note(NoteEvent::Choke(by_id(2)));
+    assert!(pitch_error_cents(&play(&mut synth, &[], 0.2), 57.0) < 1.0);
+    synth.note(NoteEvent::Choke(by_id(1)));
+    assert_eq!(peak(&play(&mut synth, &[], 0.05)[at(0.01)..]), 0.0);
+}
+
+#[test]
+fn mpe_bends_each_channel_widely_and_all_of_them_by_the_manager() {
+    let set = |channel: u8, parameter: u8, value: u8| {
+        [[0xb0 | channel, 101, 0], [0xb0 | channel, 100, parameter], [0xb0 | channel, 6, value]]
+    };
+    let is_at = |mpe: bool, messages: &[[u8; 3]], key: f32| {
+        let mut synth = synth(|p| p.mpe = mpe);
+        send(&mut synth, messages);
+        // The wheel is a quarter of the way up.
+        pitch_error_cents(&after_release(&mut synth, &[[0xe3, 0, 80], [0x93, 57, 127]]), key) < 0.5
+    };
+    assert!(is_at(false, &[], 57.5) && is_at(false, &set(3, 0, 12), 57.5));
+    assert!(
+        is_at(true, &[], 69.0) && is_at(false, &set(0, 6, 15), 69.0) && is_at(false, &set(15, 6, 12), 69.0)
+    );
+    assert!(is_at(false, &set(0, 6, 2), 57.5), "outside the zone");
+    assert!(is_at(true, &set(1, 0, 24), 63.0) && is_at(true, &[[0xe0, 0, 0]], 67.0));
+    let pedalled = [[0xb0, 64, 127], [0x93, 57, 127], [0x83, 57, 0]];
+    assert!(peak(&after_release(&mut synth(|p| p.mpe = true), &pedalled)) > 0.0);
+}
+
+#[test]
+fn spread_parts_a_chord_and_leaves_its_first_note_in_the_centre() {
+    let mut synth = synth(|p| p.spread = 1.0);
+    send(&mut synth, &[[0x90, 69, 127], [0x90, 73, 127], [0x90, 76, 127]]);
+    let sound = synth.render(at(0.3)).unwrap();
+    let [left, right] = [&sound.left, &sound.right].map(|side| Spectrum::of(&side[at(0.05)..at(0.3)]));
+    let lean = |key: f32| {
+        [1.0, -1.0]
+            .iter()
+            .zip([&right, &left])
+            .map(|(sign, side)| sign * side.band_db(key_hz(key) - 20.0..key_hz(key) + 20.0))
+            .sum::<f32>()
+    };
+    assert!(lean(69.0).abs() < 0.1 && lean(73.0) < -40.0 && lean(76.0) > 40.0);
+}
+
+#[test]
+fn a_steady_block_has_the_samples_of_a_moving_one() {
+    for waveform in [Waveform::Saw, Waveform::Pulse, Waveform::Organ] {
+        let params = SynthParams { waveform, spread: 0.6, ..SynthParams::default() };
+        let [steady, moving] = [false, true].map(|moves| {
+            let mut synth = synth(|p| *p = params);
+            play(&mut synth, &[[0x90, 30, 127], [0x90, 97, 127]], 0.001);
+            // At full velocity, this control changes nothing but the path that is taken.
+            synth.set_params(&SynthParams { velocity: if moves { 1.0 } else { params.velocity }, ..params });
+            play(&mut synth, &[[0x80, 97, 0]], 0.015)
+        });
+        assert!(rms(&steady) > 0.1 && error_db(&steady, &moving) < -130.0, "{waveform:?}");
+    }
 }

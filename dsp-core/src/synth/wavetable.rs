@@ -6,7 +6,8 @@ use std::sync::LazyLock;
 use realfft::num_complex::Complex32;
 
 use crate::fft::RealFft;
-use crate::math::{fast, lerp};
+use crate::math::fast::{self, vectorised};
+use crate::math::lerp;
 
 /// Reaches 20 kHz from the lowest audible note.
 const MOST_HARMONICS: f32 = 1024.0;
@@ -99,11 +100,62 @@ impl Cycle<'_> {
     /// A whole cycle is 2³² of `phase`.
     #[inline(always)]
     pub fn read(&self, phase: u32) -> f32 {
-        let read = |table: &[f32]| {
-            let position = u64::from(phase) * (table.len() as u64 - 1);
-            let index = (position >> 32) as usize;
-            lerp(table[index], table[index + 1], position as u32 as f32 / super::CYCLE)
-        };
-        lerp(read(self.bright), read(self.dull), self.share)
+        lerp(interpolate(self.bright, phase), interpolate(self.dull, phase), self.share)
+    }
+
+    /// Adds `gain` times what [`read`](Self::read) gives, from `phase` on.
+    pub fn add_to(&self, output: &mut [f32], gain: f32, phase: u32, phase_step: u32) {
+        if gain != 0.0 {
+            add_cycle([self.bright, self.dull], self.share, gain, [phase, phase_step], output);
+        }
     }
 }
+
+#[inline(always)]
+fn interpolate(table: &[f32], phase: u32) -> f32 {
+    let (index, share) = position(table, phase);
+    lerp(table[index as usize], table[index as usize + 1], share)
+}
+
+/// The point before `phase`, and how far it lies towards the next.
+#[inline(always)]
+fn position(table: &[f32], phase: u32) -> (u32, f32) {
+    let bits = (table.len() - 1).trailing_zeros();
+    (phase >> (u32::BITS - bits), (phase << bits) as f32 / super::CYCLE)
+}
+
+vectorised!(
+    /// The look-ups have a loop of their own, which copies both points at once. That lets the arithmetic be
+    /// vectorised without gather instructions, which are slow or missing on many processors.
+    fn add_cycle(
+        tables: [&[f32]; 2],
+        share: f32,
+        gain: f32,
+        [mut phase, step]: [u32; 2],
+        output: &mut [f32],
+    ) {
+        const CHUNK: usize = 32;
+        for chunk in output.chunks_mut(CHUNK) {
+            let mut waves = [[0.0; CHUNK]; 2];
+            for (wave, table) in waves.iter_mut().zip(tables) {
+                let mut indices = [0; CHUNK];
+                let mut shares = [0.0; CHUNK];
+                for n in 0..CHUNK {
+                    (indices[n], shares[n]) =
+                        position(table, phase.wrapping_add(step.wrapping_mul(n as u32)));
+                }
+                let mut points = [[0.0; 2]; CHUNK];
+                for (pair, &index) in points.iter_mut().zip(&indices).take(chunk.len()) {
+                    pair.copy_from_slice(&table[index as usize..index as usize + 2]);
+                }
+                for n in 0..CHUNK {
+                    wave[n] = lerp(points[n][0], points[n][1], shares[n]);
+                }
+            }
+            for (sample, (&bright, &dull)) in chunk.iter_mut().zip(waves[0].iter().zip(&waves[1])) {
+                *sample += gain * lerp(bright, dull, share);
+            }
+            phase = phase.wrapping_add(step.wrapping_mul(CHUNK as u32));
+        }
+    }
+);

@@ -3,6 +3,7 @@
 
 use std::f32::consts::TAU;
 
+use crate::math::pole_step;
 use crate::sanitize::flush;
 
 /// Two octaves under the lowest voice.
@@ -20,6 +21,11 @@ pub struct DcBlocker {
 impl DcBlocker {
     pub fn new(sample_rate: f32) -> Self {
         Self { step: TAU * CUTOFF_HZ / sample_rate, offset: 0.0 }
+    }
+
+    /// For a cutoff that need not be far under the sample rate.
+    pub fn with_cutoff(sample_rate: f32, cutoff_hz: f32) -> Self {
+        Self { step: pole_step(1.0 / sample_rate, 1.0 / (TAU * cutoff_hz)), offset: 0.0 }
     }
 
     pub fn process(&mut self, block: &mut [f32]) {

@@ -1,16 +1,24 @@
 //! The vocoder's signal path, a hop at a time: analysis of both inputs, cross-synthesis, and the filter.
 //!
 //! The studio engine multiplies the carrier's STFT by zero-phase gains (Allen, 1977). The live engine runs
-//! a minimum-phase filter with the same gains, so that its latency is one hop instead of one frame.
+//! a minimum-phase filter with the same gains, or for tight tracking a bank of band-pass filters, so that its
+//! latency is one hop instead of one frame.
 
 use super::VocoderParams;
 use super::causal_filter::CausalFilter;
+use super::channel_bank::ChannelBank;
+use super::classic_bands::ClassicBank;
 use super::cross_synthesis::CrossSynthesis;
 use super::dc_blocker::DcBlocker;
+use super::envelope_follower::EnvelopeFollower;
+use super::gate::{Gate, GateReading};
+use super::spectral_change::SpectralChange;
+use super::target::{Target, TargetShaper};
 use super::unvoiced_noise::UnvoicedNoise;
 use crate::envelope::bands::{BandMap, Bands};
 use crate::fft::fast_len;
-use crate::math::fast;
+use crate::math::{fast, lerp};
+use crate::ramp::Ramp;
 use crate::stft::{Analyzer, Synthesizer, Window, leaning_window};
 use crate::{Error, Mode};
 
@@ -28,8 +36,34 @@ const LIVE_CARRIER_WINDOW: (f32, f32) = (0.7, 0.3);
 enum Filter {
     /// Zero-phase gains on the carrier's STFT.
     Spectral(Box<Synthesizer>),
-    /// A minimum-phase FIR filter.
-    Causal(Box<CausalFilter>),
+    Causal(Box<LiveFilters>),
+}
+
+/// The two filters of the live engine. Both run only while one fades into the other.
+struct LiveFilters {
+    fir: CausalFilter,
+    bank: ChannelBank,
+    bank_share: Ramp,
+    bank_output: Vec<Vec<f32>>,
+}
+
+impl LiveFilters {
+    fn add_bank(&mut self, carrier: &[Vec<f32>], target: Option<&Target>, wet: &mut [Vec<f32>]) {
+        let was_silent = self.bank_share.is_at(0.0);
+        let shares = self.bank_share.next_fade(wet[0].len());
+        if was_silent {
+            return;
+        }
+        self.bank.process(carrier, target, &mut self.bank_output);
+        for (wet, bank) in wet.iter_mut().zip(&self.bank_output) {
+            for (sample, (&bank, &share)) in wet.iter_mut().zip(bank.iter().zip(shares)) {
+                *sample = lerp(*sample, bank, share);
+            }
+        }
+        if self.bank_share.is_at(0.0) {
+            self.bank.reset();
+        }
+    }
 }
 
 /// What differs between the modes. Lengths are in samples.
@@ -57,13 +91,18 @@ impl Framing {
         }
     }
 
-    fn live(frame_len: usize, channels: usize) -> Self {
+    fn live(sample_rate: f32, frame_len: usize, channels: usize) -> Self {
         let window = |(rise, fall): (f32, f32)| {
             leaning_window((rise * frame_len as f32) as usize, (fall * frame_len as f32) as usize)
         };
         let hop = frame_len / LIVE_HOPS_A_FRAME;
         Self {
-            filter: Filter::Causal(Box::new(CausalFilter::new(frame_len, hop, channels))),
+            filter: Filter::Causal(Box::new(LiveFilters {
+                fir: CausalFilter::new(frame_len, hop, channels),
+                bank: ChannelBank::new(sample_rate, channels, hop),
+                bank_share: Ramp::new(sample_rate, hop),
+                bank_output: vec![vec![0.0; hop]; channels],
+            })),
             voice_window: window(LIVE_VOICE_WINDOW),
             carrier_window: window(LIVE_CARRIER_WINDOW),
             hop,
@@ -81,7 +120,12 @@ pub struct Engine {
     voice: Analyzer,
     carrier: Analyzer,
     map: BandMap,
-    pub cross_synthesis: CrossSynthesis,
+    gate: Gate,
+    classic: ClassicBank,
+    follower: EnvelopeFollower,
+    pub shaper: TargetShaper,
+    carrier_change: SpectralChange,
+    cross_synthesis: CrossSynthesis,
     filter: Filter,
     unvoiced_noise: UnvoicedNoise,
     dc_blockers: Vec<DcBlocker>,
@@ -94,8 +138,9 @@ impl Engine {
         let frame_len = LIVE_HOPS_A_FRAME * fast_len(sample_rate * FRAME_S / LIVE_HOPS_A_FRAME as f32);
         let Framing { voice_window, carrier_window, filter, hop, latency, noise_delay } = match mode {
             Mode::Studio => Framing::studio(frame_len, channels),
-            Mode::Live | Mode::VoiceLive => Framing::live(frame_len, channels),
+            Mode::Live | Mode::VoiceLive => Framing::live(sample_rate, frame_len, channels),
         };
+        let hop_s = hop as f32 / sample_rate;
         Ok(Self {
             hop,
             latency,
@@ -103,7 +148,12 @@ impl Engine {
             voice: Analyzer::new(voice_window, frame_len, channels),
             carrier: Analyzer::new(carrier_window, frame_len, channels),
             map: BandMap::new(sample_rate, frame_len),
-            cross_synthesis: CrossSynthesis::new(hop as f32 / sample_rate, mode)?,
+            gate: Gate::new(hop_s),
+            classic: ClassicBank::new(sample_rate, frame_len),
+            follower: EnvelopeFollower::new(hop_s)?,
+            shaper: TargetShaper::new(hop_s),
+            carrier_change: SpectralChange::new(hop_s),
+            cross_synthesis: CrossSynthesis::new(hop_s, mode)?,
             filter,
             unvoiced_noise: UnvoicedNoise::new(sample_rate, frame_len, hop, noise_delay),
             dc_blockers: vec![DcBlocker::new(sample_rate); channels],
@@ -111,51 +161,121 @@ impl Engine {
         })
     }
 
-    /// Turns a hop of voice and carrier into a hop of `wet`. Overwrites `voice`.
+    /// Turns a hop of voice and carrier into a hop of `wet`. Overwrites `voice`. `dullness` is the carrier's.
     pub fn process(
         &mut self,
         voice: &mut [Vec<f32>],
         carrier: &[Vec<f32>],
+        dullness: f32,
         params: &VocoderParams,
         wet: &mut [Vec<f32>],
     ) {
-        self.dc_blockers.iter_mut().zip(&mut *voice).for_each(|(blocker, block)| blocker.process(block));
-        self.voice.push(voice);
-        self.carrier.push(carrier);
-        let level = self.design_filter(params);
-        self.filter_carrier(carrier, level, wet);
+        let quickness = self.analyse_carrier(carrier, dullness, params);
+        let target = self.analyse_voice(voice, quickness, params);
+        let level = target.as_ref().map_or(0.0, |target| self.design_filter(target, params));
+        self.filter_carrier(carrier, level, target.as_ref(), wet);
+        self.unvoiced_noise.next_hop(target.as_ref().and_then(|target| target.noise_amplitudes.as_ref()));
         for block in wet {
             block.iter_mut().zip(&self.unvoiced_noise.samples).for_each(|(sample, noise)| *sample += noise);
         }
     }
 
+    pub fn gate_reading(&self, params: &VocoderParams) -> GateReading {
+        self.gate.reading(params, &self.map)
+    }
+
     pub fn reset(&mut self) {
         self.voice.reset();
         self.carrier.reset();
+        self.gate.reset();
+        self.follower.reset();
+        self.shaper.reset();
+        self.carrier_change.reset();
         self.cross_synthesis.reset();
         match &mut self.filter {
             Filter::Spectral(synthesizer) => synthesizer.reset(),
-            Filter::Causal(filter) => filter.reset(),
+            Filter::Causal(filters) => {
+                filters.fir.reset();
+                filters.bank.reset();
+                filters.bank_share.reset();
+            }
         }
         self.unvoiced_noise.reset();
         self.dc_blockers.iter_mut().for_each(DcBlocker::reset);
     }
 
-    /// Analyses the newest frame, and makes the next hop of unvoiced noise. Leaves the carrier's gains in
-    /// `bins`, and returns the RMS level that they should give.
-    fn design_filter(&mut self, params: &VocoderParams) -> f32 {
-        let voice = band_densities(&mut self.voice, &self.map, &mut self.bins);
-        let carrier = band_densities(&mut self.carrier, &self.map, &mut self.bins);
-        let frame = self.cross_synthesis.process(voice, &carrier, params, &self.map);
-        self.unvoiced_noise.next_hop(frame.as_ref().and_then(|frame| frame.noise_amplitudes.as_ref()));
-        let Some(frame) = frame else { return 0.0 };
-        self.map.spread(&frame.carrier_gains, &mut self.bins);
-        frame.carrier_level
+    /// `None` means silence.
+    fn analyse_voice(
+        &mut self,
+        voice: &mut [Vec<f32>],
+        quickness: f32,
+        params: &VocoderParams,
+    ) -> Option<Target> {
+        self.dc_blockers.iter_mut().zip(&mut *voice).for_each(|(blocker, block)| blocker.process(block));
+        self.voice.push(voice);
+        let density = band_densities(&mut self.voice, &self.map, &mut self.bins);
+        let gated = self.gate.process(density, params, &self.map);
+        if params.classic.on {
+            self.classic.design(&params.classic, &self.map);
+        }
+        let envelope = self.follower.process(
+            gated,
+            quickness,
+            params.classic.on.then_some(&self.classic),
+            params,
+            &self.map,
+        );
+        self.shaper.process(envelope, params, &self.map)
     }
 
-    fn filter_carrier(&mut self, carrier: &[Vec<f32>], level: f32, wet: &mut [Vec<f32>]) {
+    /// Whether the live engine's bank has taken over, which needs no analysis of the carrier and no design.
+    fn uses_bank_alone(&self) -> bool {
+        matches!(&self.filter, Filter::Causal(filters) if filters.bank_share.is_at(1.0))
+    }
+
+    /// Returns the quickness of tight tracking: 0 for a bright and steady carrier, up to 1 for any other.
+    fn analyse_carrier(&mut self, carrier: &[Vec<f32>], dullness: f32, params: &VocoderParams) -> f32 {
+        self.carrier.push(carrier);
+        if let Filter::Causal(filters) = &mut self.filter {
+            filters.bank_share.set(f32::from(params.is_tight()));
+        }
+        if self.uses_bank_alone() {
+            self.cross_synthesis.reset();
+            return dullness;
+        }
+        let density = band_densities(&mut self.carrier, &self.map, &mut self.bins);
+        let is_tight = params.is_tight() && matches!(self.filter, Filter::Spectral(_));
+        let quickness = is_tight.then(|| self.carrier_change.process(&density).max(dullness));
+        self.cross_synthesis.track_carrier(density, quickness);
+        quickness.unwrap_or(dullness)
+    }
+
+    /// Leaves the carrier's gains in `bins`, and returns the RMS level that they should give. That is zero if they
+    /// are not needed.
+    fn design_filter(&mut self, target: &Target, params: &VocoderParams) -> f32 {
+        if self.uses_bank_alone() {
+            return 0.0;
+        }
+        let ripple = params.classic.on.then_some(&self.classic.ripple_powers);
+        self.map.spread(&self.cross_synthesis.gains(target, ripple, params, &self.map), &mut self.bins);
+        if params.classic.on {
+            self.bins.iter_mut().zip(&self.classic.ripple).for_each(|(gain, ripple)| *gain *= ripple);
+        }
+        target.tonal_power.sqrt()
+    }
+
+    fn filter_carrier(
+        &mut self,
+        carrier: &[Vec<f32>],
+        level: f32,
+        target: Option<&Target>,
+        wet: &mut [Vec<f32>],
+    ) {
         match &mut self.filter {
-            Filter::Causal(filter) => filter.process(carrier, &self.bins, level, wet),
+            Filter::Causal(filters) => {
+                filters.fir.process(carrier, &self.bins, level, wet);
+                filters.add_bank(carrier, target, wet);
+            }
             Filter::Spectral(synthesizer) => {
                 for (channel, spectrum) in self.carrier.spectra.iter().enumerate() {
                     if level > 0.0 {

@@ -1,28 +1,41 @@
 //! The talking-instrument vocoder: cross-synthesis of a voice and a carrier (Moorer, 1979).
 //!
 //! ```text
-//! inputs, synth, noise -> sources -> voice   -> analysis -> envelope follower -+
-//!                                 -> carrier -> analysis -> cross-synthesis <--+
-//!                                       |                    | gains      | unvoiced envelope
-//!                                       +---------------> filter -> (+) <- noise
-//!                                                                    +-> carrier's gain -> output stage
+//! inputs, synth, noise -> sources -> voice -> analysis -> gate -> envelope follower -> target
+//!                            |                                                         |    | unvoiced part
+//!                            +-> carrier -> exciter -> analysis -> cross-synthesis <---+    |
+//!                                              |                       | gains              |
+//!                                              +-------------------> filter -> (+) <----- noise
+//!                                                                               +-> carrier's gain -> output stage
 //! ```
 
 mod causal_filter;
+mod channel_bank;
+mod classic_bands;
 mod cross_synthesis;
 mod dc_blocker;
+mod dullness;
 mod engine;
 mod envelope_follower;
+mod exciter;
 mod expander;
+mod gate;
 mod minimum_phase;
+mod noise_floor;
 mod params;
 mod pitch_follower;
+mod resonators;
 mod sources;
+mod spectral_change;
+mod target;
 mod unvoiced_noise;
 
 use engine::Engine;
 use envelope_follower::EnvelopeFollower;
-pub use params::{Carrier, EnvelopeMethod, VocoderParams};
+use exciter::Exciter;
+#[doc(hidden)]
+pub use gate::GateReading;
+pub use params::{BAND_GAIN_HZ, Carrier, ClassicBands, EnvelopeMethod, Tracking, VocoderParams};
 use pitch_follower::PitchFollower;
 use sources::Sources;
 
@@ -48,6 +61,7 @@ pub struct Vocoder {
     params: VocoderParams,
     sources: Sources,
     pitch_follower: PitchFollower,
+    exciter: Exciter,
     engine: Engine,
     /// Lines the carrier's gain up with the engine's output.
     gain_delay: Delay,
@@ -68,6 +82,7 @@ impl Vocoder {
             params,
             sources: Sources::new(sample_rate, channels, engine.hop),
             pitch_follower: PitchFollower::new(sample_rate, engine.hop)?,
+            exciter: Exciter::new(sample_rate, channels, engine.hop),
             gain_delay: Delay::new(engine.latency - engine.hop),
             wet: vec![vec![0.0; engine.hop]; channels],
             output: OutputStage::new(sample_rate, channels, engine.latency, engine.hop),
@@ -80,17 +95,19 @@ impl Vocoder {
 
     /// The envelope that is being impressed, as power for each hertz in each band.
     pub(crate) fn envelope(&self) -> Bands {
-        self.engine
-            .cross_synthesis
-            .target
-            .map(|power| power * self.engine.frame_len as f32 / self.sample_rate)
+        self.engine.shaper.envelope.map(|power| power * self.engine.frame_len as f32 / self.sample_rate)
+    }
+
+    pub(crate) fn gate_reading(&self) -> GateReading {
+        self.engine.gate_reading(&self.params)
     }
 
     /// Turns the hop of voice and carrier in `sources` into the next hop of `wet`.
     fn run_hop(&mut self) {
         self.follow_pitch();
-        let Sources { voice, carrier, carrier_gain, .. } = &mut self.sources;
-        self.engine.process(voice, carrier, &self.params, &mut self.wet);
+        let Sources { voice, carrier, external, carrier_gain, .. } = &mut self.sources;
+        let dullness = self.exciter.process(external, self.params.enrich, carrier);
+        self.engine.process(voice, carrier, dullness, &self.params, &mut self.wet);
         self.gain_delay.process(carrier_gain);
         for block in &mut self.wet {
             block.iter_mut().zip(&*carrier_gain).for_each(|(sample, gain)| *sample *= gain);
@@ -157,6 +174,7 @@ impl Processor for Vocoder {
     fn reset(&mut self) {
         self.sources.reset();
         self.pitch_follower.stop();
+        self.exciter.reset();
         self.engine.reset();
         self.gain_delay.reset();
         silence(&mut self.wet);

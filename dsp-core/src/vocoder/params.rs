@@ -30,6 +30,63 @@ pub enum EnvelopeMethod {
     Cepstral,
 }
 
+/// How closely the filter follows the carrier and the voice.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Tracking {
+    /// Only the carrier's broad colour is taken out, so the attack and decay of each partial are heard.
+    Smooth,
+    /// Every band of the carrier is held level, and the voice is traced more closely. Played instruments speak
+    /// more clearly.
+    Tight,
+}
+
+pub(super) const MOST_CLASSIC_BANDS: usize = 40;
+
+/// The third kind of envelope: the few fixed bands of an analogue vocoder, evenly spaced in pitch.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct ClassicBands {
+    /// Whether they take the place of the voice's fitted envelope. The tracking is then smooth.
+    pub on: bool,
+    /// How many there are.
+    pub count: u32,
+    /// The lower edge of the lowest.
+    pub low_hz: f32,
+    /// The upper edge of the highest.
+    pub high_hz: f32,
+    /// The width of each, over the distance between them. Under 1 there are gaps.
+    pub bandwidth: f32,
+}
+
+#[allow(missing_docs, reason = "each is the range of the field of the same name")]
+impl ClassicBands {
+    pub const COUNT: Limits = Limits::new(4.0, MOST_CLASSIC_BANDS as f32);
+    pub const LOW_HZ: Limits = Limits::new(40.0, 1000.0);
+    pub const HIGH_HZ: Limits = Limits::new(2000.0, 16_000.0);
+    pub const BANDWIDTH: Limits = Limits::new(0.2, 2.0);
+
+    fn clamped(&self) -> Self {
+        Self {
+            on: self.on,
+            count: Self::COUNT.clamp(self.count as f32) as u32,
+            low_hz: Self::LOW_HZ.clamp(self.low_hz),
+            high_hz: Self::HIGH_HZ.clamp(self.high_hz),
+            bandwidth: Self::BANDWIDTH.clamp(self.bandwidth),
+        }
+    }
+}
+
+impl Default for ClassicBands {
+    fn default() -> Self {
+        Self { on: false, count: 16, low_hz: 100.0, high_hz: 8000.0, bandwidth: 1.0 }
+    }
+}
+
+pub(super) const BAND_GAINS: usize = 8;
+/// Where each of [`VocoderParams::band_gains_db`] applies. They are an octave apart.
+pub const BAND_GAIN_HZ: [f32; BAND_GAINS] = [100.0, 200.0, 400.0, 800.0, 1600.0, 3200.0, 6400.0, 12_800.0];
+
 /// The vocoder's controls. Shares run from 0 to 1.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
@@ -50,6 +107,16 @@ pub struct VocoderParams {
     pub voice_range: VoiceRange,
     /// The synth's sound.
     pub synth: SynthParams,
+    /// The amount of harmonics that a dull external carrier is given.
+    pub enrich: f32,
+    /// How far an external carrier's decays are evened out.
+    pub sustain: f32,
+    /// How closely the filter follows the carrier and the voice.
+    pub tracking: Tracking,
+    /// Fixed bands, in place of a fitted envelope.
+    pub classic: ClassicBands,
+    /// An equaliser on the voice's envelope, at [`BAND_GAIN_HZ`].
+    pub band_gains_db: [f32; BAND_GAINS],
     /// How envelopes are found.
     pub envelope: EnvelopeMethod,
     /// The order of the voice's envelope. Low is blurred, high is lifelike.
@@ -69,6 +136,8 @@ pub struct VocoderParams {
     pub freeze: bool,
     /// The RMS level, relative to full scale, that opens the gate on the voice.
     pub gate_db: f32,
+    /// Whether the gate also learns the room's steady noise, stays shut for it, and takes it out of the voice.
+    pub learn_room: bool,
     /// The share of unvoiced consonants that is made from noise in place of the carrier.
     pub unvoiced: f32,
     /// Bypass, mix and level. The dry sound of the mix is the voice.
@@ -84,6 +153,7 @@ impl VocoderParams {
     pub const ATTACK_MS: Limits = Limits::new(0.5, 500.0);
     pub const RELEASE_MS: Limits = Limits::new(1.0, 2000.0);
     pub const GATE_DB: Limits = Limits::new(-96.0, 0.0);
+    pub const BAND_GAINS_DB: Limits = Limits::new(-18.0, 18.0);
 }
 
 impl VocoderParams {
@@ -100,6 +170,11 @@ impl VocoderParams {
             scale: Scale::default(),
             voice_range: VoiceRange::Auto,
             synth: SynthParams::default(),
+            enrich: 0.5,
+            sustain: 1.0,
+            tracking: Tracking::Tight,
+            classic: ClassicBands::default(),
+            band_gains_db: [0.0; BAND_GAINS],
             envelope: EnvelopeMethod::Lpc,
             detail: if is_live { 24 } else { 32 },
             flatten: 1.0,
@@ -109,14 +184,23 @@ impl VocoderParams {
             release_ms: if is_live { 2.5 } else { 5.0 },
             freeze: false,
             gate_db: -60.0,
+            learn_room: false,
             unvoiced: 1.0,
             output: OutputParams::default(),
         }
     }
 
+    pub(super) fn is_tight(&self) -> bool {
+        self.tracking == Tracking::Tight && !self.classic.on
+    }
+
     pub(super) fn clamped(&self) -> Self {
         Self {
             follow_semitones: Self::FOLLOW_SEMITONES.clamp(self.follow_semitones),
+            enrich: Limits::UNIT.clamp(self.enrich),
+            sustain: Limits::UNIT.clamp(self.sustain),
+            classic: self.classic.clamped(),
+            band_gains_db: self.band_gains_db.map(|gain_db| Self::BAND_GAINS_DB.clamp(gain_db)),
             detail: Self::DETAIL.clamp(self.detail as f32) as u32,
             flatten: Limits::UNIT.clamp(self.flatten),
             depth: Self::DEPTH.clamp(self.depth),

@@ -20,9 +20,11 @@ const NOISE_GAIN: f32 = 0.17;
 const FOLLOWING_KEY: u8 = 48;
 
 pub struct Sources {
-    /// `voice`, `carrier` and `carrier_gain` fill up over a hop.
+    /// The public fields fill up over a hop.
     pub voice: Vec<Vec<f32>>,
     pub carrier: Vec<Vec<f32>>,
+    /// The part of `carrier` that came from an input.
+    pub external: Vec<Vec<f32>>,
     /// A gain from 0 to 1 for the vocoder's output: the greatest of the expander's gain and the synths'
     /// amplitude envelopes. Cross-synthesis evens out the carrier's level, so this restores its dynamics.
     pub carrier_gain: Vec<f32>,
@@ -58,6 +60,7 @@ impl Sources {
         Self {
             voice: vec![block.clone(); channels],
             carrier: vec![block.clone(); channels],
+            external: vec![block.clone(); channels],
             carrier_gain: block.clone(),
             swap: ramp.clone(),
             sidechain_level: ramp.clone(),
@@ -90,6 +93,7 @@ impl Sources {
         self.noise_level.set(level(Carrier::Noise));
         self.following_level.set(level(Carrier::Follow));
         self.should_follow = params.carrier == Carrier::Follow;
+        self.expander.set_sustain(params.sustain);
         self.following.set_params(&params.synth);
         self.played.set_params(&params.synth);
         self.held.set_params(&params.synth);
@@ -109,7 +113,10 @@ impl Sources {
     pub fn read(&mut self, buffers: &Buffers<'_, '_>, offset: usize) {
         let span = offset..offset + buffers.len();
         self.route_inputs(buffers, span.clone());
-        self.expander.process(&self.carrier, span.clone(), &mut self.carrier_gain);
+        for (external, carrier) in self.external.iter_mut().zip(&self.carrier) {
+            external[span.clone()].copy_from_slice(&carrier[span.clone()]);
+        }
+        self.expander.process(&self.external, span.clone(), &mut self.carrier_gain);
         self.hold_chord();
         self.hold_following_note();
         self.add_synths(span.clone());

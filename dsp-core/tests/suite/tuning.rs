@@ -120,3 +120,34 @@ fn harmonies_follow_the_scale_or_the_chord() {
         assert_eq!(heard(&output), [55, 65, 70, 75]);
     }
 }
+
+#[test]
+fn keys_are_played_with_their_repeats_bends_and_expressions() {
+    let is_at = |output: &[f32], key: f32| {
+        pitch_centre_and_depth(&output[at(0.5)..at(0.75)], key_hz(key)).0.abs() < 3.0
+    };
+    let voice = sung(0.8, |_| 61.3);
+    let corrected = |midi: &[[u8; 3]], mpe: bool| {
+        tune(Mode::Live, &voice, midi, |t| {
+            t.tuning.correct_to = CorrectTo::Notes;
+            t.tuning.mpe = mpe;
+        })
+    };
+    assert!(is_at(&corrected(&[[0x90, 58, 99], [0x90, 58, 99], [0x80, 58, 0]], false), 58.0));
+    let bent = [[0xe1, 0, 66], [0x91, 58, 99]];
+    assert!(is_at(&corrected(&bent, true), 59.5) && is_at(&corrected(&bent, false), 58.0));
+
+    let harmony_db = |gain: f32| {
+        let mut params = ShiftParams::default();
+        params.transposition.tuning.harmony_mode = HarmonyMode::Chord;
+        let mut shifter = Shifter::new(RATE, 1, Mode::Live).unwrap();
+        shifter.set_params(&params);
+        let notes = dsp_core::NoteAddress { id: Some(7), ..Default::default() };
+        shifter.note(NoteEvent::OnWithId { channel: 0, key: 69, velocity: 1.0, id: 7 });
+        shifter.note(NoteEvent::Tuning { notes, semitones: -3.0 });
+        shifter.note(NoteEvent::Volume { notes, gain });
+        let output = run_aligned(&mut shifter, std::slice::from_ref(&voice), &[]).remove(0);
+        Spectrum::of(&output[at(0.4)..at(0.75)]).band_db(key_hz(65.5)..key_hz(66.5))
+    };
+    assert!((harmony_db(1.0) - harmony_db(0.25) - 12.0).abs() < 0.5);
+}

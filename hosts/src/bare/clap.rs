@@ -19,7 +19,7 @@ use clap_sys::stream::{clap_istream, clap_ostream};
 use super::clap_host::HOST;
 pub use super::clap_host::{REQUESTS, TAIL_CHANGES};
 use super::heap::calls_during;
-use super::instance::{Buses, Event, Instance, Param, Setup};
+use super::instance::{Buses, Event, Instance, NoteAction, Param, Setup};
 use super::library::library;
 
 /// Calls a function of one of the plugin's tables, with the plugin first.
@@ -47,6 +47,8 @@ unsafe impl Send for Clap {}
 union AnyEvent {
     value: clap_event_param_value,
     midi: clap_event_midi,
+    note: clap_event_note,
+    expression: clap_event_note_expression,
 }
 
 pub fn string(text: &[c_char]) -> String {
@@ -92,6 +94,42 @@ impl Clap {
             flags: 0,
         };
         match event {
+            Event::Note { id: note_id, key, action } => {
+                let note = |type_, velocity: f32| {
+                    let header = header(type_, size_of::<clap_event_note>());
+                    AnyEvent {
+                        note: clap_event_note {
+                            header,
+                            note_id,
+                            port_index: 0,
+                            channel: 0,
+                            key,
+                            velocity: velocity.into(),
+                        },
+                    }
+                };
+                let expression = |expression_id, value| {
+                    let header = header(CLAP_EVENT_NOTE_EXPRESSION, size_of::<clap_event_note_expression>());
+                    AnyEvent {
+                        expression: clap_event_note_expression {
+                            header,
+                            expression_id,
+                            note_id,
+                            port_index: 0,
+                            channel: 0,
+                            key,
+                            value,
+                        },
+                    }
+                };
+                match action {
+                    NoteAction::On { velocity } => note(CLAP_EVENT_NOTE_ON, velocity),
+                    NoteAction::Off => note(CLAP_EVENT_NOTE_OFF, 0.0),
+                    NoteAction::Choke => note(CLAP_EVENT_NOTE_CHOKE, 0.0),
+                    NoteAction::Tuning(semitones) => expression(CLAP_NOTE_EXPRESSION_TUNING, semitones),
+                    NoteAction::Volume(gain) => expression(CLAP_NOTE_EXPRESSION_VOLUME, gain),
+                }
+            }
             Event::Midi(data) => AnyEvent {
                 midi: clap_event_midi {
                     header: header(CLAP_EVENT_MIDI, size_of::<clap_event_midi>()),

@@ -23,6 +23,26 @@ pub enum Event {
     /// The same as a lone point, which in VST3 ends a straight ramp.
     Point(u32, f64),
     Midi([u8; 3]),
+    /// One of the format's own note events, on the first channel. An ID of -1 is none.
+    Note {
+        id: i32,
+        key: i16,
+        action: NoteAction,
+    },
+}
+
+#[derive(Clone, Copy)]
+pub enum NoteAction {
+    On {
+        velocity: f32,
+    },
+    Off,
+    /// VST3 has none, and is sent a note-off.
+    Choke,
+    /// In semitones.
+    Tuning(f64),
+    /// An amplitude.
+    Volume(f64),
 }
 
 /// The channels of each input, and of each output. A null channel is not there.

@@ -10,7 +10,7 @@ mod library;
 pub mod vst3;
 mod vst3_lists;
 
-pub use instance::{Buses, Event, Format, Instance, Param, Setup};
+pub use instance::{Buses, Event, Format, Instance, NoteAction, Param, Setup};
 
 use crate::bundles::bundle_names;
 

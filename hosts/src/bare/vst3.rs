@@ -10,7 +10,7 @@ use vst3::Steinberg::*;
 use vst3::{ComPtr, ComWrapper};
 
 use super::heap::calls_during;
-use super::instance::{self as host, Buses, Instance, Param, Setup};
+use super::instance::{self as host, Buses, Instance, NoteAction, Param, Setup};
 use super::library::library;
 use super::vst3_lists::{Changes, Notes, Queue, Stream};
 
@@ -23,6 +23,38 @@ pub struct Vst3 {
 
 fn string(text: &[TChar]) -> String {
     String::from_utf16_lossy(text.split(|&unit| unit == 0).next().unwrap())
+}
+
+fn note_event(frame: usize, id: i32, channel: i16, pitch: i16, action: NoteAction) -> Event {
+    use Event_::EventTypes_::*;
+    use NoteExpressionTypeIDs_::*;
+    // SAFETY: all zeros is a valid event.
+    let mut event: Event = unsafe { zeroed() };
+    let fields = &mut event.__field0;
+    let kind = match action {
+        NoteAction::On { velocity } => {
+            fields.noteOn = NoteOnEvent { channel, pitch, velocity, noteId: id, tuning: 0.0, length: 0 };
+            kNoteOnEvent
+        }
+        NoteAction::Off | NoteAction::Choke => {
+            fields.noteOff = NoteOffEvent { channel, pitch, velocity: 0.0, noteId: id, tuning: 0.0 };
+            kNoteOffEvent
+        }
+        NoteAction::Tuning(semitones) => {
+            fields.noteExpressionValue = NoteExpressionValueEvent {
+                typeId: kTuningTypeID as _,
+                noteId: id,
+                value: 0.5 + semitones / 240.0,
+            };
+            kNoteExpressionValueEvent
+        }
+        NoteAction::Volume(gain) => {
+            fields.noteExpressionValue =
+                NoteExpressionValueEvent { typeId: kVolumeTypeID as _, noteId: id, value: gain / 4.0 };
+            kNoteExpressionValueEvent
+        }
+    };
+    Event { sampleOffset: frame as i32, r#type: kind as u16, ..event }
 }
 
 impl Vst3 {
@@ -45,6 +77,20 @@ impl Vst3 {
                 controller: component.cast().unwrap(),
                 component,
             }
+        }
+    }
+
+    /// The type and the default value of each that is declared.
+    pub fn note_expressions(&self) -> Vec<(u32, f64)> {
+        let controller = self.controller.cast::<INoteExpressionController>().unwrap();
+        // SAFETY: a live instance, and a pointer to a local.
+        unsafe {
+            let declared = |index| {
+                let mut info: NoteExpressionTypeInfo = zeroed();
+                assert_eq!(controller.getNoteExpressionInfo(0, 0, index, &mut info), kResultOk);
+                (info.typeId, info.valueDesc.defaultValue)
+            };
+            (0..controller.getNoteExpressionCount(0, 0)).map(declared).collect()
         }
     }
 
@@ -92,21 +138,13 @@ impl Vst3 {
                         points.entry(number).or_default().push((frame, position))
                     }
                     host::Event::Midi([status @ 0x80..0xa0, key, velocity]) => {
-                        let mut note: Event = zeroed();
-                        (note.sampleOffset, note.r#type) = (frame as i32, u16::from(status < 0x90));
-                        let (channel, pitch, velocity) =
-                            ((status & 15).into(), key.into(), f32::from(velocity) / 127.0);
-                        match status {
-                            0x90.. => {
-                                note.__field0.noteOn =
-                                    NoteOnEvent { channel, pitch, velocity, noteId: -1, ..zeroed() }
-                            }
-                            _ => {
-                                note.__field0.noteOff =
-                                    NoteOffEvent { channel, pitch, velocity, noteId: -1, ..zeroed() }
-                            }
-                        }
-                        notes.push(note);
+                        let velocity = f32::from(velocity) / 127.0;
+                        let action =
+                            if status < 0x90 { NoteAction::Off } else { NoteAction::On { velocity } };
+                        notes.push(note_event(frame, -1, (status & 15).into(), key.into(), action));
+                    }
+                    host::Event::Note { id, key, action } => {
+                        notes.push(note_event(frame, id, 0, key, action))
                     }
                     host::Event::Midi([status, first, second]) => {
                         let (controller, mut number) = (if status >= 0xe0 { 129 } else { first.into() }, 0);

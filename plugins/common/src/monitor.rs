@@ -12,6 +12,8 @@ use ringbuf::{HeapCons, HeapProd, HeapRb};
 
 /// The most aux outputs that an editor can listen to.
 pub const TAPS: usize = 3;
+/// The vocoder has the most: its envelope, and three for its gate.
+const READINGS: usize = ENVELOPE_BANDS + 3;
 /// Two and a half pictures, at 30 a second and 384 kHz.
 const CAPACITY_FRAMES: usize = 1 << 15;
 
@@ -45,7 +47,7 @@ pub struct Monitor {
     pub held: SharedKeys,
     pub played: SharedKeys,
     /// Whatever else an effect shows.
-    pub readings: [AtomicF32; ENVELOPE_BANDS],
+    pub readings: [AtomicF32; READINGS],
     /// Only editors take this lock.
     pub frames: Mutex<HeapCons<Frame>>,
     peaks: [AtomicF32; 2 + TAPS],

@@ -11,13 +11,12 @@ use crate::controls::Controls;
 use crate::editor::Window;
 use crate::engine::{Engine, MAX_AUX_CHANNELS};
 use crate::guard::{Link, Timing};
-use crate::notes::NoteTranslator;
+use crate::notes::translate;
 use crate::{Effect, Product, SettingsOf, remote, state};
 
 pub struct Shell<P: Product> {
     engine: Engine<P::Effect>,
     mono_input: bool,
-    notes: NoteTranslator,
     link: Arc<Link>,
 }
 
@@ -26,7 +25,7 @@ impl<P: Product> Default for Shell<P> {
         let (engine, link) = (Engine::new(P::MODE), Link::take_offered());
         link.controls.get_or_init(|| engine.controls.clone());
         link.predict.get_or_init(|| Self::predict);
-        Self { engine, mono_input: false, notes: NoteTranslator::new(), link }
+        Self { engine, mono_input: false, link }
     }
 }
 
@@ -127,7 +126,7 @@ impl<P: Product> Plugin for Shell<P> {
         }
 
         self.engine.follow_controls();
-        self.link.take_notes(|event| self.notes.translate(event, |note| self.engine.note(note)));
+        self.link.take_notes(|event| translate(event).into_iter().for_each(|note| self.engine.note(note)));
         self.engine.process(main, sidechain, &mut outputs, 0..frames);
         self.report_tail();
         ProcessStatus::KeepAlive

@@ -1,10 +1,8 @@
 //! The buses and the editor of both vocoder plugins.
 
+mod readings;
 mod view;
 
-use std::sync::atomic::Ordering::Relaxed;
-
-use dsp_core::display::voice_envelope;
 use dsp_core::vocoder::Vocoder;
 use dsp_core::{Error, Mode};
 use nice_plug::prelude::*;
@@ -48,10 +46,7 @@ impl Effect for VocoderEffect {
         )]
     }
 
-    fn take_readings(vocoder: &Vocoder, readings: &[AtomicF32]) {
-        readings
-            .iter()
-            .zip(voice_envelope(vocoder))
-            .for_each(|(reading, power)| reading.store(power, Relaxed));
+    fn take_readings(vocoder: &Vocoder, slots: &[AtomicF32]) {
+        readings::Readings::store(vocoder, slots);
     }
 }

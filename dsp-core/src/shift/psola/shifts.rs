@@ -3,11 +3,11 @@
 use std::collections::VecDeque;
 
 use super::marker::{Mark, Sound};
-use crate::notes::HeldKeys;
+use crate::NoteEvent;
+use crate::notes::{HeldKeys, PlayedKeys};
 use crate::shift::Transposition;
 use crate::shift::retune::Retuner;
 use crate::shift::timeline::VOICES;
-use crate::{KeySet, NoteEvent};
 
 #[derive(Clone, Copy, Default)]
 pub struct Shift {
@@ -24,7 +24,7 @@ pub struct Shifts {
     channels: usize,
     keys: HeldKeys,
     /// Settings and keys, each from its position on, that the cycles have yet to pass.
-    settings: VecDeque<(i64, Transposition, KeySet)>,
+    settings: VecDeque<(i64, Transposition, PlayedKeys)>,
     retuner: Retuner,
 }
 
@@ -46,7 +46,7 @@ impl Shifts {
 
     /// Has `settings`, and the keys that are held, apply to the cycles from `position` on.
     pub fn set_from(&mut self, position: i64, settings: &Transposition) {
-        let keys = self.keys.sounding();
+        let keys = self.keys.played(settings.tuning.mpe);
         if self.settings.back().is_none_or(|last| last.1 != *settings || last.2 != keys) {
             if self.settings.len() == self.settings.capacity() {
                 self.settings.pop_front();
@@ -77,7 +77,7 @@ impl Shifts {
             let hertz = |period: f64| (mark.sound == Sound::Voiced).then(|| self.sample_rate / period as f32);
             let step_s = mark.length as f32 / self.sample_rate;
             self.retuner.anticipate(settings, hertz(coming_period), step_s);
-            retuned = self.retuner.retune(settings, *keys, hertz(mark.period), step_s);
+            retuned = self.retuner.retune(settings, keys, hertz(mark.period), step_s);
             if mark.sound != Sound::Voiced {
                 retuned.semitones = settings.semitones;
             }

@@ -19,9 +19,10 @@ pub fn deck(mode: Mode) -> Deck {
         ],
     ];
     let humanize = cell("humanize", "Humanize");
+    let mpe = cell("mpe", "MPE");
     let (name, cells) = match mode {
-        Mode::VoiceLive => ("Harmony", vec![humanize]),
-        _ => ("Engine", vec![cell("method", "Method"), cell("sharpness", "Attacks"), humanize]),
+        Mode::VoiceLive => ("Harmony", vec![humanize, mpe]),
+        _ => ("Engine", vec![cell("method", "Method"), cell("sharpness", "Attacks"), humanize, mpe]),
     };
     Deck {
         large: vec![cell("pitch", "Pitch"), cell("formant", "Formant"), cell("retune", "Retune")],

@@ -13,9 +13,28 @@ pub fn deck() -> Deck {
                 vec![cell("chord", "Chord").wide(), cell("chord_root", "Root").listed()],
             ),
             page(
+                "Instrument",
+                vec![cell("enrich", "Enrich"), cell("sustain", "Sustain")],
+                vec![cell("tracking", "Tracking").wide()],
+            ),
+            page(
                 "Voice",
-                vec![cell("envelope", "Envelope"), cell("depth", "Depth"), cell("gate", "Gate")],
+                vec![
+                    cell("envelope", "Envelope"),
+                    cell("depth", "Depth"),
+                    cell("gate", "Gate"),
+                    cell("learn_room", "Learn Room"),
+                ],
                 vec![cell("freeze", "Freeze"), cell("attack", "Attack"), cell("release", "Release")],
+            ),
+            page(
+                "Bands",
+                vec![
+                    cell("classic_bands", "Classic"),
+                    cell("band_count", "Count"),
+                    cell("band_width", "Width"),
+                ],
+                vec![cell("band_low", "Low Edge"), cell("band_high", "High Edge")],
             ),
             page(
                 "Synth",
@@ -23,17 +42,21 @@ pub fn deck() -> Deck {
                     cell("waveform", "Waveform"),
                     cell("pulse_width", "Width"),
                     cell("detune", "Detune"),
-                    cell("glide", "Glide"),
+                    cell("spread", "Spread"),
                 ],
                 vec![
                     cell("synth_attack", "Attack"),
                     cell("synth_release", "Release"),
-                    cell("velocity", "Velocity"),
-                    cell("bend_range", "Bend"),
+                    cell("glide", "Glide"),
                 ],
             ),
             page(
-                "Follow Voice",
+                "MIDI",
+                vec![cell("velocity", "Velocity"), cell("bend_range", "Bend")],
+                vec![cell("mpe", "MPE")],
+            ),
+            page(
+                "Follow",
                 vec![cell("snap", "Snap"), cell("key", "Key").listed(), cell("scale", "Scale").wide()],
                 vec![
                     cell("follow_shift", "Shift"),

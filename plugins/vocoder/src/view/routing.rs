@@ -1,10 +1,10 @@
 //! Notices that the voice or the carrier is missing, and says how to supply it.
 
-use std::sync::atomic::Ordering::Relaxed;
-
 use dsp_core::vocoder::{Carrier, VocoderParams};
 use egui::Rect;
 use sidelobe_plugin::editor::{Now, Panel, plot};
+
+use crate::readings::Readings;
 
 /// Longer than a breath or a rest, so that no hint flashes up in a performance.
 const PATIENCE_S: f32 = 4.0;
@@ -23,14 +23,20 @@ impl Routing {
         Self { missing_s: [PATIENCE_S - FIRST_PATIENCE_S; 3] }
     }
 
-    pub fn show_hint(&mut self, panel: &Panel<'_>, rect: Rect, now: &Now<'_, VocoderParams>) {
+    pub fn show_hint(
+        &mut self,
+        panel: &Panel<'_>,
+        rect: Rect,
+        now: &Now<'_, VocoderParams>,
+        readings: &Readings,
+    ) {
         let sounds = |tap: usize| now.levels.taps[tap] > FAINTEST;
-        let is_open = now.readings.iter().any(|power| power.load(Relaxed) > 0.0);
-        for (missing_s, present) in
-            self.missing_s.iter_mut().zip([sounds(0) || is_open && now.running, sounds(1), is_open])
+        let is_open = readings.envelope.iter().any(|&power| power > 0.0);
+        for (missing_s, present) in self.missing_s.iter_mut().zip([sounds(0) || is_open, sounds(1), is_open])
         {
             *missing_s = if present { 0.0 } else { *missing_s + now.elapsed_s };
         }
+        let gate_power = 10f32.powf(now.settings.gate_db / 10.0);
         let (voice, carrier) = advice(&now.settings);
         match self.missing_s.map(|missing_s| missing_s > PATIENCE_S) {
             _ if !now.running => plot::idle_hint(panel, rect),
@@ -39,7 +45,8 @@ impl Routing {
             }
             [true, false, _] => plot::hint(panel, rect, "No voice", voice),
             [false, true, _] => plot::hint(panel, rect, "No carrier", carrier),
-            [false, false, true] => {
+            // With Learn Room, a long rest is as it should be.
+            [false, false, true] if !now.settings.learn_room || readings.gate.voice_power < gate_power => {
                 plot::hint(
                     panel,
                     rect,

@@ -50,6 +50,21 @@ unsafe fn cue(event: *const clap_event_header, driver: &Driver) -> Option<Cue> {
                     _ => NoteEvent::Choke { timing, voice_id, channel, key },
                 })
             }
+            CLAP_EVENT_NOTE_EXPRESSION => {
+                let event = &*event.cast::<clap_event_note_expression>();
+                let (voice_id, channel, key) = note_address(event.note_id, event.channel, event.key);
+                let timing = 0;
+                let value = event.value as f32;
+                Cue::Note(match event.expression_id {
+                    CLAP_NOTE_EXPRESSION_TUNING => {
+                        NoteEvent::PolyTuning { timing, voice_id, channel, key, tuning: value }
+                    }
+                    CLAP_NOTE_EXPRESSION_VOLUME => {
+                        NoteEvent::PolyVolume { timing, voice_id, channel, key, gain: value }
+                    }
+                    _ => return None,
+                })
+            }
             _ => return None,
         })
     }

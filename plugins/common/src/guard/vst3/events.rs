@@ -2,10 +2,13 @@
 
 use nice_plug::midi::NoteEvent;
 use nice_plug::wrapper::vst3::vst3::ComRef;
-use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::Event_::EventTypes_::{kNoteOffEvent, kNoteOnEvent};
+use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::Event_::EventTypes_::{
+    kNoteExpressionValueEvent, kNoteOffEvent, kNoteOnEvent,
+};
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
 use nice_plug::wrapper::vst3::vst3::Steinberg::kResultOk;
 
+use super::expressions::expression;
 use crate::guard::{Cue, note_address};
 
 /// Puts the host's notes among the parameters' `changes`, which come first at the same frame.
@@ -23,23 +26,45 @@ pub fn merged(
 
 fn notes(list: ComRef<'_, IEventList>) -> impl Iterator<Item = (usize, Cue)> {
     // SAFETY: a call on the host's live object.
-    (0..unsafe { list.getEventCount() }).filter_map(move |index| {
-        // SAFETY: all zeros is a valid event, and its type says which field of the union is live.
-        unsafe {
+    (0..unsafe { list.getEventCount() }).flat_map(move |index| {
+        // SAFETY: all zeros is a valid event, and the host's object fills it in as its type says.
+        let (frame, notes) = unsafe {
             let mut event: Event = std::mem::zeroed();
-            let (fetched, timing) = (list.getEvent(index, &mut event) == kResultOk, 0);
-            let note = if fetched && event.r#type == kNoteOnEvent as u16 {
-                let on = event.__field0.noteOn;
-                let (voice_id, channel, key) = note_address(on.noteId, on.channel, on.pitch);
-                NoteEvent::NoteOn { timing, voice_id, channel, key, velocity: on.velocity }
-            } else if fetched && event.r#type == kNoteOffEvent as u16 {
-                let off = event.__field0.noteOff;
-                let (voice_id, channel, key) = note_address(off.noteId, off.channel, off.pitch);
-                NoteEvent::NoteOff { timing, voice_id, channel, key, velocity: off.velocity }
-            } else {
-                return None;
-            };
-            Some((event.sampleOffset.max(0) as usize, Cue::Note(note)))
-        }
+            let is_fetched = list.getEvent(index, &mut event) == kResultOk;
+            (event.sampleOffset.max(0) as usize, if is_fetched { notes_of(&event) } else { [None, None] })
+        };
+        notes.into_iter().flatten().map(move |note| (frame, Cue::Note(note)))
     })
+}
+
+/// A note-on can bring a tuning with it.
+///
+/// # Safety
+/// The event's type says which field of its union is live.
+unsafe fn notes_of(event: &Event) -> [Option<NoteEvent<()>>; 2] {
+    let timing = 0;
+    // SAFETY: by the contract above.
+    unsafe {
+        if event.r#type == kNoteOnEvent as u16 {
+            let NoteOnEvent { noteId, channel, pitch, velocity, tuning: cents, .. } = event.__field0.noteOn;
+            let (voice_id, channel, key) = note_address(noteId, channel, pitch);
+            // Some hosts pass on MIDI's habit of ending a note with a velocity of zero.
+            if velocity <= 0.0 {
+                return [Some(NoteEvent::NoteOff { timing, voice_id, channel, key, velocity }), None];
+            }
+            let tuned = NoteEvent::PolyTuning { timing, voice_id, channel, key, tuning: cents / 100.0 };
+            [
+                Some(NoteEvent::NoteOn { timing, voice_id, channel, key, velocity }),
+                (cents != 0.0).then_some(tuned),
+            ]
+        } else if event.r#type == kNoteOffEvent as u16 {
+            let NoteOffEvent { noteId, channel, pitch, velocity, .. } = event.__field0.noteOff;
+            let (voice_id, channel, key) = note_address(noteId, channel, pitch);
+            [Some(NoteEvent::NoteOff { timing, voice_id, channel, key, velocity }), None]
+        } else if event.r#type == kNoteExpressionValueEvent as u16 {
+            [expression(&event.__field0.noteExpressionValue), None]
+        } else {
+            [None, None]
+        }
+    }
 }

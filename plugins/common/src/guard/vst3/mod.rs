@@ -7,6 +7,7 @@ mod buses;
 mod controllers;
 mod curve;
 mod events;
+mod expressions;
 mod factory;
 mod forward;
 mod instance;

@@ -21,16 +21,6 @@ forward_interfaces! {
         initialize(context: *mut FUnknown) -> tresult;
         terminate() -> tresult;
     }
-    INoteExpressionControllerTrait {
-        getNoteExpressionCount(bus: int32, channel: int16) -> int32;
-        getNoteExpressionInfo(bus: int32, channel: int16, index: int32, info: *mut NoteExpressionTypeInfo) -> tresult;
-        getNoteExpressionStringByValue(
-            bus: int32, channel: int16, id: NoteExpressionTypeID, value: NoteExpressionValue, text: *mut String128
-        ) -> tresult;
-        getNoteExpressionValueByString(
-            bus: int32, channel: int16, id: NoteExpressionTypeID, text: *const TChar, value: *mut NoteExpressionValue
-        ) -> tresult;
-    }
     IProcessContextRequirementsTrait {
         getProcessContextRequirements() -> uint32;
     }

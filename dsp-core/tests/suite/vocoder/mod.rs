@@ -1,5 +1,9 @@
+mod bands;
+mod instruments;
+mod room;
+
 use dsp_core::synth::Waveform;
-use dsp_core::vocoder::{Carrier, EnvelopeMethod, Vocoder, VocoderParams};
+use dsp_core::vocoder::{Carrier, EnvelopeMethod, Tracking, Vocoder, VocoderParams};
 use dsp_core::{Error, Mode, NoteEvent, OutputParams, Processor};
 use sidelobe_signals::*;
 
@@ -7,6 +11,7 @@ use crate::contract::{Subject, contract_tests};
 use crate::{run, run_aligned, with_buffers};
 
 const MODES: [Mode; 2] = [Mode::Studio, Mode::Live];
+const TRACKINGS: [Tracking; 2] = [Tracking::Smooth, Tracking::Tight];
 const METHODS: [EnvelopeMethod; 2] = [EnvelopeMethod::Lpc, EnvelopeMethod::Cepstral];
 
 impl Subject for Vocoder {
@@ -22,6 +27,10 @@ impl Subject for Vocoder {
         let mut params = VocoderParams::new(mode);
         params.depth = 0.0;
         params.unvoiced = 0.0;
+        // The bank of the live engine delays each band by its own amount.
+        if mode == Mode::Live {
+            params.tracking = Tracking::Smooth;
+        }
         params
     }
 
@@ -41,8 +50,20 @@ impl Subject for Vocoder {
         p.swap = pick(3) == 1;
         p.freeze = pick(5) == 1;
         p.output.bypass = pick(9) == 1;
+        p.tracking = TRACKINGS[pick(2)];
+        p.classic.on = pick(4) == 1;
+        p.learn_room = pick(3) == 1;
+        p.synth.mpe = pick(2) == 1;
         p.chord = [pick(128) as u8, pick(128) as u8].into_iter().collect();
         p.detail = value(4.0, 48.0) as u32;
+        p.enrich = value(0.0, 1.0);
+        p.sustain = value(0.0, 1.0);
+        p.classic.count = value(4.0, 40.0) as u32;
+        p.classic.low_hz = value(40.0, 1000.0);
+        p.classic.high_hz = value(2000.0, 16_000.0);
+        p.classic.bandwidth = value(0.2, 2.0);
+        p.band_gains_db.fill_with(|| value(-18.0, 18.0));
+        p.synth.spread = value(0.0, 1.0);
         p.flatten = value(0.0, 1.0);
         p.depth = value(0.0, 1.5);
         p.formant_semitones = value(-12.0, 12.0);
@@ -132,23 +153,28 @@ fn loudness_follows_the_voice_whatever_the_carrier() {
         vec![saw(41.0, 1.0), saw(110.0, 1.0), saw(880.0, 1.0), noise(1, at(1.0)), bright, dull(1.0)];
     carriers.extend([scaled(&saw(110.0, 1.0), 0.02), scaled(&saw(110.0, 1.0), 30.0)]);
     carriers.extend([50.0, 220.0, 1000.0, 5000.0, 15_000.0].map(|hertz| sine(hertz, 1.0)));
+    let voices =
+        [(syllables(), METHODS[0]), (scaled(&vowel(EE, 1.0), 0.1), METHODS[0]), (vowel(AH, 1.0), METHODS[1])];
     let mut misses = Vec::new();
     for (index, carrier) in carriers.iter().enumerate() {
         for (mode, flatten) in MODES.into_iter().flat_map(|mode| [(mode, 0.0), (mode, 0.5), (mode, 1.0)]) {
-            for (voice, method) in [
-                (syllables(), METHODS[0]),
-                (scaled(&vowel(EE, 1.0), 0.1), METHODS[0]),
-                (vowel(AH, 1.0), METHODS[1]),
-            ] {
-                let output = vocode(mode, &voice, carrier, |p| {
+            for (voice, method, tracking) in
+                voices.iter().flat_map(|(voice, method)| TRACKINGS.map(|it| (voice, *method, it)))
+            {
+                let output = vocode(mode, voice, carrier, |p| {
+                    p.tracking = tracking;
                     p.flatten = flatten;
                     p.envelope = method;
                 });
-                let change = level_db(&output) - level_db(&voice);
-                let crest = db(peak(&output)) - level_db(&voice);
-                if !(change.abs() < 3.0 && crest < 26.0) {
+                let change = level_db(&output) - level_db(voice);
+                let crest = db(peak(&output)) - level_db(voice);
+                // The live bank's skirts cancel around a lone partial that lies outside the formants.
+                let is_outside =
+                    [8, 11].contains(&index) && (mode, tracking) == (Mode::Live, Tracking::Tight);
+                let allowed = if is_outside { -15.0..3.0 } else { -3.0..3.0 };
+                if !(allowed.contains(&change) && crest < 26.0) {
                     misses.push(format!(
-                        "carrier {index}, {mode:?}, {method:?}, flatten {flatten}: {change} dB, crest {crest}"
+                        "carrier {index}, {mode:?}, {tracking:?}, {method:?}, flatten {flatten}: {change} dB, crest {crest}"
                     ));
                 }
             }
@@ -162,9 +188,24 @@ fn a_flattened_sine_stays_a_sine() {
     for (mode, hertz) in
         MODES.into_iter().flat_map(|mode| [110.0, 440.0, 1500.0, 5000.0].map(|hertz| (mode, hertz)))
     {
-        let output = vocode(mode, &vowel(AH, 1.0), &sine(hertz, 1.0), |p| p.freeze = true);
+        let output = vocode(mode, &vowel(AH, 1.0), &sine(hertz, 1.0), |p| {
+            p.freeze = true;
+            p.enrich = 0.0;
+            p.tracking = Tracking::Smooth;
+        });
         let stray = Spectrum::of(settled(&output)).stray_db(|_| hertz);
         assert!(stray < -35.0, "{mode:?} at {hertz} Hz: {stray} dB");
+    }
+}
+
+#[test]
+fn tight_tracking_keeps_a_sparse_carrier_in_tune() {
+    for (mode, hertz) in MODES.into_iter().flat_map(|mode| [110.0, 440.0, 880.0].map(|hertz| (mode, hertz))) {
+        for carrier in [sine(hertz, 0.8), saw(hertz, 0.8)] {
+            let output = vocode(mode, &vowel(AH, 0.8), &carrier, |p| p.freeze = true);
+            let stray = Spectrum::of(settled(&output)).stray_db(|f| (f / hertz).round() * hertz);
+            assert!(stray < -25.0, "{mode:?} at {hertz} Hz: {stray} dB");
+        }
     }
 }
 
@@ -247,8 +288,12 @@ fn flatten_takes_out_the_carriers_colour() {
     let dark = resonate(RATE, white.clone(), (400.0, 900.0));
     for mode in MODES {
         let difference = |flatten: f32| {
-            let [a, b] =
-                [&white, &dark].map(|carrier| vocode(mode, &voice, carrier, |p| p.flatten = flatten));
+            let [a, b] = [&white, &dark].map(|carrier| {
+                vocode(mode, &voice, carrier, |p| {
+                    p.flatten = flatten;
+                    p.enrich = 0.0;
+                })
+            });
             colour_difference_db(&a, &b)
         };
         let differences = [0.0, 0.5, 1.0].map(difference);
@@ -323,8 +368,12 @@ fn freeze_holds_the_first_vowel_until_it_is_let_go() {
 #[test]
 fn the_unvoiced_path_keeps_an_s_on_a_dull_carrier_and_leaves_vowels_alone() {
     for mode in MODES {
-        let render =
-            |voice: &[f32], unvoiced: f32| vocode(mode, voice, &dull(1.0), |p| p.unvoiced = unvoiced);
+        let render = |voice: &[f32], unvoiced: f32| {
+            vocode(mode, voice, &dull(1.0), |p| {
+                p.unvoiced = unvoiced;
+                p.enrich = 0.0;
+            })
+        };
         let treble = |samples: &[f32]| Spectrum::of(settled(samples)).band_db(4000.0..10_000.0);
         let s = hiss(1.0);
         let ah = faded(vowel(AH, 1.0));
@@ -415,7 +464,7 @@ fn a_note_starts_on_its_sample_and_its_velocity_and_release_are_heard() {
 
 #[test]
 fn jumps_of_the_controls_do_not_click() {
-    let jumps: [fn(&mut VocoderParams); 10] = [
+    let jumps: [fn(&mut VocoderParams); 15] = [
         |p| p.flatten = 0.0,
         |p| p.depth = 0.0,
         |p| p.detail = 4,
@@ -423,6 +472,11 @@ fn jumps_of_the_controls_do_not_click() {
         |p| p.formant_semitones = 12.0,
         |p| p.gate_db = 0.0,
         |p| p.freeze = true,
+        |p| p.tracking = Tracking::Smooth,
+        |p| p.sustain = 0.0,
+        |p| p.classic.on = true,
+        |p| p.band_gains_db[1] = -18.0,
+        |p| p.learn_room = true,
         |p| p.swap = true,
         |p| p.carrier = Carrier::RightChannel,
         |p| {
@@ -435,6 +489,8 @@ fn jumps_of_the_controls_do_not_click() {
         MODES.into_iter().flat_map(|mode| jumps.iter().enumerate().map(move |jump| (mode, jump)))
     {
         let mut settings = [VocoderParams::new(mode); 2];
+        // Enrich would put harmonics where clicks are looked for.
+        settings.iter_mut().for_each(|params| params.enrich = 0.0);
         jump(&mut settings[1]);
         let mut vocoder = vocoder(mode, 1, |_| {});
         let output = with_buffers(std::slice::from_ref(&voice), &[dull(2.0)], |mut buffers| {

@@ -1,5 +1,14 @@
 //! Note events, sets of keys, and which keys are held.
 
+mod channels;
+mod held;
+mod played;
+
+use channels::{DATA_ENTRY, NRPN_LOW, RPN_HIGH};
+pub use held::HeldKeys;
+pub(crate) use held::Note;
+pub(crate) use played::PlayedKeys;
+
 /// What a keyboard sends. Channels count from 0 to 15, and key 60 is middle C.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
@@ -7,7 +16,7 @@
 pub enum NoteEvent {
     /// A key goes down, with a velocity from 0 to 1.
     On { channel: u8, key: u8, velocity: f32 },
-    /// A key comes up.
+    /// A key comes up. If it was struck again while it was down, this ends the oldest of its notes.
     Off { channel: u8, key: u8 },
     /// The pitch wheel moves, between -1 and 1.
     PitchBend { channel: u8, amount: f32 },
@@ -19,6 +28,29 @@ pub enum NoteEvent {
     AllSoundOff { channel: u8 },
     /// The pedal comes up and the wheel centres.
     ResetControllers { channel: u8 },
+    /// Like `On`, with an ID by which later events can address the note.
+    OnWithId { channel: u8, key: u8, velocity: f32, id: u32 },
+    /// Keys come up. With both a channel and a key, only the oldest note at the address ends.
+    Release(NoteAddress),
+    /// Notes stop without their release, whatever the pedal does.
+    Choke(NoteAddress),
+    /// Notes are set this far from their keys, up to 120 semitones either way.
+    Tuning { notes: NoteAddress, semitones: f32 },
+    /// Notes are set to an amplitude from 0 to 4. They start at 1.
+    Volume { notes: NoteAddress, gain: f32 },
+    /// One of MIDI's controllers 6 and 98 to 101, with which MPE sets up its zones and their bend ranges.
+    Parameter { channel: u8, controller: u8, value: u8 },
+}
+
+/// Picks notes. `None` matches any, so the default is every note.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub struct NoteAddress {
+    /// From 0 to 15.
+    pub channel: Option<u8>,
+    /// 60 is middle C.
+    pub key: Option<u8>,
+    /// As given by [`NoteEvent::OnWithId`].
+    pub id: Option<u32>,
 }
 
 impl NoteEvent {
@@ -30,6 +62,9 @@ impl NoteEvent {
             (0x8, key, _) | (0x9, key, 0) => Self::Off { channel, key },
             (0x9, key, velocity) => Self::On { channel, key, velocity: f32::from(velocity) / 127.0 },
             (0xb, 64, value) => Self::Sustain { channel, down: value >= 64 },
+            (0xb, controller @ (DATA_ENTRY | NRPN_LOW..=RPN_HIGH), value) => {
+                Self::Parameter { channel, controller, value }
+            }
             (0xb, 120, _) => Self::AllSoundOff { channel },
             (0xb, 121, _) => Self::ResetControllers { channel },
             // The four mode messages after "all notes off" imply it.
@@ -62,47 +97,5 @@ impl KeySet {
 impl FromIterator<u8> for KeySet {
     fn from_iter<I: IntoIterator<Item = u8>>(keys: I) -> Self {
         Self(keys.into_iter().filter(|&key| key < 128).fold(0, |bits, key| bits | 1 << key))
-    }
-}
-
-/// The keys that are down or held by a pedal, on any channel.
-#[derive(Default)]
-pub struct HeldKeys {
-    channels: [Keyboard; 16],
-}
-
-/// One channel. Key `n` is bit `n`.
-#[derive(Default)]
-struct Keyboard {
-    down: u128,
-    sounding: u128,
-    pedal: bool,
-}
-
-#[allow(missing_docs, reason = "shown to the editors alone")]
-impl HeldKeys {
-    pub fn note(&mut self, event: NoteEvent) {
-        use NoteEvent::*;
-        let (On { channel, .. }
-        | Off { channel, .. }
-        | PitchBend { channel, .. }
-        | Sustain { channel, .. }
-        | AllNotesOff { channel }
-        | AllSoundOff { channel }
-        | ResetControllers { channel }) = event;
-        let keyboard = &mut self.channels[usize::from(channel & 0x0f)];
-        match event {
-            On { key, .. } => keyboard.down |= 1 << key.min(127),
-            Off { key, .. } => keyboard.down &= !(1 << key.min(127)),
-            Sustain { down, .. } => keyboard.pedal = down,
-            ResetControllers { .. } => keyboard.pedal = false,
-            AllNotesOff { .. } | AllSoundOff { .. } => *keyboard = Keyboard::default(),
-            PitchBend { .. } => {}
-        }
-        keyboard.sounding = keyboard.down | if keyboard.pedal { keyboard.sounding } else { 0 };
-    }
-
-    pub fn sounding(&self) -> KeySet {
-        KeySet(self.channels.iter().fold(0, |keys, keyboard| keys | keyboard.sounding))
     }
 }
