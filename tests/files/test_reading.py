@@ -9,7 +9,8 @@ import pytest
 from command import COPY, FFMPEG, chunk, copied, facts, refusal, run, samples, shell, source, wav
 
 CODECS = {
-    "wav": "pcm_u8 pcm_s16le pcm_s24le pcm_s32le pcm_s64le pcm_f32le pcm_f64le pcm_mulaw pcm_alaw adpcm_ms adpcm_ima_wav",
+    "wav": "pcm_u8 pcm_s16le pcm_s24le pcm_s32le pcm_s64le pcm_f32le pcm_f64le pcm_mulaw pcm_alaw"
+    " adpcm_ms adpcm_ima_wav",
     "w64": "pcm_s24le",
     "aiff": "pcm_s8 pcm_u8 pcm_s16be pcm_s16le pcm_s24be pcm_s32be pcm_f32be pcm_f64be pcm_mulaw pcm_alaw",
     "caf": "pcm_s8 pcm_s16be pcm_s24le pcm_s32le pcm_f32be pcm_f64le pcm_mulaw pcm_alaw alac",
@@ -132,10 +133,10 @@ def test_mp3_inside_wav():
     assert abs(np.std(copied()) - np.std(samples("in"))) < 0.01
 
 
-@pytest.mark.parametrize("kind", ["wav", "aiff", "caf", "flac", "mp3", "ogg", "opus", "aac", "webm"])
+@pytest.mark.parametrize("kind", ["wav", "aiff", "caf", "flac", "mp3", "ogg", "opus", "aac", "webm", "m4a"])
 def test_a_truncated_file_is_read_as_far_as_it_goes(kind):
     source(frames=240_000)
-    run(f"{FFMPEG} -i source.wav whole.{kind}")
+    run(f"{FFMPEG} -i source.wav -movflags faststart whole.{kind}")
     whole, data = copied(f"whole.{kind}"), Path(f"whole.{kind}").read_bytes()
     Path("cut").write_bytes(data[: len(data) * 3 // 4])
     done = shell(f"{COPY} cut out.wav --bits float")

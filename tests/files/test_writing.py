@@ -118,9 +118,10 @@ def test_no_input_and_no_other_output_is_written_over():
     for files in ["source.wav soft.wav", "hard.wav source.wav", "- source.wav <source.wav"]:
         assert "also an input" in refusal(f"{COPY} {files}")
     assert "also an input" in refusal("sidelobe layers layers/noise.wav layers")
-    assert "another output" in refusal(
+    assert "must not be one of" in refusal(
         "sidelobe layers source.wav layers --mix-to layers/../layers/noise.wav"
     )
+    assert "another output" in refusal("sidelobe model source.wav a.json --sdif ./a.json")
     assert "read-only" in refusal(f"{COPY} source.wav locked.wav")
 
 

@@ -8,6 +8,7 @@ use symphonia::core::codecs::audio::well_known::CODEC_ID_ALAC;
 use symphonia::core::errors::Error;
 use symphonia::core::formats::{FormatReader, Track, TrackType};
 use symphonia::core::io::MediaSourceStream;
+use symphonia::default::formats::{CafReader, IsoMp4Reader};
 
 use super::codec::Codec;
 use super::input::Input;
@@ -31,9 +32,12 @@ pub struct Indexed {
 /// `input` is at its start. `movie` is given for MP4.
 pub fn open(input: Input, movie: Option<Movie>, metadata: &mut Metadata) -> Result<Packets<Indexed>> {
     let stream = MediaSourceStream::new(Box::new(input), Default::default());
-    let reader = symphonia::default::get_probe()
-        .probe(&Default::default(), stream, Default::default(), Default::default())
-        .map_err(|error| Unsupported::other(format_args!("it is damaged, or unusual ({error})")))?;
+    let reader: Result<Box<dyn FormatReader>, _> = match movie {
+        Some(_) => IsoMp4Reader::try_new(stream, Default::default()).map(|reader| Box::new(reader) as _),
+        None => CafReader::try_new(stream, Default::default()).map(|reader| Box::new(reader) as _),
+    };
+    let reader =
+        reader.map_err(|error| Unsupported::other(format_args!("it is damaged, or unusual ({error})")))?;
     let track = match &movie {
         Some(movie) => reader.tracks().iter().find(|track| track.id == movie.track_id),
         None => reader.default_track(TrackType::Audio),

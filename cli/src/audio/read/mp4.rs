@@ -16,6 +16,8 @@ use crate::audio::metadata::{self, Metadata};
 
 /// The index of a day of audio, with cover art, fits.
 const MOST_INDEX_BYTES: u64 = 128 << 20;
+/// A terabyte. A greater length is damage.
+const MOST_BOX_BYTES: u64 = 1 << 40;
 
 /// Its first audio track that is switched on.
 pub struct Movie {
@@ -39,22 +41,31 @@ fn after_dates(body: &[u8]) -> u64 {
     be(body, if body.starts_with(&[1]) { 20 } else { 12 }, 4)
 }
 
+/// Also makes a file that is cut off within its audio seem as long as it should be, or Symphonia would give up on
+/// the part that is there.
 fn read_index(input: &mut Input) -> Result<Vec<u8>> {
-    let mut position = 0u64;
-    loop {
+    let file_len = input.len.unwrap_or(0);
+    let mut index = None;
+    let mut position = 0;
+    while position < file_len {
         let head = bytes_at(input, position, 16)?;
         let (head_len, len) = match be(&head, 0, 4) {
-            0 => (8, input.len.unwrap_or(0).saturating_sub(position)),
+            0 => (8, file_len - position),
             1 => (16, be(&head, 8, 8)),
             len => (8, len),
         };
-        ensure!(head.len() >= 8 && len >= head_len, "it has no index, as when a recording is cut off");
-        if &head[4..8] == b"moov" {
-            ensure!(len <= MOST_INDEX_BYTES, Unsupported::other("its index is too large"));
-            return Ok(bytes_at(input, position + head_len, len - head_len)?);
+        match head.get(4..8).filter(|_| (head_len..MOST_BOX_BYTES).contains(&len)) {
+            None => break,
+            Some(b"moov") if index.is_none() => {
+                ensure!(len <= MOST_INDEX_BYTES, Unsupported::other("its index is too large"));
+                index = Some(bytes_at(input, position + head_len, len - head_len)?);
+            }
+            Some(b"mdat") => input.len = Some(file_len.max(position + len)),
+            Some(_) => {}
         }
-        position = position.saturating_add(len);
+        position += len;
     }
+    index.context("it has no index, as when a recording is cut off")
 }
 
 impl Movie {

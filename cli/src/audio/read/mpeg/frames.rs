@@ -2,6 +2,8 @@
 
 use std::io;
 
+use symphonia::core::codecs::audio::well_known::CODEC_ID_MP1;
+
 use super::header::{HEADER_BYTES, Header, Summary};
 use crate::audio::bytes::after;
 use crate::audio::read::window::Window;
@@ -179,7 +181,9 @@ fn is_same_rate(a: &Header, b: &Header) -> bool {
 /// Whether a stream starts anywhere in `bytes`.
 pub fn has_frames(bytes: &[u8]) -> bool {
     (0..bytes.len()).any(|start| {
-        let Some(first) = Header::read(&bytes[start..]) else { return false };
+        // Layer 1 is rare, and its sync word is the sample -1, which headerless audio is full of.
+        let first = Header::read(&bytes[start..]).filter(|it| start == 0 || it.format.codec != CODEC_ID_MP1);
+        let Some(first) = first else { return false };
         // A file of a frame or two counts if it is nothing else.
         let end = (0..RUN).try_fold(start, |at, _| match Header::read(after(bytes, at)) {
             Some(header) if header.format == first.format => Some(at + header.len),
