@@ -24,10 +24,15 @@ use crate::stft::{Window, frame_into};
 const LOWEST_BIN: usize = 2;
 /// The stationarity, from 0 to 1, at which a peak becomes a partial and at which it stays one. They are a measured
 /// balance: more partials make chords cleaner, and smear drums and speech.
-const STATIONARITY_TO_ENTER: f32 = 0.3;
-const STATIONARITY_TO_STAY: f32 = 0.27;
+const STATIONARITY_TO_ENTER: f32 = 0.6;
+const STATIONARITY_TO_STAY: f32 = 0.55;
 /// Below this, both fall in proportion to the frequency, as the short frame resolves ever less of a bass note.
-const FULL_THRESHOLD_HZ: f32 = 300.0;
+const FULL_THRESHOLD_HZ: f32 = 400.0;
+/// They fall to no less than this share, or a kick drum would count as a note.
+const MIN_THRESHOLD_SHARE: f32 = 0.35;
+/// Where the window's end is predicted, they are this share of that. Its errors lower a steady peak's score, and
+/// the skewed short frame resolves less.
+const PREDICTED_THRESHOLD_SHARE: f32 = 0.5;
 /// Stationarity is scored, and new pairs are sought, at most this often: both take 40 ms or more to decide.
 const SEARCH_INTERVAL_S: f32 = 0.01;
 /// The predictor is fitted anew this often. Fitting it in every hop measures no better.
@@ -202,10 +207,13 @@ impl SteadyPartials {
         self.steady.clear();
         self.next_in_partial.fill(false);
         let bin_hz = self.sizes.sample_rate / (self.window.len() * self.sizes.cell) as f32;
+        let mode_share = if self.extrapolator.is_some() { PREDICTED_THRESHOLD_SHARE } else { 1.0 };
         for &region in &self.regions {
             let continues = self.in_partial[region.centre];
             let threshold = if continues { STATIONARITY_TO_STAY } else { STATIONARITY_TO_ENTER };
-            let threshold = threshold * fast::min(region.centre as f32 * bin_hz / FULL_THRESHOLD_HZ, 1.0);
+            let share =
+                fast::clamp(region.centre as f32 * bin_hz / FULL_THRESHOLD_HZ, MIN_THRESHOLD_SHARE, 1.0);
+            let threshold = threshold * share * mode_share;
             let pair = self.pairs.confirmed_at(&region);
             let is_steady = self.stationarity.exceeds(region.centre, threshold) || pair.is_some();
             let is_partial = usable_bins.contains(&region.centre) && is_steady;
