@@ -3,6 +3,7 @@
 //! Plain PSOLA changes the level by several dB, by the shift and by how the energy lies in the cycle. A window
 //! shorter than two cycles also gives the grain a mean, which would come out as a thump.
 
+use super::matcher::wide_dot;
 use crate::error::MAX_CHANNELS;
 use crate::history::History;
 use crate::math::fast::{self, vectorised};
@@ -86,8 +87,8 @@ vectorised!(
 
     /// The power of `grain`, repeated at a `spacing` of at least half its length.
     fn train_power(grain: &[f32], spacing: f64) -> f32 {
-        let overlap = |lag: usize| dot(grain, grain.get(lag..).unwrap_or_default());
+        let overlap = |lag: usize| wide_dot(grain.get(lag..).unwrap_or_default(), grain);
         let overlap = lerp(overlap(spacing as usize), overlap(spacing as usize + 1), spacing.fract() as f32);
-        (dot(grain, grain) + 2.0 * overlap).max(0.0) / spacing as f32
+        (wide_dot(grain, grain) + 2.0 * overlap).max(0.0) / spacing as f32
     }
 );

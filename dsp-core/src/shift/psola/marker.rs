@@ -117,7 +117,7 @@ impl Marker {
             sample_rate,
             downmix: Downmix::new(sample_rate, channels)?,
             mono: vec![0.0; cell],
-            matcher: Matcher::new(sample_rate, latency + (6.0 * MAX_PERIOD_S * sample_rate) as usize),
+            matcher: Matcher::new(sample_rate, latency + (6.0 * MAX_PERIOD_S * sample_rate) as usize, cell),
             proposer: Proposer::new(sample_rate, latency)?,
             polyphony: Polyphony::default(),
             peak_power: MIN_PEAK_POWER,

@@ -18,8 +18,10 @@ const WAVE: usize = 0;
 const POWER: usize = 1;
 const EMPHASISED_POWER: usize = 2;
 /// Windows are worked through in pieces of this many samples, which need no buffer but the stack.
-const PIECE: usize = 256;
+const PIECE: usize = 1024;
 const LANES: usize = 32;
+/// A wide search, for a low note or a chord, takes longer strides instead of more time.
+const MAX_COARSE_LAGS: usize = 64;
 const MAX_LAGS: usize = 256;
 
 pub struct Matcher {
@@ -28,6 +30,8 @@ pub struct Matcher {
     /// The steps of two one-pole low-pass filters, whose difference is the band, and their states.
     steps: [f32; 2],
     states: [f32; 2],
+    /// The band over the newest cell, after the sample before it.
+    band: Vec<f32>,
     stride: usize,
 }
 
@@ -43,13 +47,14 @@ pub struct Match {
 }
 
 impl Matcher {
-    pub fn new(sample_rate: f32, kept: usize) -> Self {
+    pub fn new(sample_rate: f32, kept: usize, cell: usize) -> Self {
         let step = |hertz: f32| pole_step(1.0 / sample_rate, 1.0 / (std::f32::consts::TAU * hertz));
         Self {
             history: History::new(3, kept),
             kept,
             steps: [step(BAND_HZ.0), step(BAND_HZ.1)],
             states: [0.0; 2],
+            band: vec![0.0; cell + 1],
             stride: ((sample_rate / COARSE_RATE_HZ).round() as usize).max(1),
         }
     }
@@ -58,34 +63,36 @@ impl Matcher {
         self.history.end()
     }
 
-    /// Takes more of the downmix, and returns it band-pass filtered.
+    /// Takes a cell of the downmix, and returns it band-pass filtered.
     pub fn push(&mut self, mono: &[f32]) -> &[f32] {
-        let before = self.states;
+        let mut states = self.states;
+        self.band[0] = flush(states[1] - states[0]);
+        for (band, sample) in self.band[1..].iter_mut().zip(mono) {
+            states[0] += self.steps[0] * (sample - states[0]);
+            states[1] += self.steps[1] * (sample - states[1]);
+            *band = flush(states[1] - states[0]);
+        }
+        self.states = states.map(flush);
         self.history.append(mono.len(), |channel, slots| {
-            let mut states = before;
-            let mut previous = states[1] - states[0];
-            for (slot, sample) in slots.iter_mut().zip(mono) {
-                states = [0, 1].map(|filter| states[filter] + self.steps[filter] * (sample - states[filter]));
-                let band = states[1] - states[0];
-                *slot = flush(match channel {
-                    WAVE => band,
-                    POWER => band * band,
-                    _ => (band - previous) * (band - previous),
-                });
-                previous = band;
+            let slots = slots.iter_mut().zip(self.band.iter().zip(&self.band[1..]));
+            match channel {
+                WAVE => slots.for_each(|(slot, (_, band))| *slot = *band),
+                POWER => slots.for_each(|(slot, (_, band))| *slot = flush(band * band)),
+                _ => {
+                    slots.for_each(|(slot, (before, band))| *slot = flush((band - before) * (band - before)))
+                }
             }
-            self.states = states.map(flush);
         });
-        self.history.read(WAVE, self.end() - mono.len() as i64, mono.len())
+        &self.band[1..]
     }
 
     /// The lag, among `lags`, at which the waveform is most like that within `radius` of `centre`.
     pub fn best_match(&self, centre: f64, radius: f64, lags: RangeInclusive<f64>) -> Match {
         let first = lags.start().round() as i64;
         let count = (lags.end() - lags.start()).max(0.0) as usize + 1;
-        let stride = self.stride.max(count.div_ceil(MAX_LAGS)).min(MAX_LAGS / 4);
-        let len = 2 * radius as usize + 2;
-        let wanted = (centre - radius) as i64;
+        let stride = self.stride.max(count.div_ceil(MAX_COARSE_LAGS)).min(MAX_LAGS / 4);
+        let len = (2 * radius as usize).next_multiple_of(LANES).max(LANES);
+        let wanted = centre as i64 - len as i64 / 2;
         let reach = (first + (count + stride) as i64).max(0) + len as i64;
         let from = wanted.min(self.end() - reach);
 
@@ -172,14 +179,19 @@ fn hann(n: usize, len: usize) -> f32 {
 
 /// Wider than `math::dot`, whose eight lanes would each wait for their last addition.
 #[inline(always)]
-fn wide_dot(a: &[f32], b: &[f32]) -> f32 {
+pub fn wide_dot(a: &[f32], b: &[f32]) -> f32 {
     let ((a_chunks, a_rest), (b_chunks, b_rest)) =
         (a.as_chunks::<LANES>(), b[..a.len()].as_chunks::<LANES>());
     let mut lanes = [0.0; LANES];
     for (a, b) in a_chunks.iter().zip(b_chunks) {
-        (0..LANES).for_each(|lane| lanes[lane] += a[lane] * b[lane]);
+        for lane in 0..LANES {
+            lanes[lane] += a[lane] * b[lane];
+        }
     }
-    crate::math::sum(&lanes) + crate::math::dot(a_rest, b_rest)
+    for (lane, (a, b)) in lanes.iter_mut().zip(a_rest.iter().zip(b_rest)) {
+        *lane += a * b;
+    }
+    crate::math::sum(&lanes)
 }
 
 vectorised!(
@@ -190,8 +202,10 @@ vectorised!(
         scores.fill(0.0);
         for (start, piece) in (0..).step_by(PIECE).zip(wave.chunks(PIECE)) {
             let (window, windowed) = (&mut window[..piece.len()], &mut windowed[..piece.len()]);
-            window.iter_mut().enumerate().for_each(|(n, weight)| *weight = hann(start + n, wave.len()));
-            (0..piece.len()).for_each(|n| windowed[n] = window[n] * piece[n]);
+            for n in 0..piece.len() {
+                window[n] = hann(start + n, wave.len());
+                windowed[n] = window[n] * piece[n];
+            }
             own_energy += wide_dot(windowed, piece);
             for (index, (product, energy)) in scores.iter_mut().zip(&mut energies).enumerate() {
                 *product += wide_dot(windowed, &lagged[start + index * stride..]);

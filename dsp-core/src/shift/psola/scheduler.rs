@@ -79,7 +79,9 @@ impl Scheduler {
         while self.due < span.end && self.grains.len() < MAX_GRAINS {
             self.decide(span);
         }
-        self.phase += self.cycles_until(span, span.end);
+        if self.grains.last().is_some_and(|last| last.sound == Sound::Voiced) {
+            self.phase += self.cycles_until(span, span.end);
+        }
     }
 
     pub fn reset(&mut self) {

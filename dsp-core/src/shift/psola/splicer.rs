@@ -62,7 +62,7 @@ impl Splicer {
             let earliest = latest - if drift > 0.0 { 2.0 * tolerance } else { tolerance };
             if is_chord {
                 let lags = earliest - continued..=earliest + tolerance - continued;
-                (continued + span.matcher.best_match(continued, tolerance, lags).lag).min(latest)
+                (continued + span.matcher.best_match(continued, 0.5 * tolerance, lags).lag).min(latest)
             } else {
                 earliest + tolerance * f64::from(0.5 + 0.5 * self.noise.next())
             }
