@@ -26,7 +26,7 @@ const EARLY_ONSET_S: f32 = 0.005;
 const MATCH_RADIUS_PERIODS: f64 = 0.75;
 const MIN_MATCH_RADIUS_S: f32 = 0.002;
 /// A period is looked for within this ratio of the expected one.
-const SEARCH_RATIO: f64 = 1.18;
+const SEARCH_RATIO: f64 = 1.12;
 
 /// Correlations. A note begins above the first if the tracker agrees, and above the second if not.
 const TRACKED_ONSET: f32 = 0.3;
@@ -50,7 +50,7 @@ const MAX_DISPUTE_S: f32 = 0.1;
 /// The period's slope is smoothed by this step in each cycle, and only this share of it is extrapolated: all of it
 /// would amplify the jitter.
 const SLOPE_STEP: f64 = 0.3;
-const EXTRAPOLATED_SHARE: f64 = 0.4;
+const EXTRAPOLATED_SHARE: f64 = 0.1;
 /// The pulse's place is smoothed by this step in each cycle. A mark moves by this share of its distance from a sharp
 /// pulse, and by at most this share of a period.
 const PULSE_STEP: f32 = 0.5;

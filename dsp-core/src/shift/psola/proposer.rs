@@ -11,7 +11,7 @@ use crate::math::fast;
 pub const MAX_PERIOD_S: f32 = 0.025;
 pub const MIN_PERIOD_S: f32 = 0.00025;
 /// The tracker looks ahead by this share of the latency that the grains leave over. The rest goes to the marks.
-const LOOKAHEAD_SHARE: f32 = 0.5;
+const LOOKAHEAD_SHARE: f32 = 0.3;
 const GRAINS_SHARE_S: f32 = 0.008;
 /// Under this latency the tracker finds a note too late, and the running autocorrelation has the first word.
 const MIN_TRACKED_LATENCY_S: f32 = 0.05;
