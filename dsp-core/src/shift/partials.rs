@@ -25,7 +25,7 @@ const LOWEST_BIN: usize = 2;
 /// The stationarity, from 0 to 1, at which a peak becomes a partial and at which it stays one. They are a measured
 /// balance: more partials make chords cleaner, and smear drums and speech.
 const STATIONARITY_TO_ENTER: f32 = 0.6;
-const STATIONARITY_TO_STAY: f32 = 0.55;
+const STATIONARITY_TO_STAY: f32 = 0.42;
 /// Below this, both fall in proportion to the frequency, as the short frame resolves ever less of a bass note.
 const FULL_THRESHOLD_HZ: f32 = 400.0;
 /// They fall to no less than this share, or a kick drum would count as a note.
