@@ -28,10 +28,16 @@ pub struct Input {
 
 impl Input {
     pub fn open(path: &Path) -> Result<Self> {
+        // Before opening it, as Windows would only deny access.
+        ensure!(is_dash(path) || !path.is_dir(), "it is a folder");
         let mut file = if is_dash(path) { standard_input()? } else { File::open(path)? };
-        let metadata = file.metadata()?;
-        ensure!(!metadata.is_dir(), "it is a folder");
-        let len = (metadata.is_file() && file.stream_position()? == 0).then_some(metadata.len());
+        // On Windows a pipe's metadata is an error, or looks like a file's.
+        let len = if cfg!(windows) && is_dash(path) {
+            None
+        } else {
+            let metadata = file.metadata()?;
+            (metadata.is_file() && file.stream_position()? == 0).then_some(metadata.len())
+        };
         Ok(Self::new(file, len))
     }
 
