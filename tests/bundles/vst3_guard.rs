@@ -35,7 +35,10 @@ impl Host {
         };
         // SAFETY: VST3's start-up sequence, with pointers to locals.
         unsafe {
-            factory.createInstance(b"SidelobeBusProbe".as_ptr().cast(), IComponent_iid.as_ptr(), &mut object);
+            // On Windows, the bytes of a class ID are in COM's order.
+            let mut class = std::mem::zeroed();
+            factory.getClassInfo(0, &mut class);
+            factory.createInstance(class.cid.as_ptr(), IComponent_iid.as_ptr(), &mut object);
             let component = ComPtr::<IComponent>::from_raw(object.cast()).unwrap();
             let processor = component.cast::<IAudioProcessor>().unwrap();
             let counts = (inputs.len() as i32, outputs.len() as i32);

@@ -11,19 +11,20 @@ RATE = 48_000
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", Path(__file__).parents[2] / "target"))
 SMALLEST_NORMAL = np.finfo(np.float32).tiny
 
-# Each with the level, against the native render, that the difference must stay under. The transforms round
-# differently on each processor, and a phase vocoder sums such differences from frame to frame.
-RENDERS = {
-    "vocode in.wav out.wav --preset minor-choir": -80,
-    "vocode in.wav out.wav --preset minor-choir --mode live": -80,
-    "pitch in.wav out.wav --semitones 4 --preserve-formants": -50,
-    "pitch in.wav out.wav --semitones 4 --mode live": -50,
-    "pitch in.wav out.wav --semitones 4 --method voice": -50,
-    "pitch in.wav out.wav --semitones 4 --mode voice-live": -50,
-    "stretch in.wav out.wav --tempo 120:96": -50,
-    "split in.wav bands --set gain_4=-12 --mix-to out.wav": -80,
-    "layers in.wav layers --gains 0,-6,-12 --mix-to out.wav": -80,
-}
+# The level of the difference, against the native render. The transforms round differently on each processor,
+# which leaves about -110 dB.
+TOLERANCE_DB = -80
+RENDERS = [
+    "vocode in.wav out.wav --preset minor-choir",
+    "vocode in.wav out.wav --preset minor-choir --mode live",
+    "pitch in.wav out.wav --semitones 4 --preserve-formants",
+    "pitch in.wav out.wav --semitones 4 --mode live",
+    "pitch in.wav out.wav --semitones 4 --method voice",
+    "pitch in.wav out.wav --semitones 4 --mode voice-live",
+    "stretch in.wav out.wav --tempo 120:96",
+    "split in.wav bands --set gain_4=-12 --mix-to out.wav",
+    "layers in.wav layers --gains 0,-6,-12 --mix-to out.wav",
+]
 
 
 def write_input(path):
@@ -61,5 +62,5 @@ def assert_agrees(command, line, folder):
     assert other.shape == native.shape and np.abs(native).max() > 0.01
     error_db = 10 * np.log10(np.sum((other - native) ** 2) / np.sum(native**2) + 1e-30)
     print(f"{line}: {error_db:.0f} dB")
-    assert error_db < RENDERS[line]
+    assert error_db < TOLERANCE_DB
     assert denormals(other) == 0

@@ -4,6 +4,7 @@ set -eu
 export WINEDEBUG=-all WINEDLLOVERRIDES='mscoree=;mshtml=;winemenubuilder.exe=' LC_ALL=C.UTF-8
 if [ ! -d "$WINEPREFIX" ]; then
     env -u DISPLAY wineboot --init >&2
+    env -u DISPLAY wine winecfg -v win10 >&2
     wineserver --wait
 fi
 # Rust's standard library needs it, and Wine 8 lacks it.

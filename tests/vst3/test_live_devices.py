@@ -64,7 +64,9 @@ def test_it_plays_one_channel_of_many_at_another_rate_and_survives_being_unplugg
     flags = f"--input desk --output phones --channel {CHANNELS} --rate {OUTPUT_RATE} --block {BLOCK}".split()
     mic, ear = plug_in(tmp_path / "mic"), plug_in(tmp_path / "ear")
     environment["DISPLAY"] = os.environ["DISPLAY"]
-    with subprocess.Popen([*LIVE, *flags], env=environment, stderr=subprocess.PIPE, text=True) as live:
+    with subprocess.Popen(
+        ["timeout", "120", *LIVE, *flags], env=environment, stderr=subprocess.PIPE, text=True
+    ) as live:
         try:
             assert any(f"channel 6 of 6, {MIC_RATE} Hz" in line for line in live.stderr)
             assert abs(strongest_hz(mic, ear) - 600) <= 1
@@ -78,7 +80,7 @@ def test_it_plays_one_channel_of_many_at_another_rate_and_survives_being_unplugg
             live.send_signal(signal.SIGINT)
             assert live.wait(10) == 0
         finally:
-            live.kill()
+            live.terminate()
 
 
 def test_a_channel_that_is_not_there_is_refused(environment, tmp_path):

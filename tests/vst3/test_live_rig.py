@@ -1,5 +1,6 @@
 """The standalone under jackd's dummy driver, with audio and MIDI going in."""
 
+import contextlib
 import os
 import signal
 import subprocess
@@ -99,3 +100,33 @@ def test_it_plays_the_mic_and_the_keyboard_and_ends_on_ctrl_c(rig, effect):
 def test_a_wrong_port_is_refused_with_the_right_ones(rig):
     done = subprocess.run([LIVE, "pitch", "--input", "nothing"], capture_output=True, text=True, timeout=20)
     assert done.returncode == 1 and "no input called 'nothing'" in done.stderr and "rig:mic" in done.stderr
+
+
+def test_it_takes_the_chosen_channel_and_outlives_the_server(rig):
+    name = f"sidelobe-brief-{os.getpid()}"
+    jackd = ["jackd", "--no-realtime", "-n", name, "-d", "dummy", "-p", "2048", "--capture", "4"]
+    environment = {**os.environ, "JACK_DEFAULT_SERVER": name}
+
+    @contextlib.contextmanager
+    def server():
+        with subprocess.Popen(jackd, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+            try:
+                subprocess.run(
+                    ["jack_wait", "-w", "-t", "20"], env=environment, capture_output=True, check=True
+                )
+                yield
+            finally:
+                process.terminate()
+
+    def says(words):
+        return any(words in line for line in live.stderr)
+
+    with server():
+        command = ["timeout", "60", LIVE, "voice", "--channel", "3"]
+        live = subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True)
+        assert says("input: system:capture_3")
+    with live:
+        assert says("The JACK server has stopped")
+        with server():
+            assert says("input: system:capture_3")
+            live.terminate()

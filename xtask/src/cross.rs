@@ -13,7 +13,8 @@ pub struct Target {
     triple: &'static str,
     os: &'static str,
     arch: &'static str,
-    linker: &'static str,
+    /// If it is not Rust's default.
+    linker: Option<&'static str>,
     /// Debian's names for the linker and the C library.
     packages: &'static [&'static str],
 }
@@ -22,7 +23,7 @@ pub const WINDOWS: Target = Target {
     triple: "x86_64-pc-windows-gnu",
     os: "windows",
     arch: "x86_64",
-    linker: "x86_64-w64-mingw32-gcc",
+    linker: None,
     packages: &["gcc-mingw-w64-x86-64-posix"],
 };
 
@@ -30,7 +31,7 @@ pub const ARM: Target = Target {
     triple: "aarch64-unknown-linux-gnu",
     os: "linux",
     arch: "aarch64",
-    linker: "aarch64-linux-gnu-gcc",
+    linker: Some("aarch64-linux-gnu-gcc"),
     packages: &["gcc-aarch64-linux-gnu", "libc6-dev-arm64-cross"],
 };
 
@@ -60,19 +61,23 @@ impl Toolchain {
         Ok(Self { target, profile, builds_std })
     }
 
-    /// `arguments` start with Cargo's verb. Tests are started by `runner`, whose words spaces separate.
-    pub fn cargo(&self, arguments: &str, runner: &str) -> Result<Command> {
+    /// `arguments` start with Cargo's verb.
+    pub fn cargo(&self, arguments: &str) -> Result<Command> {
         let mut command = shell::cargo_under(&[], arguments);
         if self.builds_std {
             command = shell::cargo_at("/usr/bin/cargo".as_ref(), &[], arguments);
             command.arg("-Zbuild-std=std,panic_abort,panic_unwind");
             command.env("RUSTC", "/usr/bin/rustc").env("RUSTC_BOOTSTRAP", "1");
         }
-        let setting = format!("CARGO_TARGET_{}", self.target.triple.to_uppercase().replace('-', "_"));
-        command.env(format!("{setting}_LINKER"), self.target.linker).env(format!("{setting}_RUNNER"), runner);
+        command.envs(self.target.linker.map(|linker| (self.variable("LINKER"), linker)));
         command.args(["--locked", "--profile", self.profile, "--target", self.target.triple]);
         command.arg("--target-dir").arg(folder()?);
         Ok(command)
+    }
+
+    /// The name of the environment variable for one of Cargo's settings for this target.
+    pub fn variable(&self, setting: &str) -> String {
+        format!("CARGO_TARGET_{}_{setting}", self.target.triple.to_uppercase().replace('-', "_"))
     }
 
     /// Where Cargo puts what it builds.
@@ -83,7 +88,7 @@ impl Toolchain {
 
     /// Builds what ships, and lays out the bundles.
     pub fn bundle(&self) -> Result<Built> {
-        shell::run(&mut self.cargo(&format!("build {}", bundle::shipped_packages()), "")?)?;
+        shell::run(&mut self.cargo(&format!("build {}", bundle::shipped_packages()))?)?;
         let built = self.built()?;
         built.lay_out()?;
         Ok(built)

@@ -70,6 +70,10 @@ impl Vst3 {
             factory.createInstance(info.cid.as_ptr(), IComponent_iid.as_ptr(), &mut object);
             let component = ComPtr::<IComponent>::from_raw(object.cast()).unwrap();
             component.initialize(null_mut());
+            if cfg!(windows) {
+                // COM stores the first three fields of an ID as little-endian numbers.
+                [0..4, 4..6, 6..8].into_iter().for_each(|field| info.cid[field].reverse());
+            }
             let class = info.cid.iter().map(|&byte| byte as u8 as char).collect();
             Self {
                 class,

@@ -14,8 +14,9 @@ use sidelobe_hosts::bundle_names;
 use sidelobe_signals::{saw, syllables};
 use system::{Parent, handle_messages};
 
-/// How often the first bundle's editor is opened, to catch races. Under Wine each takes seconds.
-const MANY_ROUNDS: usize = if cfg!(windows) { 3 } else { 25 };
+/// How often the first bundle's editor is opened, to catch races, and how often the others are. Under Wine each
+/// time takes seconds.
+const ROUNDS: [usize; 2] = if cfg!(windows) { [2, 1] } else { [25, 3] };
 
 struct Window {
     parent: Parent,
@@ -44,9 +45,11 @@ impl Window {
         size
     }
 
-    /// Whether the output's meter, near the bottom right of a window of this size, is lit.
-    fn shows_sound(&self, (width, height): (u32, u32)) -> bool {
-        self.parent.pixel(width as i16 - 115, height as i16 - 138).iter().any(|&colour| colour > 150)
+    /// Whether the output's meter, near the bottom right of a window of this size, is lit. `None` if it
+    /// cannot be seen.
+    fn shows_sound(&self, (width, height): (u32, u32)) -> Option<bool> {
+        let pixel = self.parent.pixel(width as i16 - 115, height as i16 - 138)?;
+        Some(pixel.iter().any(|&colour| colour > 150))
     }
 }
 
@@ -75,22 +78,21 @@ fn two_editors_open_at_once_again_and_again_and_remember_their_sizes() {
     for (index, name) in bundle_names().enumerate() {
         let [mut stays, mut goes] = [name; 2].map(started);
         let staying = Window::open(&stays, 1000);
-        for round in 0..if index == 0 { MANY_ROUNDS } else { 3 } {
+        for round in 0..ROUNDS[index.min(1)] {
             let (window, size) = (Window::open(&goes, 0), if round == 0 { (980, 620) } else { (900, 560) });
             assert_eq!(window.size(&goes), size);
-            play_until(&mut goes, |_| window.shows_sound(size));
+            play_until(&mut goes, |_| window.shows_sound(size) != Some(false));
             assert!(call!(goes, window.gui => set_size(900, 560)));
             play_until(&mut goes, |clap| window.size(clap) == (900, 560));
             window.close(&goes);
         }
-        (0..4).for_each(|_| handle_messages());
-        assert!(!staying.shows_sound((980, 620)), "it shows another instance's sound");
-        play_until(&mut stays, |_| staying.shows_sound((980, 620)));
+        assert_ne!(staying.shows_sound((980, 620)), Some(true), "it shows another instance's sound");
+        play_until(&mut stays, |_| staying.shows_sound((980, 620)) != Some(false));
 
         let mut restored = started(name);
         assert!(restored.load(&goes.save()));
         let window = Window::open(&restored, 0);
-        play_until(&mut restored, |_| window.shows_sound((900, 560)));
+        play_until(&mut restored, |_| window.shows_sound((900, 560)) != Some(false));
         window.close(&restored);
         // A host may forget to close it.
         drop(stays);

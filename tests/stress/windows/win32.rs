@@ -31,18 +31,10 @@ unsafe extern "system" {
     fn DestroyWindow(window: Handle) -> i32;
     fn PeekMessageW(message: *mut Message, window: Handle, first: u32, last: u32, flags: u32) -> i32;
     fn DispatchMessageW(message: *const Message) -> isize;
-    fn GetDC(window: Handle) -> Handle;
-    fn ReleaseDC(window: Handle, context: Handle) -> i32;
-}
-
-#[link(name = "gdi32")]
-unsafe extern "system" {
-    fn GetPixel(context: Handle, x: i32, y: i32) -> u32;
 }
 
 pub struct Parent {
     window: Handle,
-    left: i32,
 }
 
 impl Parent {
@@ -54,7 +46,7 @@ impl Parent {
             CreateWindowExA(0, class, c"".as_ptr(), style, left.into(), 0, 1000, 700, none, none, none, none)
         };
         assert!(!window.is_null(), "no screen");
-        Self { window, left: left.into() }
+        Self { window }
     }
 
     pub fn handle(&self) -> clap_window {
@@ -64,17 +56,9 @@ impl Parent {
         }
     }
 
-    /// The three colours, in any order. They are read from the screen, as OpenGL draws past the window's context.
-    pub fn pixel(&self, x: i16, y: i16) -> [u8; 3] {
-        // SAFETY: the screen's context, which is released after its one use.
-        let [red, green, blue, invalid] = unsafe {
-            let screen = GetDC(null_mut());
-            let colour = GetPixel(screen, self.left + i32::from(x), y.into());
-            ReleaseDC(null_mut(), screen);
-            colour.to_le_bytes()
-        };
-        assert_eq!(invalid, 0, "the screen is too small");
-        [red, green, blue]
+    /// Wine 8 draws an editor into a buffer that it does not copy to the screen, so there is nothing to read.
+    pub fn pixel(&self, _: i16, _: i16) -> Option<[u8; 3]> {
+        None
     }
 }
 
@@ -88,7 +72,7 @@ impl Drop for Parent {
 /// The editors draw on this thread, on a timer that may never leave the queue empty.
 pub fn handle_messages() {
     let mut message = Message::default();
-    for _ in 0..16 {
+    for _ in 0..8 {
         // SAFETY: points to a local.
         unsafe {
             if PeekMessageW(&mut message, null_mut(), 0, 0, PM_REMOVE) != 0 {

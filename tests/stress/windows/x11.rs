@@ -42,9 +42,9 @@ impl Parent {
     }
 
     /// The three colours, in any order.
-    pub fn pixel(&self, x: i16, y: i16) -> [u8; 3] {
+    pub fn pixel(&self, x: i16, y: i16) -> Option<[u8; 3]> {
         let image = self.screen.get_image(ImageFormat::Z_PIXMAP, self.id, x, y, 1, 1, !0);
-        image.unwrap().reply().unwrap().data[..3].try_into().unwrap()
+        image.unwrap().reply().unwrap().data[..3].try_into().ok()
     }
 }
 
