@@ -184,7 +184,7 @@ pub fn bad_samples_count_as_silence<S: Subject>(mode: Mode) {
 
 pub fn survives_wild_settings_and_input<S: Subject>(mode: Mode) {
     let mut random = Random(5);
-    for (rate, channels) in [(1e3, 1), (8e3, 8), (RATE, 2), (768e3, 1)] {
+    for (rate, channels) in [(1e3, 1), (8e3, 8), (RATE, 2), (1536e3, 1)] {
         let mut subject = S::build(rate, channels, mode).unwrap();
         for _ in 0..150 {
             let mut wild =
