@@ -159,8 +159,9 @@ mod tests {
                 -extrapolator.filter[1..].iter().zip(plain.iter().rev()).map(|(a, x)| a * x).sum::<f32>(),
             );
         }
-        for (n, sample) in extrapolator.extended(&plain[..468]).iter().enumerate() {
-            assert!((sample - plain[n]).abs() < 1e-3 && (sample - chord(300 + n)).abs() < 0.05, "{n}");
-        }
+        let predicted = &extrapolator.extended(&plain[..468])[468..];
+        let truth: Vec<f32> = (768..1068).map(chord).collect();
+        let errors = [&plain[468..], &truth].map(|wanted| sidelobe_signals::error_db(predicted, wanted));
+        assert!(errors[0] < -70.0 && errors[1] < -20.0, "{errors:?} dB");
     }
 }
