@@ -26,8 +26,8 @@ class Scene:
 
 
 SCENES = {
-    "vocoder": Scene("Sidelobe Vocoder", [SPEECH], 3, []),
-    "vocoder-live": Scene("Sidelobe Vocoder Live", [SPEECH], 0, [(480, 479)]),
+    "vocoder": Scene("Sidelobe Vocoder", [SPEECH], 3, [(420, 479)]),
+    "vocoder-live": Scene("Sidelobe Vocoder Live", [SPEECH], 12, [(480, 479)]),
     "pitch": Scene("Sidelobe Pitch", [SPEECH], 2, [(728, 343), (728, 372)]),
     "voice-live": Scene("Sidelobe Voice Live", [SPEECH], 9, []),
     "splitter": Scene(

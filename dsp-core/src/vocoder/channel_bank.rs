@@ -16,7 +16,8 @@ use crate::math::{dot, lerp, pole_step, sum};
 
 /// The gains are worked out this often, which is every third of a millisecond.
 const STEPS_A_HOP: usize = 8;
-/// The bands reach the voice's new envelope in this share of a hop.
+/// The bands reach the voice's new envelope in this share of a hop. From or to silence, that would click, and they
+/// take the whole hop.
 const RAMP_HOPS: f32 = 0.5;
 /// The level control's time constants, under and over `PITCH_REGION_HZ`.
 const LEVEL_SMOOTHING_S: (f32, f32) = (0.003, 0.002);
@@ -109,6 +110,7 @@ impl ChannelBank {
         let power = target.map_or(0.0, |target| target.tonal_power * self.correction());
         let to = target.map_or([0.0; RESONATORS], |target| self.amplitudes(target, power));
         let ceiling = CEILING_RATIO * power.max(self.memory.power);
+        let ramp_hops = if power.min(self.memory.power) == 0.0 { 1.0 } else { RAMP_HOPS };
         let hop = carrier[0].len();
         let step_len = self.outputs[0].len();
         let mut mean_powers = [0.0; RESONATORS];
@@ -120,7 +122,7 @@ impl ChannelBank {
                 self.resonators.process(state, &input[span.clone()], outputs, &mut powers);
             }
             powers = each_lane(|lane| powers[lane] / carrier.len() as f32);
-            let progress = (span.end as f32 / (RAMP_HOPS * hop as f32)).min(1.0);
+            let progress = (span.end as f32 / (ramp_hops * hop as f32)).min(1.0);
             let amplitudes = each_lane(|lane| lerp(from[lane], to[lane], progress));
             let gains = level(&mut self.memory.levels, &powers, &self.level_steps, &amplitudes);
             let (gains, step_power) = limit(&gains, &powers, ceiling);

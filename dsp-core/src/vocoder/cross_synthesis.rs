@@ -26,12 +26,24 @@ struct Whitening {
     spreading_ratio: f32,
     /// The span of the power gains, which keeps a sine's rounding noise and leakage down.
     gain_range_log2: f32,
+    /// A power ratio that makes up for the overlap-add, in which frames with ragged gains partly cancel.
+    overlap_make_up: f32,
 }
 
-const SMOOTH: Whitening =
-    Whitening { order: Some(32), floor_ratio: 1e-4, spreading_ratio: 0.5, gain_range_log2: 20.0 };
-const TIGHT: Whitening =
-    Whitening { order: None, floor_ratio: 1e-7, spreading_ratio: 0.02, gain_range_log2: 35.0 };
+const SMOOTH: Whitening = Whitening {
+    order: Some(32),
+    floor_ratio: 1e-4,
+    spreading_ratio: 0.5,
+    gain_range_log2: 20.0,
+    overlap_make_up: 1.0,
+};
+const TIGHT: Whitening = Whitening {
+    order: None,
+    floor_ratio: 1e-7,
+    spreading_ratio: 0.02,
+    gain_range_log2: 35.0,
+    overlap_make_up: 1.25,
+};
 /// The time constant of the pitch region under tight tracking, at a quickness of 0 and of 1. A held chord has more
 /// to lose by the modulation of its beating partials, and a played instrument by lag.
 const TIGHT_SMOOTHING_S: (f32, f32) = (0.013, 0.001);
@@ -113,7 +125,8 @@ impl CrossSynthesis {
     ) -> Bands {
         let gains = self.relative_gains(target, params.envelope);
         let heard = ripple.map_or(gains, |ripple| product(&gains, ripple));
-        let make_up = (target.tonal_power / self.filtered_power(&heard, map)).sqrt();
+        let make_up =
+            (self.whitening.overlap_make_up * target.tonal_power / self.filtered_power(&heard, map)).sqrt();
         each_band(|band| make_up * gains[band].sqrt())
     }
 
