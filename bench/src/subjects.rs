@@ -25,7 +25,7 @@ pub struct Subject {
 pub const SEMITONES: f32 = 7.0;
 /// Grains lie at most 512 samples apart (live, 256) before they are resampled by a fifth.
 const PITCH: &[Transforms] = &[each(336, 2560, 2, 2), each(336, 864, 2, 4), each(336, 320, 4, 0)];
-const PITCH_LIVE: &[Transforms] = &[each(168, 2560, 2, 2)];
+const PITCH_LIVE: &[Transforms] = &[each(168, 2560, 2, 2), each(168, 768, 2, 4), each(168, 320, 4, 0)];
 const VOCODER: &[Transforms] = &[each(256, 1024, 4, 2)];
 const LAYERS: &[Transforms] = &[each(640, 2560, 2, 2), each(128, 512, 2, 2)];
 
