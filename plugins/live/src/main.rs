@@ -23,7 +23,13 @@ const CHECK_EVERY: Duration = Duration::from_secs(1);
 
 fn main() -> Result<()> {
     let options = Options::parse();
-    ctrlc::set_handler(|| std::process::exit(0))?;
+    // Ctrl-C is the usual way to stop, and no failure.
+    #[cfg(unix)]
+    signal_hook::flag::register_conditional_shutdown(
+        signal_hook::consts::SIGINT,
+        0,
+        std::sync::Arc::new(true.into()),
+    )?;
     match options.effect {
         Which::Vocoder => {
             play::<sidelobe_vocoder::VocoderEffect>("Sidelobe Vocoder Live", Mode::Live, options)
