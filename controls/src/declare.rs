@@ -216,10 +216,7 @@ impl<S> Entry<'_, S> {
         self.binding.has_effect = Some(Box::new(condition));
         self
     }
-}
 
-#[allow(dead_code, reason = "for the controls that follow the first release")]
-impl<S> Entry<'_, S> {
     /// A state or preset from before `format` gives it the value `before`, which must sound as it did then.
     pub fn added(mut self, format: u32, before: f32) -> Self {
         self.control.added = Some((format, before));

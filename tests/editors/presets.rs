@@ -1,6 +1,6 @@
 use dsp_core::Mode;
 use egui::{Key, Role};
-use sidelobe_controls::{Kind, Preset, Settings, factory};
+use sidelobe_controls::{FORMAT, Kind, Preset, Settings, factory};
 use sidelobe_pitch::PitchEffect;
 use sidelobe_plugin::{Effect, SettingsOf};
 use sidelobe_signals::*;
@@ -116,9 +116,14 @@ fn both_sides_of_a_comparison_outlast_the_editor_and_the_instance() {
 
 /// The preset fixtures hold the values of the state fixtures, which the stress tests load into the bundles.
 fn a_released_preset_means_what_the_released_state_does<E: Effect>() {
+    (1..=FORMAT).for_each(compare_fixtures::<E>);
+}
+
+fn compare_fixtures<E: Effect>(format: u32) {
     let (mut rig, effect) = (Rig::<E>::new(), SettingsOf::<E>::EFFECT);
-    let fixture =
-        |extension: &str| format!("{}/fixtures/{}-1.{extension}", env!("CARGO_MANIFEST_DIR"), effect.id());
+    let fixture = |extension: &str| {
+        format!("{}/fixtures/{}-{format}.{extension}", env!("CARGO_MANIFEST_DIR"), effect.id())
+    };
     std::fs::copy(fixture("toml"), rig.presets.path().join("Released.toml")).unwrap();
     rig.click(Role::Button, "Previous preset");
     assert_eq!(preset_name(&rig), "Released");

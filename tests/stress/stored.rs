@@ -8,6 +8,7 @@ use clap_sys::ext::remote_controls::{
     CLAP_EXT_REMOTE_CONTROLS, clap_plugin_remote_controls, clap_remote_controls_page,
 };
 use serde_json::{Value, json};
+use sidelobe_controls::{EffectKind, FORMAT, Kind};
 use sidelobe_hosts::bare::clap::{Clap, call};
 use sidelobe_hosts::bare::{Format, Instance, every_bundle, open, running};
 use sidelobe_hosts::bundle_names;
@@ -21,21 +22,54 @@ fn saved(instance: &mut dyn Instance) -> Value {
     serde_json::from_slice(&instance.save()).unwrap()
 }
 
+fn effect_of(plugin: &str) -> EffectKind {
+    let id = plugin.split(' ').nth(1).unwrap().to_lowercase().replace("voice", "pitch");
+    *EffectKind::ALL.iter().find(|effect| effect.id() == id).unwrap()
+}
+
+fn state_of_format(plugin: &str, state_format: u32) -> Vec<u8> {
+    std::fs::read(fixture(&format!("{}-{state_format}.json", effect_of(plugin).id()))).unwrap()
+}
+
 fn released_state(plugin: &str) -> Vec<u8> {
-    let effect = plugin.split(' ').nth(1).unwrap().to_lowercase().replace("voice", "pitch");
-    std::fs::read(fixture(&format!("{effect}-1.json"))).unwrap()
+    state_of_format(plugin, FORMAT)
 }
 
 /// The fixtures have every parameter off its default.
 #[test]
 fn released_states_load_with_every_value() {
     for (name, format) in every_bundle() {
-        let (mut instance, state) = (open(name, format), released_state(name));
-        assert!(instance.load(&state));
-        let (stored, loaded): (Value, _) = (serde_json::from_slice(&state).unwrap(), saved(&mut *instance));
-        for (id, value) in stored["params"].as_object().unwrap() {
-            let is_lacked = name == "Sidelobe Voice Live" && ["sharpness", "method"].contains(&id.as_str());
-            assert!(is_lacked || loaded["params"][id] == *value, "{name}: {id}");
+        for state in (1..=FORMAT).map(|state_format| state_of_format(name, state_format)) {
+            let mut instance = open(name, format);
+            assert!(instance.load(&state));
+            let stored: Value = serde_json::from_slice(&state).unwrap();
+            let loaded = saved(&mut *instance);
+            for (id, value) in stored["params"].as_object().unwrap() {
+                let is_lacked =
+                    name == "Sidelobe Voice Live" && ["sharpness", "method"].contains(&id.as_str());
+                assert!(is_lacked || loaded["params"][id] == *value, "{name}: {id}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_state_gives_the_controls_that_it_predates_the_values_that_sound_as_before() {
+    for (name, format) in every_bundle() {
+        let mut instance = open(name, format);
+        assert!(instance.load(&released_state(name)) && instance.load(&state_of_format(name, 1)));
+        let loaded = saved(&mut *instance);
+        for control in effect_of(name).controls() {
+            let Some((before, value)) = control.value_before(1).zip(loaded["params"].get(&control.id)) else {
+                continue;
+            };
+            let wanted = match &control.kind {
+                Kind::Number(_) => json!({ "f32": before.to_string().parse::<f64>().unwrap() }),
+                Kind::Whole { .. } => json!({ "i32": before as i32 }),
+                Kind::Switch => json!({ "bool": before > 0.5 }),
+                Kind::Choice(choices) => json!({ "string": choices.ids[before as usize] }),
+            };
+            assert_eq!(*value, wanted, "{name}: {}", control.id);
         }
     }
 }
@@ -55,7 +89,8 @@ fn the_editors_released_fields_load_whole() {
 /// Automation stores a parameter's number and a position, so the text at each position is its meaning.
 #[test]
 fn released_ids_keep_their_meanings() {
-    let released = std::fs::read_to_string(fixture("ids-1.txt")).unwrap();
+    let read = |format| std::fs::read_to_string(fixture(&format!("ids-{format}.txt"))).unwrap();
+    let released: String = (1..=FORMAT).map(read).collect();
     let mut lines = BTreeSet::new();
     for name in bundle_names() {
         let (clap, vst3) = (open(name, Format::Clap), open(name, Format::Vst3));
@@ -73,6 +108,10 @@ fn released_ids_keep_their_meanings() {
                 texts.join(", ")
             ));
         }
+    }
+    if let Ok(p) = std::env::var("WRITE_IDS") {
+        let new = lines.iter().filter(|l| !released.lines().any(|r| r == *l));
+        std::fs::write(p, new.map(|l| format!("{l}\n")).collect::<String>()).unwrap();
     }
     assert!(released.lines().count() > 250);
     released.lines().for_each(|line| assert!(lines.contains(line), "gone or changed: {line}"));

@@ -116,9 +116,14 @@ fn a_bands_file_has_its_polarity_delay_and_width() {
 
 #[test]
 fn a_released_folder_of_bands_still_joins() {
+    ["bands-1", "bands-2"].into_iter().for_each(joins_to_a_pulse);
+}
+
+fn joins_to_a_pulse(fixture: &str) {
     let folder = Folder::with(&[]);
     std::fs::create_dir(folder.path("bands")).unwrap();
-    for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/fixtures/bands-1")).unwrap()
+    for entry in
+        std::fs::read_dir(format!("{}/../tests/fixtures/{fixture}", env!("CARGO_MANIFEST_DIR"))).unwrap()
     {
         let entry = entry.unwrap();
         std::fs::copy(entry.path(), folder.path("bands").join(entry.file_name())).unwrap();

@@ -110,7 +110,8 @@ impl Library {
 
     /// On a command line, hard-tune is easier to type than "Hard Tune".
     fn built_in(&self, name: &str) -> Option<&Factory> {
-        self.factory.iter().find(|known| same_name(&known.name, &name.replace(['-', '_'], " ")))
+        let spaced = |name: &str| name.replace(['-', '_'], " ");
+        self.factory.iter().find(|known| same_name(&spaced(&known.name), &spaced(name)))
     }
 
     /// Replaces the user's preset of this name, whole or not at all.
