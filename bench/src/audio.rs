@@ -22,12 +22,14 @@ pub struct Audio {
 
 impl Audio {
     pub fn recordings() -> Result<Self> {
-        let (rate, mut music) = (44_100.0, vec![Vec::new(); 2]);
+        let rate = 44_100.0;
+        let mut music = vec![Vec::new(); 2];
         for path in MUSIC.map(|name| Path::new(MUSIC_FOLDER).join(name).with_extension("flac")) {
             let mut reader =
                 FlacSampleReader::open(&path).with_context(|| format!("cannot read {}", path.display()))?;
-            let (count, scale, mut samples) =
-                (reader.channel_count().into(), 0.5f32.powi(reader.bits_per_sample() as i32 - 1), Vec::new());
+            let count = reader.channel_count().into();
+            let scale = 0.5f32.powi(reader.bits_per_sample() as i32 - 1);
+            let mut samples = Vec::new();
             reader.read_to_end(&mut samples)?;
             for (side, channel) in music.iter_mut().enumerate() {
                 channel.extend(
@@ -77,7 +79,8 @@ impl Audio {
     }
 
     fn with_gain(&self, gain_at: impl Fn(f64) -> f64) -> Self {
-        let (mut changed, len) = (self.clone(), self.music[0].len() as f64);
+        let mut changed = self.clone();
+        let len = self.music[0].len() as f64;
         for channel in changed.music.iter_mut().chain(&mut changed.speech) {
             channel
                 .iter_mut()

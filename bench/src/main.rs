@@ -37,7 +37,8 @@ fn main() -> Result<()> {
             || options.names.iter().any(|name| subject.name.to_lowercase().contains(&name.to_lowercase()))
     };
     let subjects: Vec<_> = subjects().into_iter().filter(is_wanted).collect();
-    let (music, seconds) = (Audio::recordings()?, options.seconds as f32);
+    let music = Audio::recordings()?;
+    let seconds = options.seconds as f32;
     let usual = music.looped(RATE_HZ, 2, seconds);
 
     println!(

@@ -20,10 +20,14 @@ pub struct Timing {
 
 impl Timing {
     pub fn of(subject: &Subject, audio: &Audio) -> Result<Self> {
-        let (channels, count) = (audio.music.len(), audio.music[0].len() / BLOCK);
-        let (mut least, mut worsts, mut megabytes) = (vec![f64::MAX; count], Vec::new(), 0.0f64);
+        let channels = audio.music.len();
+        let count = audio.music[0].len() / BLOCK;
+        let mut least = vec![f64::MAX; count];
+        let mut worsts = Vec::new();
+        let mut megabytes = 0.0f64;
         for _ in 0..RUNS {
-            let (mut times, mut blocks) = (Vec::with_capacity(count), vec![vec![0.0; BLOCK]; channels]);
+            let mut times = Vec::with_capacity(count);
+            let mut blocks = vec![vec![0.0; BLOCK]; channels];
             let before = heap_bytes();
             let mut engine = (subject.build)(audio.rate, channels)?;
             for start in (0..count).map(|block| block * BLOCK) {

@@ -96,13 +96,15 @@ pub fn subjects() -> Vec<Subject> {
 }
 
 fn everything(settings: &mut Transposition) {
-    (settings.keep_formants, settings.tuning.correct_to) = (true, CorrectTo::Scale);
+    settings.keep_formants = true;
+    settings.tuning.correct_to = CorrectTo::Scale;
     settings.harmonies.iter_mut().for_each(|harmony| harmony.on = true);
     settings.harmonies[3].semitones = -5.0;
 }
 
 fn vocoder(rate: f32, channels: usize, mode: Mode, carrier: Carrier) -> Result<Engine> {
-    let (mut vocoder, mut params) = (Vocoder::new(rate, channels, mode)?, VocoderParams::new(mode));
+    let mut vocoder = Vocoder::new(rate, channels, mode)?;
+    let mut params = VocoderParams::new(mode);
     params.carrier = carrier;
     vocoder.set_params(&params);
     Ok(running(vocoder, 0))
@@ -152,7 +154,8 @@ fn delay_every_band(params: &mut SplitterParams) {
 fn running(mut processor: impl Processor + 'static, aux_channels: usize) -> Engine {
     let mut aux = vec![[0.0; BLOCK]; aux_channels];
     Box::new(move |blocks, sidechain| {
-        let (count, mut blocks) = (blocks.len(), blocks.iter_mut());
+        let count = blocks.len();
+        let mut blocks = blocks.iter_mut();
         let mut main: [&mut [f32]; 8] =
             std::array::from_fn(|_| blocks.next().map_or(&mut [][..], Vec::as_mut_slice));
         let mut outputs = aux.iter_mut();

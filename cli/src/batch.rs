@@ -71,7 +71,8 @@ impl Files {
             let mut failed = Vec::new();
             while let Some((input, output)) = queue.lock().ok().and_then(|mut queue| queue.next()) {
                 if let Err(error) = progress::for_file(size(input), || work(input, &output?)) {
-                    let (name, cause) = (input.display().to_string(), format!("{error:#}"));
+                    let name = input.display().to_string();
+                    let cause = format!("{error:#}");
                     let prefix = if cause.contains(&name) { String::new() } else { format!("{name}: ") };
                     progress::report(format_args!("error: {prefix}{cause}"));
                     failed.push(name);

@@ -55,7 +55,8 @@ impl Join {
             let rate = manifest
                 .as_ref()
                 .map_or(spec.sample_rate, |it| it.files[index].sample_rate(spec.sample_rate));
-            let (name, Spec { sample_rate, channels, .. }) = (reader.name(), reader.spec());
+            let name = reader.name();
+            let Spec { sample_rate, channels, .. } = reader.spec();
             let hint = if manifest.is_none() { "; downsampled bands need their manifest.json" } else { "" };
             ensure!(sample_rate == rate, "{name} is at {sample_rate} Hz, and should be at {rate} Hz{hint}");
             ensure!(
@@ -70,7 +71,8 @@ impl Join {
             .into_iter()
             .enumerate()
             .map(|(index, it)| if index == 0 { it.with_progress() } else { it });
-        let (bands, gain) = (bands.map(Feed::new).collect(), amplitude(self.gain));
+        let bands = bands.map(Feed::new).collect();
+        let gain = amplitude(self.gain);
         match &manifest {
             Some(manifest) => interpolate(manifest, bands, gain, &mut output)?,
             None => sum(bands, gain, &mut output)?,
@@ -82,7 +84,8 @@ impl Join {
 fn sum(mut bands: Vec<Feed>, gain: f32, output: &mut Writer) -> Result<()> {
     let mut block = vec![vec![0.0; BLOCK_FRAMES]; output.spec().channels];
     loop {
-        let (mut total, mut frames) = (vec![vec![0.0; BLOCK_FRAMES]; block.len()], 0);
+        let mut total = vec![vec![0.0; BLOCK_FRAMES]; block.len()];
+        let mut frames = 0;
         for band in &mut bands {
             frames = frames.max(band.read(&mut block)?);
             total
@@ -108,10 +111,12 @@ fn interpolate(manifest: &Manifest, mut feeds: Vec<Feed>, gain: f32, output: &mu
     let mut syntheses =
         (0..manifest.channels).map(|_| Synthesis::new(&config, &bands)).collect::<Result<Vec<_>, _>>()?;
 
-    let (first, block_len) = ((manifest.lead_in + syntheses[0].delay()) as u64, syntheses[0].block_len());
+    let first = (manifest.lead_in + syntheses[0].delay()) as u64;
+    let block_len = syntheses[0].block_len();
     let mut blocks: Vec<_> =
         bank.decimations().map(|step| vec![vec![0.0; block_len / step]; manifest.channels]).collect();
-    let (mut total, mut available) = (vec![Vec::new(); manifest.channels], 0);
+    let mut total = vec![Vec::new(); manifest.channels];
+    let mut available = 0;
     for start in (0..first.saturating_add(manifest.frames)).step_by(block_len) {
         let mut longest = 0;
         for ((feed, block), file) in feeds.iter_mut().zip(&mut blocks).zip(&manifest.files) {

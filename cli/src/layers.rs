@@ -140,7 +140,10 @@ impl SplitLayers {
         let mut writers = paths.iter().chain(&mix_to).map(create).collect::<Result<Vec<_>>>()?;
         // The three layers, and then the main output.
         let mut buses = vec![vec![vec![0.0; BLOCK_FRAMES]; spec.channels]; NAMES.len() + 1];
-        let (mut input, latency, mut start, mut frames) = (Feed::new(reader), layers.latency() as u64, 0, 0);
+        let mut input = Feed::new(reader);
+        let latency = layers.latency() as u64;
+        let mut start = 0;
+        let mut frames = 0;
         while start <= frames + latency {
             frames += input.read(&mut buses[NAMES.len()])? as u64;
             let mut slices: Vec<&mut [f32]> = buses.iter_mut().flatten().map(Vec::as_mut_slice).collect();

@@ -45,7 +45,8 @@ pub fn read_pitch_map(path: &Path, unit: Unit, base: f32) -> Result<Vec<Point<f3
 }
 
 fn pitch_map(text: &str, unit: Unit, base: f32) -> Result<Vec<Point<f32>>> {
-    let (mut points, limits) = (Vec::<Point<f32>>::new(), Transposition::SEMITONES);
+    let mut points = Vec::<Point<f32>>::new();
+    let limits = Transposition::SEMITONES;
     lines(text, |frame, offset| {
         ensure!(
             points.last().is_none_or(|last| last.0 <= frame),

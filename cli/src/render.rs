@@ -27,7 +27,8 @@ pub fn render<P: Processor>(
         cues.iter().find(|(_, cue)| matches!(cue, Cue::Note(NoteEvent::On { .. }))).map(|cue| cue.0);
     let mut cues = cues.into_iter().peekable();
     let latency = processor.latency() as u64;
-    let (mut start, mut input_frames) = (0, 0);
+    let mut start = 0;
+    let mut input_frames = 0;
     while start <= input_frames + latency {
         input_frames += input.read(&mut main)? as u64;
         if let Some(sidechain) = &mut sidechain {
@@ -75,7 +76,9 @@ pub fn render_stretched(
     let first_note =
         cues.iter().find(|(_, cue)| matches!(cue, StretchCue::Note(NoteEvent::On { .. }))).map(|cue| cue.0);
     let mut cues = cues.into_iter().peekable();
-    let (mut start, mut input_frames, mut written) = (0, 0, 0);
+    let mut start = 0;
+    let mut input_frames = 0;
+    let mut written = 0;
     while start == input_frames || written < length_for(input_frames) {
         input_frames += input.read(&mut block)? as u64;
         let mut slices: Vec<&mut [f32]> = block.iter_mut().map(Vec::as_mut_slice).collect();

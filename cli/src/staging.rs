@@ -139,7 +139,8 @@ impl Staged {
     }
 
     fn beside(destination: PathBuf, name: PathBuf) -> io::Result<Self> {
-        let (mut files, folder) = (unfinished(), destination.parent().unwrap_or(&destination));
+        let mut files = unfinished();
+        let folder = destination.parent().unwrap_or(&destination);
         // Made like any other file, so that it gets the usual permissions.
         let file =
             tempfile::Builder::new().prefix(".sidelobe-").make_in(folder, |name| File::create_new(name))?;

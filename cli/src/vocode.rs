@@ -66,7 +66,8 @@ impl Vocode {
         let voice = Reader::open(voice_path)?;
         let mut spec = voice.spec();
         if params.carrier == Carrier::RightChannel {
-            let (name, channels) = (voice.name(), spec.channels);
+            let name = voice.name();
+            let channels = spec.channels;
             ensure!(
                 channels == 2,
                 "--carrier right-channel needs a stereo file, and {name} has {channels} channel(s)"

@@ -15,7 +15,8 @@ pub fn read(path: &Path) -> Result<String> {
 }
 
 pub fn read_up_to(path: &Path, max_bytes: u64) -> Result<String> {
-    let (file, mut bytes) = (std::fs::File::open(path)?, Vec::new());
+    let file = std::fs::File::open(path)?;
+    let mut bytes = Vec::new();
     // A pipe has no length to go by.
     let fits = file.metadata()?.len() <= max_bytes
         && file.take(max_bytes + 1).read_to_end(&mut bytes)? as u64 <= max_bytes;

@@ -72,7 +72,8 @@ pub fn metadata(bytes: &[u8]) {
     writer.write(&samples, 0..3).unwrap();
     writer.finish().unwrap();
 
-    let (mut written, mut read) = (Reader::open(&path).unwrap(), vec![Vec::new(); spec.channels]);
+    let mut written = Reader::open(&path).unwrap();
+    let mut read = vec![Vec::new(); spec.channels];
     while written.append(&mut read).unwrap() {}
     assert_eq!(read, samples);
     std::fs::remove_file(path).unwrap();

@@ -19,7 +19,8 @@ fn every_aux_output_has_its_octave_and_follows_its_gain() {
     for layout in ["Stereo", "Mono", "Mono to stereo", "Stereo, no aux outputs", "Mono, no aux outputs"] {
         let mut plugin = plugin("Sidelobe Splitter", &[("Slope", "Brick Wall"), ("Gain 6", "-20")]);
         plugin.select_layout(layout).unwrap();
-        let (outputs, mut wanted) = (plugin.render(&take).unwrap().outputs, tones());
+        let outputs = plugin.render(&take).unwrap().outputs;
+        let mut wanted = tones();
         wanted[5] = scaled(&wanted[5], 0.1);
         wanted.insert(0, wanted.iter().cloned().reduce(|a, b| added(&a, &b)).unwrap());
         assert_eq!(outputs.len(), if layout.contains("no aux") { 1 } else { 11 });

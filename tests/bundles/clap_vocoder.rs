@@ -11,7 +11,8 @@ fn off_pitch_db(samples: &[f32], hertz: f32) -> f32 {
 
 #[test]
 fn the_sidechain_talks_in_every_layout() {
-    let (voice, carrier) = (vowel(AH, 1.0), saw(220.0, 1.0));
+    let voice = vowel(AH, 1.0);
+    let carrier = saw(220.0, 1.0);
     let layouts =
         ["Stereo", "Mono", "Mono voice, stereo carrier", "Stereo voice, mono carrier", "Mono to stereo"];
     for (name, _) in VOCODERS {

@@ -25,8 +25,10 @@ impl Host {
         outputs: &[SpeakerArrangement],
         off: &[(i32, i32)],
     ) -> Option<Self> {
-        let (factory, mut object) = (sidelobe_plugin::vst3::factory::<probe::Probe<2>>(), null_mut());
-        let (mut inputs, mut outputs) = (inputs.to_vec(), outputs.to_vec());
+        let factory = sidelobe_plugin::vst3::factory::<probe::Probe<2>>();
+        let mut object = null_mut();
+        let mut inputs = inputs.to_vec();
+        let mut outputs = outputs.to_vec();
         let mut setup = ProcessSetup {
             processMode: 0,
             symbolicSampleSize: 0,
@@ -48,7 +50,8 @@ impl Host {
                 return None;
             }
             for (index, wanted) in (0..).zip(inputs) {
-                let (mut arrangement, mut info) = (0, std::mem::zeroed());
+                let mut arrangement = 0;
+                let mut info = std::mem::zeroed();
                 processor.getBusArrangement(0, index, &mut arrangement);
                 component.getBusInfo(0, 0, index, &mut info);
                 assert_eq!((arrangement, info.channelCount as u32), (wanted, wanted.count_ones()));
@@ -75,9 +78,11 @@ impl Host {
             [inputs, outputs].map(|buses| buses.iter_mut().map(bus).collect::<Vec<_>>());
         // SAFETY: all zeros is an empty `ProcessData`.
         let mut data: ProcessData = unsafe { std::mem::zeroed() };
-        (data.numSamples, data.numInputs, data.numOutputs) =
-            (frames as i32, inputs.len() as i32, outputs.len() as i32);
-        (data.inputs, data.outputs) = (inputs.as_mut_ptr(), outputs.as_mut_ptr());
+        data.numSamples = frames as i32;
+        data.numInputs = inputs.len() as i32;
+        data.numOutputs = outputs.len() as i32;
+        data.inputs = inputs.as_mut_ptr();
+        data.outputs = outputs.as_mut_ptr();
         assert_no_alloc::reset_violation_count();
         // SAFETY: the callers give active buses null or whole channels.
         let process = || unsafe { self.processor.process(&mut data) };
@@ -119,7 +124,8 @@ fn null_stale_and_missing_buses_count_as_silent_at_any_block_size() {
 #[test]
 fn an_aux_output_works_without_its_neighbour() {
     let host = Host::start(&[kStereo, kEmpty], &[kStereo, kStereo, kMono], &[]).unwrap();
-    let (mut audio, mut aux) = ([noise(1, 64), noise(2, 64)], [vec![9.0; 64]]);
+    let mut audio = [noise(1, 64), noise(2, 64)];
+    let mut aux = [vec![9.0; 64]];
     let main = pointers(&mut audio);
     host.process(64, &mut [main.clone()], &mut [main, vec![null_mut(); 2], pointers(&mut aux)]);
     assert!(aux[0] == scaled(&added(&noise(1, 64), &noise(2, 64)), 0.25));
@@ -128,8 +134,9 @@ fn an_aux_output_works_without_its_neighbour() {
 #[test]
 fn a_mono_voice_goes_with_a_stereo_sidechain() {
     let host = Host::start(&[kMono, kStereo], &[kStereo], &[]).unwrap();
-    let (mut voice, mut sidechain, mut output) =
-        ([noise(1, 64)], [noise(2, 64), noise(3, 64)], [vec![9.0; 64], vec![9.0; 64]]);
+    let mut voice = [noise(1, 64)];
+    let mut sidechain = [noise(2, 64), noise(3, 64)];
+    let mut output = [vec![9.0; 64], vec![9.0; 64]];
     host.process(64, &mut [pointers(&mut voice), pointers(&mut sidechain)], &mut [pointers(&mut output)]);
     assert!(output == sidechain.map(|side| added(&scaled(&voice[0], 0.5), &side)));
 }

@@ -18,12 +18,13 @@ use crate::rig::Rig;
 for_every_effect!(every_parameter_has_a_whole_control, parameters_match_the_presets_and_the_engine);
 
 fn every_parameter_has_a_whole_control<E: Effect>() {
-    let (mut rig, mut seen) = (Rig::<E>::new(), BTreeSet::new());
+    let mut rig = Rig::<E>::new();
+    let mut seen = BTreeSet::new();
     let mut inspect = |rig: &mut Rig<E>| {
         for role in [Role::Slider, Role::Switch, Role::ComboBox] {
             for node in rig.ui.query_all_by_role(role) {
-                let (facts, window) =
-                    (node.accesskit_node(), Rect::from_min_size(Default::default(), LEAST_SIZE));
+                let facts = node.accesskit_node();
+                let window = Rect::from_min_size(Default::default(), LEAST_SIZE);
                 let name = facts.label().unwrap();
                 assert!(facts.description().is_some_and(|help| !help.is_empty()), "{name} has no tooltip");
                 assert!(node.value().is_some() && window.contains_rect(node.rect()), "{name}");
@@ -114,7 +115,9 @@ fn the_wheel_the_keys_and_assistive_tools_take_tidy_steps() {
     ] {
         rig.ui.hover_at(rig.node(Role::Slider, name).rect().left_center() + vec2(19.0, 0.0));
         rig.ui.run_steps(2);
-        let (unit, phase, source) = (MouseWheelUnit::Line, TouchPhase::Move, MouseWheelSource::Unknown);
+        let unit = MouseWheelUnit::Line;
+        let phase = TouchPhase::Move;
+        let source = MouseWheelSource::Unknown;
         rig.ui.event(Event::MouseWheel { unit, delta: vec2(0.0, notches), modifiers, phase, source });
         rig.ui.run_steps(2);
         assert_eq!(rig.shown(name), wanted);

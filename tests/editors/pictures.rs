@@ -38,7 +38,8 @@ fn it_draws_wild_audio_at_any_rate<E: Effect>() {
 
 #[test]
 fn the_vocoder_says_what_is_missing() {
-    let (mut rig, silence) = (Rig::<VocoderEffect>::new(), vec![0.0; at(6.5)]);
+    let mut rig = Rig::<VocoderEffect>::new();
+    let silence = vec![0.0; at(6.5)];
     rig.ui.run_steps(15);
     assert!(rig.says("No audio from the host"));
     rig.play(&silence[..at(1.0)], &[]);
@@ -57,7 +58,8 @@ fn the_vocoder_says_what_is_missing() {
 
 #[test]
 fn the_keyboard_shows_and_plays_notes_and_leaves_none_hanging() {
-    let (mut rig, voice) = (Rig::<VocoderEffect>::new(), vowel(AH, 0.8));
+    let mut rig = Rig::<VocoderEffect>::new();
+    let voice = vowel(AH, 0.8);
     rig.engine.note(NoteEvent::On { channel: 0, key: 61, velocity: 1.0 });
     rig.play(&voice, &[]);
     assert_eq!(rig.node(Role::Group, "Keyboard").value().unwrap(), "C#4");
@@ -84,8 +86,8 @@ fn the_tuner_reads_the_input_and_the_corrected_output() {
 #[test]
 fn gains_edges_and_outputs_are_set_in_the_splitters_picture() {
     let mut rig = Rig::<SplitterEffect>::new();
-    let (height, octave) =
-        (rig.node(Role::Slider, "Gain 5").rect().height(), rig.node(Role::Slider, "Gain 5").rect().width());
+    let height = rig.node(Role::Slider, "Gain 5").rect().height();
+    let octave = rig.node(Role::Slider, "Gain 5").rect().width();
     rig.drag("Gain 5", vec2(0.0, height * 24.0 / 78.0));
     assert!(rig.says("Pan 5") && !rig.says("Pan 1"));
     rig.drag("Edge 4", vec2(-0.5 * octave, 0.0));
@@ -112,7 +114,8 @@ fn the_drawn_responses_are_the_splitters_own() {
     let mut drawn = dsp_core::display::Responses::new(RATE).unwrap();
     drawn.update(&rig.engine.settings());
     for hertz in [36.0, 45.0, 63.0, 94.0] {
-        let (tone, wanted) = (sine(hertz, 1.5), db(drawn.band(1, hertz)) - 2.0);
+        let tone = sine(hertz, 1.5);
+        let wanted = db(drawn.band(1, hertz)) - 2.0;
         let heard = level_db(&rig.play(&tone, &[])[at(0.5)..]) - level_db(&tone);
         assert!((heard - wanted).abs() < 1.0, "{hertz} Hz: {heard} dB, drawn as {wanted}");
     }
@@ -120,7 +123,8 @@ fn the_drawn_responses_are_the_splitters_own() {
 
 #[test]
 fn a_layers_fader_takes_that_layer_down() {
-    let (mut rig, hiss) = (Rig::<LayersEffect>::new(), noise(1, at(1.0)));
+    let mut rig = Rig::<LayersEffect>::new();
+    let hiss = noise(1, at(1.0));
     rig.drag("Noise Gain", vec2(0.0, 400.0));
     assert_eq!(rig.shown("Noise Gain"), "-48.0 dB");
     assert!(level_db(&rig.play(&hiss, &[])[at(0.5)..]) < level_db(&hiss) - 12.0);

@@ -24,7 +24,8 @@ fn save_as(rig: &mut Rig<PitchEffect>, name: &str) {
 }
 
 fn each_factory_preset_loads_and_is_audible<E: Effect>() {
-    let (mut rig, mut heard) = (Rig::<E>::new(), Vec::new());
+    let mut rig = Rig::<E>::new();
+    let mut heard = Vec::new();
     let input = added(&added(&syllables(), &scaled(&noise(1, at(1.0)), 0.05)), &clicks(&[0.3, 0.6], 1.0));
     for listed in factory(SettingsOf::<E>::EFFECT) {
         assert_eq!(preset_name(&rig), listed.name);
@@ -49,7 +50,8 @@ fn a_saved_preset_is_a_file_that_the_command_can_read() {
     save_as(&mut rig, "Mon chœur");
     assert_eq!(preset_name(&rig), "Mon chœur");
 
-    let (path, mut saved) = (rig.presets.path().join("Mon chœur.toml"), rig.engine.settings());
+    let path = rig.presets.path().join("Mon chœur.toml");
+    let mut saved = rig.engine.settings();
     saved.output.bypass = false;
     assert!(std::fs::read_to_string(&path).unwrap().contains("pitch = -3.07\n"));
     assert_eq!(saved, Preset::read(&path, SettingsOf::<PitchEffect>::EFFECT).unwrap().settings(Mode::Studio));
@@ -120,7 +122,8 @@ fn a_released_preset_means_what_the_released_state_does<E: Effect>() {
 }
 
 fn compare_fixtures<E: Effect>(format: u32) {
-    let (mut rig, effect) = (Rig::<E>::new(), SettingsOf::<E>::EFFECT);
+    let mut rig = Rig::<E>::new();
+    let effect = SettingsOf::<E>::EFFECT;
     let fixture = |extension: &str| {
         format!("{}/fixtures/{}-{format}.{extension}", env!("CARGO_MANIFEST_DIR"), effect.id())
     };

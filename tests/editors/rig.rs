@@ -111,8 +111,8 @@ impl<E: Effect> Rig<E> {
     pub fn play(&mut self, main: &[f32], sidechain: &[f32]) -> Vec<f32> {
         let mut audio = main.to_vec();
         for (index, block) in audio.chunks_mut(PICTURE_FRAMES).enumerate() {
-            let (sidechain, span) =
-                (sidechain.get(index * PICTURE_FRAMES..).unwrap_or_default(), 0..block.len());
+            let sidechain = sidechain.get(index * PICTURE_FRAMES..).unwrap_or_default();
+            let span = 0..block.len();
             self.engine.follow_controls();
             self.engine.process(&mut [block], [sidechain; 2], &mut [], span);
             self.ui.step();

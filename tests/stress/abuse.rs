@@ -142,12 +142,14 @@ impl Abuser {
 
 #[test]
 fn every_bundle_survives_abuse_and_sounds_normal_within_a_second() {
-    let (voice, carrier) = (vowel(AH, 1.5), saw(110.0, 1.5));
+    let voice = vowel(AH, 1.5);
+    let carrier = saw(110.0, 1.5);
     let seeds = std::env::var("SIDELOBE_SEEDS").map_or(2, |count| count.parse().unwrap());
     for (seed, (name, format)) in (0..).zip((0..seeds).flat_map(|_| every_bundle())) {
         println!("{name}, {format:?}, seed {seed}");
         let mut instance = open(name, format);
-        let (defaults, params) = (instance.save(), instance.params());
+        let defaults = instance.save();
+        let params = instance.params();
         let mut abuser =
             Abuser { random: Random(seed), params: params.clone(), states: vec![defaults.clone()] };
         for swept in params.chunks(params.len().div_ceil(5)) {
@@ -199,9 +201,11 @@ fn instances_can_go_with_changes_still_on_their_way() {
 #[test]
 fn the_tail_is_known_before_the_first_block_and_an_offline_render_is_the_real_time_one() {
     for (name, format) in every_bundle() {
-        let (mut live, mut offline) = (running(name, format), open(name, format));
+        let mut live = running(name, format);
+        let mut offline = open(name, format);
         offline.start(Setup { announced: 4096, offline: true, ..Setup::USUAL });
-        let (tail, mix) = (offline.tail(), offline.param("Mix").number);
+        let tail = offline.tail();
+        let mix = offline.param("Mix").number;
         assert!((offline.latency()..at(1.0)).contains(&tail), "{name}: {tail}");
         let mut events = vec![
             (1001, Event::Midi([0x90, 50, 100])),
@@ -215,7 +219,8 @@ fn the_tail_is_known_before_the_first_block_and_an_offline_render_is_the_real_ti
                 .filter(|param| ["Pitch", "Gain 4", "Noise Gain"].contains(&&*param.name))
                 .map(|param| (30_005, Event::Set(param.number, 0.7))),
         );
-        let (input, carrier) = ([vowel(AH, 1.0), vec![0.0; at(1.0)]].concat(), saw(110.0, 2.0));
+        let input = [vowel(AH, 1.0), vec![0.0; at(1.0)]].concat();
+        let carrier = saw(110.0, 2.0);
         let rendered = offline.play(&input, &carrier, 4096, &events);
         assert!(rendered == live.play(&input, &carrier, 61, &events), "{name}, {format:?}");
         assert!(

@@ -18,7 +18,8 @@ fn modulate(clap: &Clap, param_id: u32, amount: f64) {
     }
     // SAFETY: all zeros is a valid value.
     let mut event = clap_event_param_mod { param_id, amount, ..unsafe { std::mem::zeroed() } };
-    (event.header.type_, event.header.size) = (CLAP_EVENT_PARAM_MOD, size_of_val(&event) as u32);
+    event.header.type_ = CLAP_EVENT_PARAM_MOD;
+    event.header.size = size_of_val(&event) as u32;
     let list =
         clap_input_events { ctx: from_ref(&event).cast_mut().cast(), size: Some(size), get: Some(get) };
     call!(clap, clap.extension::<clap_plugin_params>(CLAP_EXT_PARAMS) => flush(&list, null()));
@@ -26,7 +27,8 @@ fn modulate(clap: &Clap, param_id: u32, amount: f64) {
 
 #[test]
 fn a_value_that_is_set_under_full_modulation_is_kept() {
-    let (mut clap, input) = (Clap::new("Sidelobe Pitch Live"), sine(220.0, 0.3));
+    let mut clap = Clap::new("Sidelobe Pitch Live");
+    let input = sine(220.0, 0.3);
     clap.start(Setup::USUAL);
     let output = (&clap as &dyn Instance).param("Output");
     let gain_db = |clap: &mut (dyn Instance + 'static), events: &[(usize, Event)]| {

@@ -39,7 +39,8 @@ fn excess_db(
     param: &Param,
     spoil: impl Fn(&mut [f32]),
 ) -> f32 {
-    let ((choices, hertz), defaults) = (scene(name, &param.name), instance.save());
+    let (choices, hertz) = scene(name, &param.name);
+    let defaults = instance.save();
     let mut events: Vec<_> = choices.iter().map(|(name, text)| (0, instance.choose(name, text))).collect();
     events.extend([(0, Event::Midi([0x90, 45, 90])), (0, Event::Midi([0xe0, 0, 96]))]);
     // Enrich puts harmonics where clicks are looked for.
@@ -63,7 +64,8 @@ fn excess_db(
     let stray = outside(&output, hertz - 2000.0..hertz + 2000.0, 1000.0);
     let peak_db = |from: f32, to: f32| db(peak(&stray[at(from)..at(to)]));
     let excess = |step: usize| {
-        let (jump, next) = (STEP_S * step as f32, STEP_S * (step + 1) as f32);
+        let jump = STEP_S * step as f32;
+        let next = STEP_S * (step + 1) as f32;
         // The sound's own treble before and after is no click, and a loud sound hides a louder one.
         let steady_db = peak_db(jump - 0.2, jump).max(peak_db(next - 0.2, next));
         let loudness_db = (db(peak(&output[at(jump)..at(next)])) - db(peak(&sine(hertz, 0.1)))).max(0.0);
@@ -102,11 +104,12 @@ fn no_jump_clicks() {
 fn a_step_of_one_decibel_counts_as_a_click() {
     for (name, format) in every_bundle().step_by(2) {
         let mut instance = running(name, format);
-        let (param, step) = (instance.param("Bypass"), |output: &mut [f32]| {
+        let param = instance.param("Bypass");
+        let step = |output: &mut [f32]| {
             let from = at(2.0 * STEP_S + 0.2);
             let crest = (from..from + 500).max_by(|&a, &b| output[a].total_cmp(&output[b])).unwrap();
             output[crest..].iter_mut().for_each(|sample| *sample *= 0.89);
-        });
+        };
         assert!(excess_db(&mut *instance, name, &param, step) > 0.0, "{name}");
     }
 }

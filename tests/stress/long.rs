@@ -32,12 +32,15 @@ fn an_hour_leaves_no_drift_and_no_growth() {
         let mut measure = |loops: usize| {
             (1..loops).for_each(|_| drop(instance.play(&input, &[], 500, &std::mem::take(&mut events))));
             let output = instance.play(&input, &[], 500, &[]);
-            let (steady, click) = (&output[at(0.3)..at(1.1)], click_times(&output[at(1.4)..])[0]);
+            let steady = &output[at(0.3)..at(1.1)];
+            let click = click_times(&output[at(1.4)..])[0];
             (Spectrum::of(steady).strongest_hz(100.0..400.0), level_db(steady), click, resident_kilobytes())
         };
         let (first, last) = (measure(10), measure(LOOPS - 10));
-        let (pitch, level, timing_ms, growth) =
-            (cents(last.0, first.0), last.1 - first.1, 1e3 * (last.2 - first.2), last.3 - first.3);
+        let pitch = cents(last.0, first.0);
+        let level = last.1 - first.1;
+        let timing_ms = 1e3 * (last.2 - first.2);
+        let growth = last.3 - first.3;
         println!("{name}, {format:?}: {pitch:+.3} cents, {level:+.3} dB, {timing_ms:+.3} ms, {growth:+} kB");
         assert!(pitch.abs() < 0.1 && level.abs() < 0.1 && growth < 512 && instance.latency() == latency);
         // A vocoder's frames and its carrier's phase fall differently on each click.

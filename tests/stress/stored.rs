@@ -93,7 +93,8 @@ fn released_ids_keep_their_meanings() {
     let released: String = (1..=FORMAT).map(read).collect();
     let mut lines = BTreeSet::new();
     for name in bundle_names() {
-        let (clap, vst3) = (open(name, Format::Clap), open(name, Format::Vst3));
+        let clap = open(name, Format::Clap);
+        let vst3 = open(name, Format::Vst3);
         lines.insert(format!("{name} | {} | {}", clap.id(), vst3.id()));
         for (param, twin) in clap.params().into_iter().zip(vst3.params()) {
             assert_eq!((param.number, param.steps, &param.name), (twin.number, twin.steps, &twin.name));
@@ -174,8 +175,8 @@ fn every_parameter_is_in_a_group_and_on_a_remote_control_page() {
             assert!(call!(clap, remote => get(index, &mut page)));
             page.param_ids
         };
-        let (pages, params): (Vec<_>, _) =
-            ((0..call!(clap, remote => count())).map(page).collect(), clap.params());
+        let pages: Vec<_> = (0..call!(clap, remote => count())).map(page).collect();
+        let params = clap.params();
         assert!(pages[0].iter().all(|&number| params.iter().any(|param| param.number == number)));
         assert!(params.iter().all(|param| pages.as_flattened().contains(&param.number)));
     }

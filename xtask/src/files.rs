@@ -40,7 +40,8 @@ mod tests {
     #[test]
     fn a_bundle_is_replaced_whole_or_not_at_all() {
         let folder = tempfile::tempdir().unwrap();
-        let (source, target) = (folder.path().join("new.vst3"), folder.path().join("plugins/A B.vst3"));
+        let source = folder.path().join("new.vst3");
+        let target = folder.path().join("plugins/A B.vst3");
         for (bundle, file) in [(&source, "new.so"), (&target, "old.so")] {
             fs::create_dir_all(bundle.join("Contents")).unwrap();
             fs::write(bundle.join("Contents").join(file), file).unwrap();

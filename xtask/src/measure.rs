@@ -23,7 +23,8 @@ pub fn bench(arguments: &[OsString]) -> Result<()> {
 pub fn score(arguments: &[OsString]) -> Result<()> {
     setup::system_packages(&[TO_BUILD_PEERS, PEERS, setup::RECORDINGS].concat())?;
     bundle::build()?;
-    let (python, target) = (python()?, target_dir()?);
+    let python = python()?;
+    let target = target_dir()?;
     let mut build = shell::cargo_under(
         &[],
         "build --release --locked --manifest-path scorecard/peers/Cargo.toml --target-dir",

@@ -61,7 +61,8 @@ impl Resonator {
     /// Two poles, with a gain of one at 0 Hz.
     fn filter(&mut self, input: f32, centre_hz: f32, bandwidth_hz: f32) -> f32 {
         let radius = (-PI * bandwidth_hz / RATE).exp();
-        let (a1, a2) = (2.0 * radius * (TAU * centre_hz / RATE).cos(), -radius * radius);
+        let a1 = 2.0 * radius * (TAU * centre_hz / RATE).cos();
+        let a2 = -radius * radius;
         let output = (1.0 - a1 - a2) * input + a1 * self.0[0] + a2 * self.0[1];
         self.0 = [output, self.0[0]];
         output
@@ -70,8 +71,11 @@ impl Resonator {
 
 pub fn speak() -> Vec<f32> {
     let (mut formants, mut levels) = PAUSE;
-    let (mut tract, mut teeth) = ([Resonator::default(); 5], Resonator::default());
-    let (mut phase, mut seed, mut last_noise) = (0.0f32, 1u32, 0.0);
+    let mut tract = [Resonator::default(); 5];
+    let mut teeth = Resonator::default();
+    let mut phase = 0.0f32;
+    let mut seed = 1u32;
+    let mut last_noise = 0.0;
     let sounds = WORDS.iter().flat_map(|word| word.iter());
     let timeline =
         sounds.flat_map(|&(sound, ms)| std::iter::repeat_n(sound, (ms * SAMPLE_RATE / 1000) as usize));

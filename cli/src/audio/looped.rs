@@ -32,7 +32,8 @@ pub struct Looped {
 impl Looped {
     pub fn new(reader: Reader) -> Self {
         let channels = reader.spec().channels;
-        let (kept, seams) = (Some(vec![Vec::new(); channels]), vec![Seam::default(); channels]);
+        let kept = Some(vec![Vec::new(); channels]);
+        let seams = vec![Seam::default(); channels];
         Self { reader, kept, ended: false, frames: 0, seams }
     }
 
@@ -67,7 +68,8 @@ impl Source for Looped {
     }
 
     fn append(&mut self, channels: &mut [Vec<f32>]) -> Result<bool> {
-        let (start, sample_rate) = (channels[0].len(), self.spec().sample_rate as f32);
+        let start = channels[0].len();
+        let sample_rate = self.spec().sample_rate as f32;
         let at_seam = self.append_raw(channels)? && self.frames as f32 > SHORTEST_LOOP_S * sample_rate;
         let decay = 1.0 - 1.0 / (SEAM_S * sample_rate);
         for (channel, seam) in channels.iter_mut().zip(&mut self.seams) {

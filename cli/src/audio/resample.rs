@@ -78,8 +78,9 @@ impl Converter {
     pub fn convert(&mut self, piece: &[Vec<f32>]) -> Result<Vec<Vec<f32>>> {
         self.frames_in += piece[0].len() as u64;
         self.queue.iter_mut().zip(piece).for_each(|(queue, piece)| queue.extend(piece));
-        let (count, taken, made) =
-            (self.queue.len(), self.resampler.input_frames_next(), self.output[0].len());
+        let count = self.queue.len();
+        let taken = self.resampler.input_frames_next();
+        let made = self.output[0].len();
         let mut ready = vec![Vec::new(); count];
         while self.queue[0].len() >= taken {
             let input = SequentialSliceOfVecs::new(&self.queue, count, taken)?;

@@ -46,7 +46,8 @@ pub fn write(model: &Model, bits: Encoding, out: impl Write) -> Result<()> {
         transientness: channel.transientness.clone(),
         transients: channel.transients.clone(),
     };
-    let (sample_rate, channels) = (model.sample_rate as u32, model.channels.iter().map(channel).collect());
+    let sample_rate = model.sample_rate as u32;
+    let channels = model.channels.iter().map(channel).collect();
     let mut out = BufWriter::new(out);
     serde_json::to_writer(
         &mut out,
@@ -67,12 +68,14 @@ pub fn read(path: &Path) -> Result<(Model, Encoding)> {
         let mut channel = Channel::default();
         channel.partials =
             stored.partials.into_iter().map(|points| points.into_iter().map(point).collect()).collect();
-        (channel.noise, channel.transientness, channel.transients) =
-            (stored.noise, stored.transientness, stored.transients);
+        channel.noise = stored.noise;
+        channel.transientness = stored.transientness;
+        channel.transients = stored.transients;
         channel
     };
     let mut model = Model::default();
-    (model.sample_rate, model.frames) = (file.sample_rate as f32, file.frames);
+    model.sample_rate = file.sample_rate as f32;
+    model.frames = file.frames;
     model.channels = file.channels.into_iter().map(channel).collect();
     Ok((model, file.bits))
 }

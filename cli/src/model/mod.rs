@@ -87,7 +87,8 @@ fn source(text: &str) -> Result<HarmonicSource, String> {
 
 /// Reads the whole file, mixed to `channels`, and models it. `reader` must allow two passes.
 pub fn analyze(reader: Reader, channels: usize, config: &ModelConfig) -> Result<Model> {
-    let (most, sample_rate) = (MOST_SAMPLES / channels, reader.spec().sample_rate);
+    let most = MOST_SAMPLES / channels;
+    let sample_rate = reader.spec().sample_rate;
     let frames = reader.count_frames(most as u64)? as usize;
     ensure!(
         frames <= most,
@@ -96,7 +97,8 @@ pub fn analyze(reader: Reader, channels: usize, config: &ModelConfig) -> Result<
         most / sample_rate as usize
     );
     progress::start(&format!("Modelling {}", reader.name()), None);
-    let (mut feed, mut block) = (Feed::new(reader), vec![vec![0.0; BLOCK_FRAMES]; channels]);
+    let mut feed = Feed::new(reader);
+    let mut block = vec![vec![0.0; BLOCK_FRAMES]; channels];
     let mut whole: Vec<Vec<f32>> = (0..channels).map(|_| Vec::with_capacity(frames)).collect();
     while let frames @ 1.. = feed.read(&mut block)? {
         whole.iter_mut().zip(&block).for_each(|(whole, block)| whole.extend(&block[..frames]));
@@ -106,7 +108,8 @@ pub fn analyze(reader: Reader, channels: usize, config: &ModelConfig) -> Result<
 
 pub fn render(model: &Model, transform: &Transform, gain_db: f32, output: &mut Writer) -> Result<()> {
     progress::start("Rendering", None);
-    let (mut sound, gain) = (model.render(transform)?, amplitude(gain_db));
+    let mut sound = model.render(transform)?;
+    let gain = amplitude(gain_db);
     sound.iter_mut().flatten().for_each(|sample| *sample *= gain);
     let frames = sound[0].len();
     (0..frames)
@@ -147,8 +150,9 @@ impl Resynth {
         let cannot_read = || format!("cannot use {}", self.model.display());
         let (model, encoding): (Model, Encoding) = file::read(&self.model).with_context(cannot_read)?;
         let mut transform = Transform::default();
-        (transform.time_ratio, transform.semitones, transform.source) =
-            (self.ratio, self.semitones, self.source);
+        transform.time_ratio = self.ratio;
+        transform.semitones = self.semitones;
+        transform.source = self.source;
         set(&mut transform.gains_db, self.gains);
         transform.synthesis = match self.synthesis {
             SynthesisFlag::Oscillators => Synthesis::Oscillators,

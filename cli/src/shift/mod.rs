@@ -151,9 +151,10 @@ impl Shift {
         plan: &TimePlan,
         output: &mut Writer,
     ) -> Result<()> {
-        let (mut plain, mut transform) = (ShiftParams::default(), Transform::default());
-        (plain.transposition.semitones, plain.output.gain_db) =
-            (params.transposition.semitones, params.output.gain_db);
+        let mut plain = ShiftParams::default();
+        let mut transform = Transform::default();
+        plain.transposition.semitones = params.transposition.semitones;
+        plain.output.gain_db = params.output.gain_db;
         let has_maps = self.time.timemap.is_some() || self.pitch.map().is_some();
         ensure!(
             *params == plain && !has_maps,

@@ -85,7 +85,9 @@ impl TimeFlags {
             return Ok(TimePlan { points: vec![(0, 0)], last_ratio: ratio, whole_ratio: ratio });
         }
         let mut points = self.timemap.as_deref().map_or(Ok(vec![(0, 0)]), maps::read_time_map)?;
-        let (frames, last, name) = (reader.count_frames(u64::MAX)?, points[points.len() - 1], reader.name());
+        let frames = reader.count_frames(u64::MAX)?;
+        let last = points[points.len() - 1];
+        let name = reader.name();
         ensure!(last.0 <= frames, "the time map reaches frame {}, and {name} has only {frames}", last.0);
         let by_duration = self.duration.map(|seconds| seconds * f64::from(reader.spec().sample_rate));
         let length = by_duration.or(ratio.map(|ratio| ratio * frames as f64)).map(whole);

@@ -226,7 +226,8 @@ impl Split {
 
     /// Returns whether it had to be made.
     fn prepare_folder(&self, files: &[BandFile]) -> Result<bool> {
-        let (name, missing) = (self.folder.display(), !self.folder.exists());
+        let name = self.folder.display();
+        let missing = !self.folder.exists();
         std::fs::create_dir_all(&self.folder).with_context(|| format!("cannot make the folder {name}"))?;
         for present in band_set::band_files(&self.folder)? {
             let replaced = files.iter().any(|file| file.name == present);

@@ -116,10 +116,8 @@ fn pictures_are_drawn_and_a_files_name_stays_text() {
             folder.run(&format!("analyze {kind} {name} --plot a.png")).0
                 && folder.run(&format!("analyze {kind} {name} --plot a.svg")).0
         );
-        let (png, svg) = (
-            std::fs::read(folder.path("a.png")).unwrap(),
-            std::fs::read_to_string(folder.path("a.svg")).unwrap(),
-        );
+        let png = std::fs::read(folder.path("a.png")).unwrap();
+        let svg = std::fs::read_to_string(folder.path("a.svg")).unwrap();
         assert!(
             png.starts_with(b"\x89PNG")
                 && svg.contains("a&amp;")

@@ -63,7 +63,8 @@ impl Folder {
                 .map(|path| (path.clone(), std::fs::read(path).ok()))
                 .collect::<std::collections::BTreeMap<_, _>>()
         };
-        let (before, (succeeded, message)) = (contents(), self.run(line));
+        let before = contents();
+        let (succeeded, message) = self.run(line);
         assert!(!succeeded && message.contains(cause), "{line}: {message}");
         assert!(before == contents(), "{line}");
     }

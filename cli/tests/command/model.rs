@@ -42,8 +42,8 @@ fn sdif_frames_chain_up_and_hold_the_partial() {
     let folder = Folder::with(&[("in.wav", &faded(sine(440.0, 0.5)))]);
     assert!(folder.run("model in.wav tone.sdif").0);
     let bytes = std::fs::read(folder.path("tone.sdif")).unwrap();
-    let (mut rest, mut rows) =
-        (bytes.strip_prefix(b"SDIF\0\0\0\x08\0\0\0\x03\0\0\0\x01").unwrap(), Vec::new());
+    let mut rest = bytes.strip_prefix(b"SDIF\0\0\0\x08\0\0\0\x03\0\0\0\x01").unwrap();
+    let mut rows = Vec::new();
     while let Some(sized) = rest.strip_prefix(b"1TRC") {
         let (frame, next) = sized[4..].split_at(u32::from_be_bytes(sized[..4].try_into().unwrap()) as usize);
         let time = f64::from_be_bytes(frame.as_chunks().0[0]);

@@ -36,7 +36,8 @@ fn the_bands_of_an_integer_file_join_to_the_same_integers() {
 #[test]
 fn downsampled_bands_keep_their_pitch_and_join_from_the_first_sample_to_the_last() {
     for (rate, frames) in [(48_000, 30_000), (44_100, 1), (44_100, 0)] {
-        let (folder, input) = (Folder::with(&[]), [noise(1, frames), sine(250.0, frames as f32 / RATE)]);
+        let folder = Folder::with(&[]);
+        let input = [noise(1, frames), sine(250.0, frames as f32 / RATE)];
         write_wav(&folder.path("in.wav"), rate, &input);
         assert!(folder.run("split in.wav bands --downsample").0);
         let joined = folder.render("join bands out.wav");

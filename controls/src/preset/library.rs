@@ -116,7 +116,8 @@ impl Library {
 
     /// Replaces the user's preset of this name, whole or not at all.
     pub fn save(&self, name: &str, preset: &Preset) -> Result<()> {
-        let (folder, existing) = (self.folder()?, self.user_file(name));
+        let folder = self.folder()?;
+        let existing = self.user_file(name);
         if existing.is_none() {
             self.check_name(name)?;
         }

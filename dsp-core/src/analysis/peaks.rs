@@ -142,7 +142,8 @@ impl PeakFinder {
         let centre = wide(self.fft.bins[bin]);
         // Logarithms of each bin over the middle one, so the phases need no unwrapping.
         let log = |bin: usize| (wide(self.fft.bins[bin]) / centre + f64::MIN_POSITIVE).ln();
-        let (below, above) = (log(bin - 1), log(bin + 1));
+        let below = log(bin - 1);
+        let above = log(bin + 1);
         let (offset, rise) = parabola_vertex([below.re, 0.0, above.re]);
         let bin_radians = TAU / self.config.fft_len as f64;
         let mut level = rise;

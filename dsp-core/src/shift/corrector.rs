@@ -109,6 +109,7 @@ impl Corrector {
     }
 
     pub fn reset(&mut self) {
-        (self.origin, self.keys) = (None, HeldKeys::default());
+        self.origin = None;
+        self.keys = HeldKeys::default();
     }
 }

@@ -64,7 +64,8 @@ impl Shifter {
             if mode == Mode::VoiceLive { &[Method::Voice] } else { &[Method::Locked, Method::Voice] };
         let engines = methods.iter().map(|&method| AnyEngine::new(sample_rate, channels, mode, method));
         let engines = engines.collect::<Result<Vec<_>, _>>()?;
-        let (latency, max_block) = (engines[0].latency(), engines[0].hop());
+        let latency = engines[0].latency();
+        let max_block = engines[0].hop();
         let mut shifter = Self {
             streams: engines.into_iter().map(|engine| Stream::new(engine, channels, max_block)).collect(),
             chosen: 0,

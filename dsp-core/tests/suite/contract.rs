@@ -64,18 +64,21 @@ fn perform<S: Subject>(
     seed: u64,
     mut block_len: impl FnMut() -> usize,
 ) -> Vec<Vec<f32>> {
-    let ((main, sidechain), mut random) = (music(), Random(seed));
+    let (main, sidechain) = music();
+    let mut random = Random(seed);
     with_buffers(&main, &sidechain, |mut buffers| {
         let count = allocations(|| {
             for start in (0..buffers.len()).step_by(at(0.05)) {
-                let (channel, key) = (0, 48 + random.below(8) as u8);
+                let channel = 0;
+                let key = 48 + random.below(8) as u8;
                 subject.note(match random.below(4) {
                     0 => NoteEvent::Off { channel, key },
                     1 => NoteEvent::PitchBend { channel, amount: random.between(-1.0, 1.0) },
                     _ => NoteEvent::On { channel, key, velocity: random.unit() },
                 });
                 subject.set_params(&S::random(mode, &mut |low, high| random.between(low, high)));
-                let (mut part, mut done) = (buffers.slice(start..start + at(0.05)), 0);
+                let mut part = buffers.slice(start..start + at(0.05));
+                let mut done = 0;
                 while done < part.len() {
                     let end = done + block_len();
                     subject.process(part.slice(done..end));
@@ -117,7 +120,8 @@ pub fn ignores_block_size<S: Subject>(mode: Mode) {
 pub fn latency_is_exact<S: Subject>(mode: Mode) {
     for rate in RATES {
         let mut subject: S = built(rate, 1, mode, S::neutral(mode));
-        let (latency, input) = (subject.latency(), [noise(2, (0.5 * rate) as usize)]);
+        let latency = subject.latency();
+        let input = [noise(2, (0.5 * rate) as usize)];
         assert_eq!(lag(&run(&mut subject, &input, &input)[0], &input[0]), latency as isize, "at {rate} Hz");
         subject.set_params(&S::random(mode, &mut |_, high| high));
         assert_eq!(subject.latency(), latency);
@@ -135,7 +139,8 @@ pub fn reset_restores_the_start<S: Subject>(mode: Mode) {
     }
 
     // Limiters and onset detectors are busiest just after a sound starts.
-    let (burst, mut used) = ([noise(5, 3000), noise(6, 3000)], typical::<S>(mode));
+    let burst = [noise(5, 3000), noise(6, 3000)];
+    let mut used = typical::<S>(mode);
     let fresh = run(&mut typical::<S>(mode), &burst, &burst);
     for len in (100..1000).step_by(100) {
         let start = burst.clone().map(|channel| channel[..len].to_vec());
@@ -158,7 +163,8 @@ pub fn silence_gives_silence<S: Subject>(mode: Mode) {
 
 pub fn tail_ends_in_silence<S: Subject>(mode: Mode) {
     let mut subject = typical::<S>(mode);
-    let (tail, (main, sidechain)) = (subject.tail().unwrap(), music());
+    let tail = subject.tail().unwrap();
+    let (main, sidechain) = music();
     assert!(tail < at(1.0));
     run(&mut subject, &main, &sidechain);
     let after = run(&mut subject, &vec![vec![0.0; at(1.0)]; 2], &sidechain);
@@ -202,7 +208,8 @@ pub fn survives_wild_settings_and_input<S: Subject>(mode: Mode) {
                 let shape = [noise(6, len), vec![1.0; len], sine(3000.0, len as f32 / RATE)];
                 vec![scaled(&shape[random.below(3)], gain); random.below(channels + 2)]
             };
-            let (main, sidechain) = (bus(channels), bus(channels));
+            let main = bus(channels);
+            let sidechain = bus(channels);
             assert!(run(&mut subject, &main, &sidechain).concat().iter().all(|x| x.is_finite()));
         }
     }
@@ -241,7 +248,9 @@ pub fn bypass_and_mix_are_latency_matched<S: Subject>(mode: Mode) {
     let render = |bypass: bool, mix: f32, gain_db: f32| {
         let mut params = S::typical(mode);
         let output = S::output(&mut params);
-        (output.bypass, output.mix, output.gain_db) = (bypass, mix, gain_db);
+        output.bypass = bypass;
+        output.mix = mix;
+        output.gain_db = gain_db;
         run_aligned(&mut built::<S>(RATE, 2, mode, params), &main, &sidechain).remove(1)
     };
     assert!(error_db(&render(true, 0.7, 6.0), &main[1]) < -200.0);
@@ -257,8 +266,9 @@ pub fn output_controls_do_not_click<S: Subject>(mode: Mode) {
     let output = with_buffers(&[faded(sine(110.0, 2.0))], &[faded(sine(170.0, 2.0))], |mut buffers| {
         for (step, start) in (0..buffers.len()).step_by(4801).enumerate() {
             let output = S::output(&mut params);
-            (output.bypass, output.mix, output.gain_db) =
-                (step % 4 == 1, (step % 2) as f32, -12.0 * (step % 3) as f32);
+            output.bypass = step % 4 == 1;
+            output.mix = (step % 2) as f32;
+            output.gain_db = -12.0 * (step % 3) as f32;
             subject.set_params(&params);
             subject.process(buffers.slice(start..start + 4801));
         }

@@ -7,8 +7,8 @@ use sidelobe_signals::*;
 use crate::{allocations, run_aligned};
 
 fn track_at(rate: f32, samples: &[f32], block: usize) -> Vec<F0> {
-    let (mut tracker, mut track) =
-        (F0Tracker::new(rate, F0Tracker::FULL_LOOKAHEAD_S).unwrap(), Vec::with_capacity(2000));
+    let mut tracker = F0Tracker::new(rate, F0Tracker::FULL_LOOKAHEAD_S).unwrap();
+    let mut track = Vec::with_capacity(2000);
     assert_eq!(
         allocations(|| samples
             .chunks(block)
@@ -93,7 +93,8 @@ fn silence_noise_and_bad_samples_are_unvoiced() {
 fn the_block_size_and_a_reset_leave_no_trace() {
     let wanted = track_at(RATE, &syllables(), at(1.0));
     assert!(wanted == track_at(RATE, &syllables(), 13));
-    let (mut tracker, mut again) = (F0Tracker::new(RATE, 1.0).unwrap(), Vec::new());
+    let mut tracker = F0Tracker::new(RATE, 1.0).unwrap();
+    let mut again = Vec::new();
     tracker.process(&scaled(&saw(300.0, 0.3), 50.0), |_| {});
     tracker.reset();
     tracker.process(&syllables(), |estimate| again.push(estimate));

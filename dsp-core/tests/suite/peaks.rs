@@ -71,7 +71,8 @@ fn the_books_zero_padding_tables_keep_their_bounds() {
         (Blackman, [1.0, 1.8, 1.5, 1.2, 1.0, 1.0]),
     ] {
         for (padding, bound) in paddings.into_iter().zip(bounds) {
-            let (bias, least) = (worst_bias(window, padding), least_zero_padding(window, bound));
+            let bias = worst_bias(window, padding);
+            let least = least_zero_padding(window, bound);
             assert!(
                 (least - padding).abs() < 0.15 && worst_bias(window, least) < 1.02 * bound,
                 "{window:?}, {bound}: {least}"
@@ -98,10 +99,8 @@ fn the_books_zero_padding_tables_keep_their_bounds() {
 #[test]
 fn peaks_have_their_frequency_amplitude_and_phase() {
     let wanted = [(1234.5, 0.5, 1.0, 0.0), (333.3, 0.05, -2.5, 0.0), (9000.1, 0.005, 3.0, 0.0)];
-    let (frame, mut finder) = (
-        tones(2048, &wanted),
-        PeakFinder::new(RATE, &PeakConfig::new(Window::BlackmanHarris, 2048)).unwrap(),
-    );
+    let frame = tones(2048, &wanted);
+    let mut finder = PeakFinder::new(RATE, &PeakConfig::new(Window::BlackmanHarris, 2048)).unwrap();
     assert_eq!(allocations(|| assert_eq!(finder.find(&frame).len(), 3)), 0);
     for (peak, (hertz, level, phase, _)) in finder.find(&frame).iter().zip(wanted) {
         assert!(
@@ -133,13 +132,14 @@ fn chirp_rates_are_right_within_one_percent_up_and_down() {
 fn refinement_is_within_1_db_of_the_cramer_rao_bound() {
     const LEN: usize = 256;
     const TRIALS: usize = 600;
-    let (mut finder, mut fit) =
-        (PeakFinder::new(RATE, &PeakConfig::new(Hann, LEN)).unwrap(), SineFit::new(RATE, 1, LEN).unwrap());
+    let mut finder = PeakFinder::new(RATE, &PeakConfig::new(Hann, LEN)).unwrap();
+    let mut fit = SineFit::new(RATE, 1, LEN).unwrap();
     let mut random = Random(1);
     for snr_db in [0.0, 10.0, 20.0, 30.0, 40.0] {
         let snr = 10f64.powf(snr_db / 10.0);
         let squared_error = |_| {
-            let (hertz, phase) = (f64::from(random.between(2e3, 20e3)), f64::from(random.between(-3.0, 3.0)));
+            let hertz = f64::from(random.between(2e3, 20e3));
+            let phase = f64::from(random.between(-3.0, 3.0));
             let frame = added(
                 &tones(LEN, &[(hertz, 1.0, phase, 0.0)]),
                 &gaussian(&mut random, (0.5 / snr).sqrt(), LEN),
@@ -158,9 +158,10 @@ fn refinement_is_within_1_db_of_the_cramer_rao_bound() {
 #[test]
 fn a_pair_within_one_bin_is_told_apart() {
     let wanted = [(1000.0, 1.0, 0.3, 0.0), (1030.0, 0.4, 2.0, 0.0)];
-    let (frame, mut fit) = (tones(1000, &wanted), SineFit::new(RATE, 2, 1000).unwrap());
-    let (mut known, mut guessed) =
-        ([Peak::at(1000.0), Peak::at(1030.0)], [Peak::at(990.0), Peak::at(1045.0)]);
+    let frame = tones(1000, &wanted);
+    let mut fit = SineFit::new(RATE, 2, 1000).unwrap();
+    let mut known = [Peak::at(1000.0), Peak::at(1030.0)];
+    let mut guessed = [Peak::at(990.0), Peak::at(1045.0)];
     fit.amplitudes(&frame, &mut known);
     fit.refine(&frame, &mut guessed, Noise::White);
     for (peak, (hertz, level, phase, _)) in known.iter().chain(&guessed).zip(wanted.iter().cycle()) {
@@ -179,7 +180,8 @@ fn a_pair_within_one_bin_is_told_apart() {
 
 #[test]
 fn whitening_helps_a_weak_tone_over_strong_rumble() {
-    let (mut fit, mut random) = (SineFit::new(RATE, 1, 512).unwrap(), Random(2));
+    let mut fit = SineFit::new(RATE, 1, 512).unwrap();
+    let mut random = Random(2);
     let mut errors = [0.0; 2];
     for _ in 0..50 {
         let rumble = resonate(RATE, gaussian(&mut random, 1.0, 2512), (200.0, 200.0));
@@ -201,7 +203,8 @@ fn whitening_helps_a_weak_tone_over_strong_rumble() {
 fn frames_are_centred_whatever_the_hop_and_the_block() {
     let ramp: Vec<f32> = (1..=200).map(|n| n as f32).collect();
     for (len, hop, block) in [(8, 3, 1), (9, 9, 7), (5, 20, 200), (16, 1, 50)] {
-        let (mut framer, mut count) = (Framer::new(len, hop).unwrap(), 0);
+        let mut framer = Framer::new(len, hop).unwrap();
+        let mut count = 0;
         for part in ramp.chunks(block) {
             framer.process(part, |centre, frame| {
                 assert_eq!(centre, count * hop as u64);

@@ -7,7 +7,8 @@ use crate::run_aligned;
 const MODES: [Mode; 2] = [Mode::Studio, Mode::Live];
 
 fn tune(mode: Mode, input: &[f32], midi: &[[u8; 3]], change: impl FnOnce(&mut Transposition)) -> Vec<f32> {
-    let (mut shifter, mut params) = (Shifter::new(RATE, 1, mode).unwrap(), ShiftParams::default());
+    let mut shifter = Shifter::new(RATE, 1, mode).unwrap();
+    let mut params = ShiftParams::default();
     params.transposition.tuning.correct_to = CorrectTo::Scale;
     change(&mut params.transposition);
     shifter.set_params(&params);
@@ -108,8 +109,10 @@ fn harmonies_follow_the_scale_or_the_chord() {
     for mode in MODES {
         for (key, wanted) in [(60.0, [60, 64, 67]), (62.0, [62, 65, 69]), (71.0, [71, 74, 77])] {
             let output = tune(mode, &sine(key_hz(key + 0.3), 1.0), &[], |t| {
-                (t.tuning.harmony_mode, t.tuning.scale.kind) = (HarmonyMode::Scale, ScaleKind::Major);
-                (t.harmonies[0].on, t.harmonies[1].on) = (true, true);
+                t.tuning.harmony_mode = HarmonyMode::Scale;
+                t.tuning.scale.kind = ScaleKind::Major;
+                t.harmonies[0].on = true;
+                t.harmonies[1].on = true;
             });
             assert_eq!(heard(&output), wanted);
         }

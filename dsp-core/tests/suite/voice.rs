@@ -238,9 +238,11 @@ fn four_harmonies_follow_the_scale_or_the_chord() {
             [(HarmonyMode::Scale, [60, 64, 53, 67]), (HarmonyMode::Chord, [52, 61, 63, 66])]
         {
             let params = params(|t| {
-                (t.tuning.harmony_mode, t.tuning.scale.kind) = (harmony_mode, ScaleKind::Major);
+                t.tuning.harmony_mode = harmony_mode;
+                t.tuning.scale.kind = ScaleKind::Major;
                 for (harmony, semitones) in t.harmonies.iter_mut().zip([4.0, 7.0, -4.0, 10.0]) {
-                    (harmony.on, harmony.semitones) = (true, semitones);
+                    harmony.on = true;
+                    harmony.semitones = semitones;
                 }
             });
             let spectrum =
@@ -274,7 +276,9 @@ fn breathy_and_creaky_voices_do_not_crackle() {
     let formants =
         |source| with_rms(AH.into_iter().fold(source, |samples, it| resonate(RATE, samples, it)), 0.1);
     let breathy = added(&vowel_at(RATE, AH, 210.0, 0.8), &formants(noise(3, at(0.8))));
-    let (mut random, mut pulses, mut next) = (Random(4), vec![0.0; at(0.8)], 0);
+    let mut random = Random(4);
+    let mut pulses = vec![0.0; at(0.8)];
+    let mut next = 0;
     while let Some(pulse) = pulses.get_mut(next) {
         *pulse = random.between(0.4, 1.0);
         next += at(random.between(0.009, 0.02));
@@ -388,7 +392,9 @@ fn humanize_gives_each_harmony_its_own_timing_and_pitch_and_spares_the_lead() {
             let mut params = params(|t| {
                 t.humanize = humanize;
                 for (harmony, pan) in t.harmonies.iter_mut().zip([-1.0, 1.0]) {
-                    (harmony.on, harmony.semitones, harmony.pan) = (true, 0.0, pan);
+                    harmony.on = true;
+                    harmony.semitones = 0.0;
+                    harmony.pan = pan;
                 }
             });
             params.method = method;

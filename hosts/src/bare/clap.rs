@@ -26,7 +26,8 @@ use super::library::library;
 #[macro_export]
 macro_rules! call {
     ($plugin:expr, $table:expr => $function:ident($($argument:expr),*)) => {{
-        let (plugin, function) = (std::ptr::from_ref($plugin.plugin), $table.$function.unwrap());
+        let plugin = std::ptr::from_ref($plugin.plugin);
+        let function = $table.$function.unwrap();
         // SAFETY: a live instance, and pointers to locals.
         #[allow(unused_unsafe, clippy::macro_metavars_in_unsafe)]
         unsafe { function(plugin, $($argument),*) }
@@ -140,7 +141,11 @@ impl Clap {
             Event::Set(param_id, position) | Event::Point(param_id, position) => {
                 let header = header(CLAP_EVENT_PARAM_VALUE, size_of::<clap_event_param_value>());
                 let value = position * f64::from(*self.steps.get(&param_id).unwrap_or(&1));
-                let (cookie, note_id, port_index, channel, key) = (null_mut(), -1, -1, -1, -1);
+                let cookie = null_mut();
+                let note_id = -1;
+                let port_index = -1;
+                let channel = -1;
+                let key = -1;
                 AnyEvent {
                     value: clap_event_param_value {
                         header,
@@ -190,7 +195,8 @@ impl Instance for Clap {
     }
 
     fn text(&self, param: &Param, position: f64) -> String {
-        let (params, mut text): (&clap_plugin_params, _) = (self.extension(CLAP_EXT_PARAMS), [0; 64]);
+        let params: &clap_plugin_params = self.extension(CLAP_EXT_PARAMS);
+        let mut text = [0; 64];
         assert!(
             call!(self, params => value_to_text(param.number, position * f64::from(param.steps.max(1)), text.as_mut_ptr(), 64))
         );

@@ -101,7 +101,9 @@ impl dyn Instance {
         block: usize,
         events: &[(usize, Event)],
     ) -> Vec<f32> {
-        let (mut left, mut right, mut sidechain) = (main.to_vec(), main.to_vec(), sidechain.to_vec());
+        let mut left = main.to_vec();
+        let mut right = main.to_vec();
+        let mut sidechain = sidechain.to_vec();
         sidechain.resize(main.len(), 0.0);
         for start in (0..main.len()).step_by(block) {
             let span = start..main.len().min(start + block);

@@ -64,8 +64,9 @@ impl Vst3 {
         unsafe {
             let factory =
                 library.get::<extern "system" fn() -> *mut IPluginFactory>(b"GetPluginFactory").unwrap();
-            let (factory, mut info, mut object) =
-                (ComPtr::from_raw(factory()).unwrap(), zeroed(), null_mut());
+            let factory = ComPtr::from_raw(factory()).unwrap();
+            let mut info = zeroed();
+            let mut object = null_mut();
             factory.getClassInfo(0, &mut info);
             factory.createInstance(info.cid.as_ptr(), IComponent_iid.as_ptr(), &mut object);
             let component = ComPtr::<IComponent>::from_raw(object.cast()).unwrap();
@@ -124,7 +125,8 @@ impl Vst3 {
 
     /// Controllers become automation of hidden parameters.
     fn lists(&self, events: &[(usize, host::Event)]) -> (Changes, Notes) {
-        let (mut points, mut notes) = (BTreeMap::<_, Vec<_>>::new(), Vec::new());
+        let mut points = BTreeMap::<_, Vec<_>>::new();
+        let mut notes = Vec::new();
         for &(frame, event) in events {
             // SAFETY: all zeros is a valid event, and the call gets a pointer to a local.
             unsafe {
@@ -151,7 +153,8 @@ impl Vst3 {
                         notes.push(note_event(frame, id, 0, key, action))
                     }
                     host::Event::Midi([status, first, second]) => {
-                        let (controller, mut number) = (if status >= 0xe0 { 129 } else { first.into() }, 0);
+                        let controller = if status >= 0xe0 { 129 } else { first.into() };
+                        let mut number = 0;
                         let mapping = self.controller.cast::<IMidiMapping>().unwrap();
                         if mapping.getMidiControllerAssignment(
                             0,
@@ -196,12 +199,13 @@ impl Instance for Vst3 {
         unsafe {
             let units = self.controller.cast::<IUnitInfo>().unwrap();
             let param = |index| {
-                let (mut info, mut unit): (ParameterInfo, UnitInfo) = (zeroed(), zeroed());
+                let mut info: ParameterInfo = zeroed();
+                let mut unit: UnitInfo = zeroed();
                 self.controller.getParameterInfo(index, &mut info);
                 let known = (0..units.getUnitCount())
                     .any(|index| units.getUnitInfo(index, &mut unit) == kResultOk && unit.id == info.unitId);
-                let (name, group) =
-                    (string(&info.title), if known { string(&unit.name) } else { String::new() });
+                let name = string(&info.title);
+                let group = if known { string(&unit.name) } else { String::new() };
                 Param {
                     number: info.id,
                     name,
@@ -279,14 +283,17 @@ impl Instance for Vst3 {
         let [mut inputs, mut outputs] =
             buses.each_mut().map(|buses| buses.iter_mut().map(bus).collect::<Vec<_>>());
         let (changes, notes) = self.lists(events);
-        let (changes, notes) = (ComWrapper::new(changes), ComWrapper::new(notes));
+        let changes = ComWrapper::new(changes);
+        let notes = ComWrapper::new(notes);
         // SAFETY: all zeros is an empty `ProcessData`.
         let mut data: ProcessData = unsafe { zeroed() };
-        (data.numSamples, data.numInputs, data.numOutputs) =
-            (frames as i32, inputs.len() as i32, outputs.len() as i32);
-        (data.inputs, data.outputs) = (inputs.as_mut_ptr(), outputs.as_mut_ptr());
-        (data.inputParameterChanges, data.inputEvents) =
-            (changes.as_com_ref().unwrap().as_ptr(), notes.as_com_ref().unwrap().as_ptr());
+        data.numSamples = frames as i32;
+        data.numInputs = inputs.len() as i32;
+        data.numOutputs = outputs.len() as i32;
+        data.inputs = inputs.as_mut_ptr();
+        data.outputs = outputs.as_mut_ptr();
+        data.inputParameterChanges = changes.as_com_ref().unwrap().as_ptr();
+        data.inputEvents = notes.as_com_ref().unwrap().as_ptr();
         // SAFETY: the callers give the active buses null or whole channels.
         calls_during(|| assert_eq!(unsafe { self.processor.process(&mut data) }, kResultOk))
     }

@@ -36,7 +36,8 @@ impl Plugin {
 
     pub fn select_layout(&mut self, name: &str) -> Result<()> {
         let layouts: PluginAudioPortsConfig = self.extension()?;
-        let (handle, mut buffer) = (self.instance.plugin_handle(), AudioPortsConfigBuffer::new());
+        let handle = self.instance.plugin_handle();
+        let mut buffer = AudioPortsConfigBuffer::new();
         let named = |index| {
             Some(layouts.get(&handle, index, &mut buffer).filter(|it| it.name == name.as_bytes())?.id)
         };
@@ -46,7 +47,8 @@ impl Plugin {
 
     /// Sets a parameter as if `text` were typed into the host.
     pub fn set(&mut self, name: &str, text: &str) -> Result<()> {
-        let (params, events) = (self.extension::<PluginParams>()?, [self.change(0, name, text)?]);
+        let params = self.extension::<PluginParams>()?;
+        let events = [self.change(0, name, text)?];
         let mut handle = self.instance.inactive_plugin_handle().context("the plugin is active")?;
         params.flush(&mut handle, &InputEvents::from_buffer(&events), &mut OutputEvents::void());
         Ok(())
@@ -54,8 +56,10 @@ impl Plugin {
 
     /// A parameter's value, as a host would show it.
     pub fn get(&mut self, name: &str) -> Result<String> {
-        let (params, id) = (self.extension::<PluginParams>()?, self.param_id(name)?);
-        let (handle, mut text) = (self.instance.plugin_handle(), [0; 128]);
+        let params = self.extension::<PluginParams>()?;
+        let id = self.param_id(name)?;
+        let handle = self.instance.plugin_handle();
+        let mut text = [0; 128];
         let value = params.get_value(&handle, id).context("no value")?;
         Ok(String::from_utf8_lossy(params.value_to_text(&handle, id, value, &mut text)?).into_owned())
     }
@@ -77,7 +81,8 @@ impl Plugin {
 
     fn param_id(&mut self, name: &str) -> Result<ClapId> {
         let params: PluginParams = self.extension()?;
-        let (handle, mut buffer) = (self.instance.plugin_handle(), ParamInfoBuffer::new());
+        let handle = self.instance.plugin_handle();
+        let mut buffer = ParamInfoBuffer::new();
         let named = |index| {
             Some(params.get_info(&handle, index, &mut buffer).filter(|it| it.name == name.as_bytes())?.id)
         };
@@ -85,7 +90,8 @@ impl Plugin {
     }
 
     fn change(&mut self, time: u32, name: &str, text: &str) -> Result<ParamValueEvent> {
-        let (params, id) = (self.extension::<PluginParams>()?, self.param_id(name)?);
+        let params = self.extension::<PluginParams>()?;
+        let id = self.param_id(name)?;
         let value = params.text_to_value(&self.instance.plugin_handle(), id, &CString::new(text)?);
         let value = value.with_context(|| format!("{name} does not take '{text}'"))?;
         Ok(ParamValueEvent::new(time, id, Pckn::match_all(), value))

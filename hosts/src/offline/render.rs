@@ -47,7 +47,8 @@ pub struct Rendered {
 
 impl Plugin {
     pub fn render(&mut self, take: &Take) -> Result<Rendered> {
-        let (sample_rate, max_frames_count) = (f64::from(take.sample_rate), take.block_len as u32);
+        let sample_rate = f64::from(take.sample_rate);
+        let max_frames_count = take.block_len as u32;
         let config = PluginAudioConfiguration { sample_rate, min_frames_count: 1, max_frames_count };
         let mut processor = self
             .instance
@@ -57,7 +58,8 @@ impl Plugin {
             .context("the plugin does not start")?;
         let latency = self.extension::<PluginLatency>()?.get(&self.instance.plugin_handle()) as usize;
         let frames = take.inputs[0][0].len() + latency;
-        let (mut inputs, mut outputs) = (self.silent_buses(true, frames)?, self.silent_buses(false, frames)?);
+        let mut inputs = self.silent_buses(true, frames)?;
+        let mut outputs = self.silent_buses(false, frames)?;
         for (bus, given) in inputs.iter_mut().zip(&take.inputs) {
             for (channel, given) in bus.iter_mut().zip(given.iter().cycle()) {
                 channel.iter_mut().zip(given).for_each(|(sample, given)| *sample = *given);
@@ -99,7 +101,8 @@ impl Plugin {
 
     fn silent_buses(&mut self, input: bool, frames: usize) -> Result<Vec<Bus>> {
         let ports: PluginAudioPorts = self.extension()?;
-        let (handle, mut buffer) = (self.instance.plugin_handle(), AudioPortInfoBuffer::new());
+        let handle = self.instance.plugin_handle();
+        let mut buffer = AudioPortInfoBuffer::new();
         let bus = |index| {
             let channels =
                 ports.get(&handle, index, input, &mut buffer).context("no such port")?.channel_count;

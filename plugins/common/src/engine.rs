@@ -52,14 +52,16 @@ impl<E: Effect> Engine<E> {
 
     /// What an editor for this instance needs.
     pub fn shared(&self, name: &'static str) -> Shared {
-        let (controls, monitor, memory) =
-            (self.controls.clone(), self.sender.monitor.clone(), self.memory.clone());
+        let controls = self.controls.clone();
+        let monitor = self.sender.monitor.clone();
+        let memory = self.memory.clone();
         Shared { name, mode: self.mode, controls, monitor, memory }
     }
 
     /// Returns the latency.
     pub fn start(&mut self, sample_rate: f32, channels: usize) -> Result<usize, Error> {
-        (self.processor, self.applied) = (None, None);
+        self.processor = None;
+        self.applied = None;
         let latency = self.processor.insert(E::build(sample_rate, channels, self.mode)?).latency();
         self.reset();
         let monitor = &self.sender.monitor;
@@ -91,7 +93,8 @@ impl<E: Effect> Engine<E> {
         let now = self.sender.monitor.played.load();
         let before = std::mem::replace(&mut self.played, now);
         if before != now {
-            let (channel, velocity) = (EDITOR_CHANNEL, EDITOR_VELOCITY);
+            let channel = EDITOR_CHANNEL;
+            let velocity = EDITOR_VELOCITY;
             before
                 .iter()
                 .filter(|&key| !now.contains(key))
@@ -123,7 +126,8 @@ impl<E: Effect> Engine<E> {
         let width = main.len().min(2);
         for start in span.clone().step_by(MAX_FRAMES) {
             let part = start..span.end.min(start + MAX_FRAMES);
-            let (mut main, mut aux) = (cut::<2>(main, &part), cut::<MAX_AUX_CHANNELS>(aux, &part));
+            let mut main = cut::<2>(main, &part);
+            let mut aux = cut::<MAX_AUX_CHANNELS>(aux, &part);
             let sidechain = sidechain.map(|channel| channel.get(start..).unwrap_or_default());
             let watched = self.sender.is_watched();
             if watched {

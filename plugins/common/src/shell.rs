@@ -22,7 +22,8 @@ pub struct Shell<P: Product> {
 
 impl<P: Product> Default for Shell<P> {
     fn default() -> Self {
-        let (engine, link) = (Engine::new(P::MODE), Link::take_offered());
+        let engine = Engine::new(P::MODE);
+        let link = Link::take_offered();
         link.controls.get_or_init(|| engine.controls.clone());
         link.predict.get_or_init(|| Self::predict);
         Self { engine, mono_input: false, link }
@@ -111,7 +112,8 @@ impl<P: Product> Plugin for Shell<P> {
         aux: &mut AuxiliaryBuffers,
         _: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
-        let (frames, main) = (buffer.samples(), buffer.as_slice());
+        let frames = buffer.samples();
+        let main = buffer.as_slice();
         // nice-plug leaves the right channel of a mono input silent.
         if let (true, [left, right]) = (self.mono_input, &mut *main) {
             right.iter_mut().zip(left.iter()).for_each(|(right, left)| *right = *left);

@@ -39,8 +39,11 @@ pub fn noise(seed: u64, len: usize) -> Vec<f32> {
 pub fn harmonics(rate: f32, hertz: f32, len: usize, level: impl Fn(usize) -> f64) -> Vec<f32> {
     let mut sum = vec![0.0; len];
     for number in (1..).take_while(|&number| number as f32 * hertz < (rate / 2.0).min(20_000.0)) {
-        let (step, level) = (TAU * number as f64 * f64::from(hertz) / f64::from(rate), level(number));
-        let (twice_cos, mut now, mut before) = (2.0 * step.cos(), level, level * step.cos());
+        let step = TAU * number as f64 * f64::from(hertz) / f64::from(rate);
+        let level = level(number);
+        let twice_cos = 2.0 * step.cos();
+        let mut now = level;
+        let mut before = level * step.cos();
         for sample in sum.iter_mut().filter(|_| level != 0.0) {
             *sample += now;
             (now, before) = (twice_cos * now - before, now);
@@ -64,8 +67,9 @@ pub fn saw(hertz: f32, seconds: f32) -> Vec<f32> {
 /// Two poles.
 pub fn resonate(rate: f32, mut samples: Vec<f32>, (centre, bandwidth): (f64, f64)) -> Vec<f32> {
     let radius = (-PI * bandwidth / f64::from(rate)).exp();
-    let (a1, a2, mut state) =
-        (2.0 * radius * (TAU * centre / f64::from(rate)).cos(), -radius * radius, [0.0; 2]);
+    let a1 = 2.0 * radius * (TAU * centre / f64::from(rate)).cos();
+    let a2 = -radius * radius;
+    let mut state = [0.0; 2];
     for sample in &mut samples {
         state = [(1.0 - a1 - a2) * f64::from(*sample) + a1 * state[0] + a2 * state[1], state[0]];
         *sample = state[0] as f32;

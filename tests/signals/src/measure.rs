@@ -31,8 +31,8 @@ pub fn error_db(got: &[f32], wanted: &[f32]) -> f32 {
 
 fn transform(samples: impl Iterator<Item = f64>, len: usize) -> Vec<Complex64> {
     let fft = RealFftPlanner::new().plan_fft_forward(len);
-    let (mut time, mut bins) =
-        (samples.chain(std::iter::repeat(0.0)).take(len).collect::<Vec<_>>(), fft.make_output_vec());
+    let mut time = samples.chain(std::iter::repeat(0.0)).take(len).collect::<Vec<_>>();
+    let mut bins = fft.make_output_vec();
     fft.process(&mut time, &mut bins).expect("the lengths match");
     bins
 }
@@ -136,7 +136,9 @@ pub fn click_times(samples: &[f32]) -> Vec<f32> {
         .windows(3)
         .map(|x| x[0] - 2.0 * x[1] + x[2])
         .collect();
-    let (threshold, mut times, mut last_loud) = (0.15 * peak(&treble), Vec::new(), None);
+    let threshold = 0.15 * peak(&treble);
+    let mut times = Vec::new();
+    let mut last_loud = None;
     for (n, _) in treble.iter().enumerate().filter(|(_, x)| x.abs() > threshold) {
         if last_loud.replace(n).is_none_or(|last| n - last > crate::at(0.008)) {
             times.push(n as f32 / RATE);

@@ -54,7 +54,8 @@ impl Window {
 }
 
 fn play_until(clap: &mut Clap, done: impl Fn(&Clap) -> bool) {
-    let (voice, carrier) = (syllables(), saw(110.0, 0.1));
+    let voice = syllables();
+    let carrier = saw(110.0, 0.1);
     for _ in 0..600 {
         <dyn Instance>::play(clap, &voice[..carrier.len()], &carrier, 256, &[]);
         call!(clap, clap.plugin => on_main_thread());
@@ -79,7 +80,8 @@ fn two_editors_open_at_once_again_and_again_and_remember_their_sizes() {
         let [mut stays, mut goes] = [name; 2].map(started);
         let staying = Window::open(&stays, 1000);
         for round in 0..ROUNDS[index.min(1)] {
-            let (window, size) = (Window::open(&goes, 0), if round == 0 { (980, 620) } else { (900, 560) });
+            let window = Window::open(&goes, 0);
+            let size = if round == 0 { (980, 620) } else { (900, 560) };
             assert_eq!(window.size(&goes), size);
             play_until(&mut goes, |_| window.shows_sound(size) != Some(false));
             assert!(call!(goes, window.gui => set_size(900, 560)));

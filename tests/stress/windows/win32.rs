@@ -39,7 +39,8 @@ pub struct Parent {
 
 impl Parent {
     pub fn new(left: i16) -> Self {
-        let (class, none) = (c"STATIC".as_ptr(), null_mut());
+        let class = c"STATIC".as_ptr();
+        let none = null_mut();
         let style = WS_POPUP_VISIBLE_CLIPCHILDREN;
         // SAFETY: a class that Windows provides, and C strings.
         let window = unsafe {

@@ -65,7 +65,9 @@ pub fn read(chunks: &[([u8; 4], Vec<u8>)], metadata: &mut Metadata) {
 fn read_markers(body: &[u8], metadata: &mut Metadata) -> Option<()> {
     let mut fields = Fields(body);
     for _ in 0..fields.be(2)? {
-        let (id, frame, len) = (fields.be(2)? as u32, fields.be(4)?, fields.be(1)?);
+        let id = fields.be(2)? as u32;
+        let frame = fields.be(4)?;
+        let len = fields.be(1)?;
         let label = metadata.bounded_text(fields.take(len)?);
         metadata.add_marker(Marker { id, frame, label, ..Marker::default() });
         fields.take(1 - len % 2)?;

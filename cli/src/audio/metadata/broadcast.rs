@@ -96,7 +96,8 @@ pub fn ixml_at_depth(ixml: &[u8], bits: usize) -> Vec<u8> {
 
 /// Moves the sync points that count from the file's start, as opposed to midnight.
 pub fn move_sync_points(ixml: &mut Vec<u8>, place: impl Fn(u64) -> u64) {
-    let (mut moved, mut done) = (Vec::new(), 0);
+    let mut moved = Vec::new();
+    let mut done = 0;
     while let Some(inside) = element(ixml, "SYNC_POINT", done) {
         let mut point = ixml[inside.clone()].to_vec();
         if element(&point, "SYNC_POINT_TYPE", 0).is_some_and(|kind| point[kind].trim_ascii() == b"RELATIVE") {

@@ -18,7 +18,8 @@ pub fn read(
         Family::Wav { .. } | Family::Wave64 => true,
         Family::Aiff | Family::Caf => false,
     };
-    let (mut wanted, mut room) = (Vec::new(), MOST_BLOCK_BYTES);
+    let mut wanted = Vec::new();
+    let mut room = MOST_BLOCK_BYTES;
     while let Some(chunk) = chunks.next(input)?.filter(|chunk| !(is_pipe && chunk.is_audio())) {
         // Some taggers append a tag as they would to an MP3.
         if let Some(len) = id3_len(&bytes_at(input, chunks.position, 10)?) {

@@ -16,7 +16,8 @@ pub fn read(bytes: &[u8], metadata: &mut Metadata) {
     let count = fields.counted(false).and_then(|_vendor| fields.le(4)).unwrap_or(0);
     for comment in (0..count).map_while(|_| fields.counted(false)) {
         let Some(at) = comment.iter().position(|&byte| byte == b'=') else { continue };
-        let (name, value) = (&comment[..at], &comment[at + 1..]);
+        let name = &comment[..at];
+        let value = &comment[at + 1..];
         if name.eq_ignore_ascii_case(PICTURE.as_bytes()) {
             let block = base64::engine::general_purpose::STANDARD.decode(value).unwrap_or_default();
             picture::read(&block, metadata);

@@ -55,7 +55,8 @@ pub fn blocks(metadata: &Metadata, spec: Spec, wav_header: &[u8]) -> Vec<u8> {
     let chunks = riff::structure_chunks(metadata, spec);
     if !chunks.is_empty() {
         // The convention has every piece of a WAV but its samples, in order and each in a block.
-        let (mut start, rest) = (wav_header[..12].to_vec(), &wav_header[12..]);
+        let mut start = wav_header[..12].to_vec();
+        let rest = &wav_header[12..];
         let (sizes, rest) = rest.split_at(8 + le(rest, 4, 4) as usize);
         let (format, data) = rest.split_at(rest.len() - 8);
         let len = le(&start, 4, 4) + chunks.iter().map(|chunk| chunk.len() as u64).sum::<u64>();

@@ -44,7 +44,8 @@ pub fn read(bytes: &[u8], metadata: &mut Metadata) {
             Content::Comment(it) => (it.description.as_bytes(), &it.text),
             Content::Lyrics(it) => (&b"LYRICS"[..], &it.text),
             Content::Picture(it) => {
-                let (mime_type, description) = (it.mime_type.as_bytes(), it.description.as_bytes());
+                let mime_type = it.mime_type.as_bytes();
+                let description = it.description.as_bytes();
                 metadata.add_picture(it.picture_type.into(), mime_type, description, [0; 16], &it.data);
                 continue;
             }
@@ -82,7 +83,9 @@ pub fn read_version_1(bytes: &[u8], metadata: &mut Metadata) {
 pub(super) fn write(tags: &[(String, String)], pictures: &[Picture]) -> Option<Vec<u8>> {
     let mut tag = Tag::new();
     for (name, values) in names::grouped(tags) {
-        let (lang, description, text) = (ANY_LANGUAGE.into(), String::new(), values.join("\n"));
+        let lang = ANY_LANGUAGE.into();
+        let description = String::new();
+        let text = values.join("\n");
         tag.add_frame(match (name, names::to_scheme(Scheme::Id3, name)) {
             (_, Some(id)) => Frame::text(id, values.join("\0")),
             ("COMMENT", _) => Comment { lang, description, text }.into(),

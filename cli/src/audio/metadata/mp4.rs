@@ -63,7 +63,8 @@ fn read_gapless(text: &[u8]) -> Option<(u64, u64)> {
 fn read_chapters(list: &[u8], metadata: &mut Metadata) -> Option<()> {
     let mut fields = Fields(after(list, if list.starts_with(&[0]) { 4 } else { 8 }));
     for _ in 0..fields.be(1)? {
-        let (start, len) = (fields.be(8)?, fields.be(1)?);
+        let start = fields.be(8)?;
+        let len = fields.be(1)?;
         metadata.add_chapter(start as f64 * 1e-7, fields.take(len)?);
     }
     Some(())

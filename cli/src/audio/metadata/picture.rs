@@ -5,7 +5,9 @@ use crate::audio::bytes::Fields;
 
 pub fn read(body: &[u8], metadata: &mut Metadata) -> Option<()> {
     let mut fields = Fields(body);
-    let (kind, mime_type, description) = (fields.be(4)? as u8, fields.counted(true)?, fields.counted(true)?);
+    let kind = fields.be(4)? as u8;
+    let mime_type = fields.counted(true)?;
+    let description = fields.counted(true)?;
     let geometry = *fields.take(16)?.first_chunk()?;
     metadata.add_picture(kind, mime_type, description, geometry, fields.counted(true)?);
     Some(())

@@ -138,7 +138,8 @@ fn list(kind: &[u8; 4], items: Vec<u8>) -> Option<Vec<u8>> {
 
 /// The chunks that are not tags. Positions have 32 bits, and later ones are left out.
 pub fn structure_chunks(metadata: &Metadata, spec: Spec) -> Vec<Vec<u8>> {
-    let (mut points, mut labels) = (Vec::new(), Vec::new());
+    let mut points = Vec::new();
+    let mut labels = Vec::new();
     for marker in &metadata.markers {
         let Ok(frame) = u32::try_from(marker.frame) else { continue };
         let id = marker.id.to_le_bytes();
@@ -200,7 +201,8 @@ fn sampler_body(metadata: &Metadata, spec: Spec) -> Option<Vec<u8>> {
 
 /// All the chunks: the tags go into INFO, which most programs read, and into ID3 if that cannot hold them all.
 pub fn chunks(metadata: &Metadata, spec: Spec) -> Vec<u8> {
-    let (mut info, mut needs_id3) = (Vec::new(), !metadata.pictures.is_empty());
+    let mut info = Vec::new();
+    let mut needs_id3 = !metadata.pictures.is_empty();
     for (name, values) in names::grouped(&metadata.tags) {
         let id = names::to_scheme(Scheme::Info, name).and_then(|id| id.as_bytes().first_chunk());
         let text = values.join("; ") + "\0";

@@ -41,7 +41,8 @@ impl Adpcm {
     /// The last block may be a short one. Returns how many frames are lost, which is all if it is damaged.
     pub fn decode(&mut self, bytes: &[u8], block: &mut Block) -> Result<u64> {
         let frames = |len: usize| frames_in(len / self.codec.spec.channels, self.is_ima);
-        let (present, whole) = (frames(bytes.len()), frames(self.block_bytes));
+        let present = frames(bytes.len());
+        let whole = frames(self.block_bytes);
         let mut padded = bytes.to_vec();
         padded.resize(self.block_bytes, 0);
         self.codec.decode(&padded, whole as u64, block)?;

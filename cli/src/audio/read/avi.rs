@@ -16,11 +16,14 @@ const MOST_FORMAT_BYTES: usize = 1024;
 /// length than it has, which gives the usual warning.
 pub fn as_wav(mut window: Window) -> Result<Input> {
     let mut wav = BufWriter::new(tempfile::tempfile().context("its temporary copy failed")?);
-    let (mut streams, mut is_audio, mut stated_end) = (0, false, 0);
+    let mut streams = 0;
+    let mut is_audio = false;
+    let mut stated_end = 0;
     // The name of the stream's chunks, and where the samples start in the copy.
     let mut found: Option<(String, u64)> = None;
     while let Some(&head) = window.peek(0, 8)?.first_chunk::<8>() {
-        let (id, len) = (&head[..4], le(&head, 4, 4));
+        let id = &head[..4];
+        let len = le(&head, 4, 4);
         if !id.iter().all(|byte| byte.is_ascii_graphic() || *byte == b' ') {
             break;
         }

@@ -51,14 +51,16 @@ fn symphonia_decoder(parameters: &AudioCodecParameters) -> Result<Box<dyn AudioD
 
 impl Codec {
     pub fn new(parameters: &AudioCodecParameters) -> Result<Self> {
-        let (id, setup) = (parameters.codec, parameters.extra_data.as_deref().unwrap_or_default());
+        let id = parameters.codec;
+        let setup = parameters.extra_data.as_deref().unwrap_or_default();
         let mut delay = 0;
         let mut is_surround = matches!(id, CODEC_ID_FLAC | CODEC_ID_VORBIS | CODEC_ID_ALAC);
         let (spec, engine) = match id {
             CODEC_ID_OPUS => {
                 let plain = Opus::plain_head(count(parameters) as u8);
                 let opus = Opus::new(if setup.starts_with(b"OpusHead") { setup } else { &plain })?;
-                (delay, is_surround) = (opus.pre_skip, opus.is_surround);
+                delay = opus.pre_skip;
+                is_surround = opus.is_surround;
                 (opus.spec, Engine::Opus(Box::new(opus)))
             }
             CODEC_ID_FLAC => {

@@ -51,7 +51,8 @@ pub struct Data {
 
 /// `None` for CAF with packets of varying length.
 pub fn read(input: &mut (impl Read + Seek), mut chunks: Chunks) -> Result<Option<(Format, Data)>> {
-    let (mut format, mut data) = (None, None);
+    let mut format = None;
+    let mut data = None;
     while let Some(Chunk { id, start, len }) = chunks.next(input)? {
         let is_last = start.saturating_add(len).saturating_add(8) > chunks.end;
         let samples =
@@ -95,14 +96,16 @@ pub fn wav_format(chunk: &[u8], big_endian: bool) -> Result<Format> {
     ensure!(chunk.len() >= 14, "its format chunk is cut short");
     let field =
         |at: usize, len: usize| chunk.get(at..at + len).map_or(0, |bytes| number(bytes, big_endian) as usize);
-    let (channels, frame_bytes) = (field(2, 2), field(12, 2));
+    let channels = field(2, 2);
+    let frame_bytes = field(12, 2);
     let (tag, used_bits) = if field(0, 2) == EXTENSIBLE {
         (field(24, if big_endian { 4 } else { 2 }), field(18, 2))
     } else {
         (field(0, 2), 0)
     };
     // Either size can be missing or wrong. A frame's may leave room beside each sample.
-    let (least, stated) = (field(14, 2).div_ceil(8), frame_bytes / channels.max(1));
+    let least = field(14, 2).div_ceil(8);
+    let stated = frame_bytes / channels.max(1);
     let bytes = if least == 0 || stated * channels == frame_bytes && (least..=4).contains(&stated) {
         stated
     } else {
@@ -163,6 +166,7 @@ fn caf_format(chunk: &[u8]) -> Result<Option<Format>> {
         b"alac" | b"aac " | b"flac" | b"opus" | b".mp1" | b".mp2" | b".mp3" => return Ok(None),
         other => bail!(Unsupported::four_cc(other)),
     };
-    let (sample_rate, bytes) = (f64::from_bits(number(&chunk[..8], true)), frame_bytes / channels.max(1));
+    let sample_rate = f64::from_bits(number(&chunk[..8], true));
+    let bytes = frame_bytes / channels.max(1);
     Ok(Some(Format { sample_rate, channels, coding, bytes, bits, big_endian: flags & LITTLE_ENDIAN == 0 }))
 }

@@ -26,10 +26,12 @@ impl Ima4 {
         for (packet, channel) in bytes.as_chunks::<PACKET_BYTES>().0.iter().zip((0..channels.len()).cycle()) {
             let (predictor, index) = &mut self.0[channel];
             let header = i32::from(i16::from_be_bytes([packet[0], packet[1]]));
-            let (stated_predictor, stated_index) = (header & !0x7f, (header & 0x7f).min(88) as usize);
+            let stated_predictor = header & !0x7f;
+            let stated_index = (header & 0x7f).min(88) as usize;
             // The header has only the predictor's top bits, so the running one is better while they agree.
             if stated_index != *index || (stated_predictor - *predictor).abs() > 0x7f {
-                (*predictor, *index) = (stated_predictor, stated_index);
+                *predictor = stated_predictor;
+                *index = stated_index;
             }
             for code in packet[2..].iter().flat_map(|byte| [byte & 15, byte >> 4]) {
                 let step = STEPS[*index];

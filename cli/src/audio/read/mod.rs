@@ -74,7 +74,8 @@ impl Reader {
             return Self::open(path);
         }
         let copy = || {
-            let (mut input, mut copy) = (Input::open(path)?, Staged::scratch()?);
+            let mut input = Input::open(path)?;
+            let mut copy = Staged::scratch()?;
             input.stop_keeping();
             std::io::copy(&mut input, &mut copy)
                 .context("it must be read twice, and the temporary copy failed")?;
@@ -113,7 +114,8 @@ impl Reader {
 
     /// The length, found by decoding, as headers can be wrong. It stops counting once past `most`.
     pub fn count_frames(&self, most: u64) -> Result<u64> {
-        let (mut reader, mut scratch) = (self.reopen()?, vec![Vec::new(); self.spec().channels]);
+        let mut reader = self.reopen()?;
+        let mut scratch = vec![Vec::new(); self.spec().channels];
         while reader.timeline.frames <= most && reader.append(&mut scratch)? {
             scratch.iter_mut().for_each(Vec::clear);
         }
@@ -122,7 +124,8 @@ impl Reader {
 
     /// Opens `place`, which is `path` or the `copy` of it.
     fn open_as(place: &Path, path: &Path, copy: Option<Rc<Staged>>) -> Result<Self> {
-        let (name, mut metadata) = (name_of(path), Metadata::default());
+        let name = name_of(path);
+        let mut metadata = Metadata::default();
         let opened = Input::open(place).and_then(|input| {
             let bytes = (input.len, input.reached.clone());
             Ok((without_panic(|| probe::open(input, &mut metadata))?, bytes))
@@ -169,7 +172,8 @@ impl Reader {
     }
 
     fn at_a_usual_rate(self) -> Result<Self> {
-        let (name, rate) = (&self.name, self.spec().sample_rate);
+        let name = &self.name;
+        let rate = self.spec().sample_rate;
         ensure!(
             SAMPLE_RATES_HZ.contains(&rate),
             "cannot read {name}: its sample rate, {rate} Hz, is outside 8 to 384 kHz"

@@ -162,7 +162,8 @@ impl Movie {
         let frames = |seconds: f64| (seconds * f64::from(codec.spec.sample_rate)).round() as u64;
         let padding = |end: u64| end..end.saturating_add(MOST_PADDING_FRAMES);
         let whole = self.duration_s.map(frames).map(padding);
-        let (mut cuts, mut kept_until) = (Vec::new(), 0);
+        let mut cuts = Vec::new();
+        let mut kept_until = 0;
         for &(start_s, length_s) in &self.edits {
             cuts.push(kept_until..frames(start_s).max(kept_until));
             // An edit that ends with the packets, as nearly as it can say, ends exactly with them.

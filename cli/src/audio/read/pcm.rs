@@ -63,13 +63,11 @@ impl<R: Read + Seek> Pcm<R> {
 
     /// Reads on to the end of the input if what follows the stated end is audio.
     fn look_for_surplus(&mut self) -> Result<bool> {
-        let (start, may_be_wrong) =
-            (self.bytes.len(), self.data.is_last || self.data.len == 0 || !self.is_known);
+        let start = self.bytes.len();
+        let may_be_wrong = self.data.is_last || self.data.len == 0 || !self.is_known;
         let count = (&mut self.input).take(LEAST_SURPLUS_BYTES).read_to_end(&mut self.bytes)? as u64;
-        let (next, is_enough) = (
-            &self.bytes[start..],
-            count == LEAST_SURPLUS_BYTES || count > 0 && (self.data.len == 0 || !self.is_known),
-        );
+        let next = &self.bytes[start..];
+        let is_enough = count == LEAST_SURPLUS_BYTES || count > 0 && (self.data.len == 0 || !self.is_known);
         let is_chunk = is_name(next) || self.data.len % 2 == 1 && is_name(next.get(1..).unwrap_or_default());
         // A stated length is believed against nothing but zeros, with which some recorders fill a sector.
         let is_audio = may_be_wrong
@@ -81,7 +79,8 @@ impl<R: Read + Seek> Pcm<R> {
         } else {
             self.bytes.truncate(start);
             self.data.is_last = false;
-            (self.data.len, self.is_known) = (self.data.len.max(1), true);
+            self.data.len = self.data.len.max(1);
+            self.is_known = true;
         }
         Ok(is_audio)
     }
@@ -93,7 +92,8 @@ impl<R: Read + Seek> Decoder for Pcm<R> {
     }
 
     fn decode(&mut self, block: &mut Block) -> Result<Piece> {
-        let (frame_bytes, mut piece) = (self.format.bytes * self.format.channels, Piece::More);
+        let frame_bytes = self.format.bytes * self.format.channels;
+        let mut piece = Piece::More;
         if self.left == 0 && self.look_for_surplus()? {
             if self.is_known && self.data.len > 0 {
                 piece = Piece::BeyondStatedEnd;
@@ -139,7 +139,8 @@ fn convert(bytes: &[u8], format: Format, channels: &mut [Vec<f32>]) {
         channels: &mut [Vec<f32>],
         value: impl Fn([u8; N]) -> f32,
     ) {
-        let (samples, count) = (bytes.as_chunks::<N>().0, channels.len());
+        let samples = bytes.as_chunks::<N>().0;
+        let count = channels.len();
         let ordered = |sample: [u8; N]| {
             if big_endian { std::array::from_fn(|byte| sample[N - 1 - byte]) } else { sample }
         };
@@ -154,8 +155,8 @@ fn convert(bytes: &[u8], format: Format, channels: &mut [Vec<f32>]) {
             }),
         }
     }
-    let (big, whole) =
-        (format.big_endian, |bytes: [u8; 4]| i32::from_le_bytes(bytes) as f32 / -(i32::MIN as f32));
+    let big = format.big_endian;
+    let whole = |bytes: [u8; 4]| i32::from_le_bytes(bytes) as f32 / -(i32::MIN as f32);
     match (format.coding, format.bytes) {
         (Coding::Float, 4) => each(bytes, big, channels, f32::from_le_bytes),
         (Coding::Float, _) => each(bytes, big, channels, |sample| f64::from_le_bytes(sample) as f32),
@@ -177,7 +178,8 @@ fn mu_law(code: u8) -> f32 {
 }
 
 fn a_law(code: u8) -> f32 {
-    let (exponent, mantissa) = ((code ^ 0x55) >> 4 & 7, (i32::from((code ^ 0x55) & 15) << 4) + 8);
+    let exponent = (code ^ 0x55) >> 4 & 7;
+    let mantissa = (i32::from((code ^ 0x55) & 15) << 4) + 8;
     let magnitude = if exponent == 0 { mantissa } else { (mantissa + 0x100) << (exponent - 1) };
     (if code & 0x80 == 0 { -magnitude } else { magnitude }) as f32 / 32_768.0
 }

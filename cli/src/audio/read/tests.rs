@@ -50,7 +50,8 @@ fn decode(bytes: &[u8]) -> Result<usize> {
     let chunks = Chunks::new(bytes, 0).context("no chunks")?;
     let (format, data) = header::read(&mut input, chunks)?.context("not plain")?;
     let mut pcm = Pcm::new(input, format, data)?;
-    let (mut block, mut frames) = (Block::default(), 0);
+    let mut block = Block::default();
+    let mut frames = 0;
     while matches!(pcm.decode(&mut block)?, Piece::More | Piece::BeyondStatedEnd) {
         assert!(block.channels.iter().all(|channel| channel.len() == block.frames()));
         frames += block.frames();

@@ -105,7 +105,8 @@ impl Timeline {
         self.has_audio = true;
         self.end_damage();
         let mut block = std::mem::take(&mut self.block);
-        let (sample_rate, count) = (block.sample_rate, block.channels.len());
+        let sample_rate = block.sample_rate;
+        let count = block.channels.len();
         if (sample_rate, count) != self.format {
             self.end_conversion(channels)?;
             self.format = (sample_rate, count);

@@ -9,7 +9,8 @@ const VERSION: u32 = 0xa280_5140;
 
 /// Everything before the samples. Its length does not depend on `frames`.
 pub fn header(spec: Spec, frames: u64, metadata: &Metadata) -> Vec<u8> {
-    let (rate, data_bytes) = (u64::from(spec.sample_rate), frames * spec.frame_bytes() as u64);
+    let rate = u64::from(spec.sample_rate);
+    let data_bytes = frames * spec.frame_bytes() as u64;
     let chunk = |id: &[u8], body: &[u8], more: u64| {
         [id, &((body.len() as u64 + more) as u32).to_be_bytes(), body].concat()
     };

@@ -72,7 +72,8 @@ impl Writer {
     ) -> Result<Self> {
         let staged = (!is_dash(path)).then(|| Staged::new(path, inputs)).transpose()?;
         let create = || {
-            let (container, bits) = (Container::of(path)?, 8 * spec.encoding.bytes() as u32);
+            let container = Container::of(path)?;
+            let bits = 8 * spec.encoding.bytes() as u32;
             let sink = match staged {
                 None if io::stdout().is_terminal() => {
                     bail!("it is a terminal; pipe it into a program or a file")
@@ -132,7 +133,8 @@ impl Writer {
 
     /// None of them, nor `other`, takes its name until all are whole.
     pub fn finish_all(writers: impl IntoIterator<Item = Self>, other: Option<Staged>) -> Result<()> {
-        let (mut staged, mut clipped) = (Vec::from_iter(other), Vec::new());
+        let mut staged = Vec::from_iter(other);
+        let mut clipped = Vec::new();
         for writer in writers {
             let path = writer.path.clone();
             clipped.extend(
@@ -142,10 +144,8 @@ impl Writer {
         }
         Staged::commit(staged)?;
         for (path, peak) in clipped {
-            let (name, over_db) = (
-                if is_dash(&path) { Path::new("the output") } else { &path }.display(),
-                (200.0 * peak.log10()).ceil() / 10.0,
-            );
+            let name = if is_dash(&path) { Path::new("the output") } else { &path }.display();
+            let over_db = (200.0 * peak.log10()).ceil() / 10.0;
             progress::warn(format_args!(
                 "{name} is clipped; lower --gain by {over_db} dB, or write WAV with --bits float"
             ));
@@ -164,7 +164,8 @@ impl Writer {
 
     /// Into `integers` and `bytes`, interleaved.
     fn encode(&mut self, channels: &[Vec<f32>], span: Range<usize>) {
-        let (size, count) = (self.spec.encoding.bytes(), channels.len());
+        let size = self.spec.encoding.bytes();
+        let count = channels.len();
         self.bytes.resize(span.len() * count * size, 0);
         if let Some(quantiser) = &mut self.quantiser {
             self.integers.resize(span.len() * count, 0);

@@ -17,7 +17,8 @@ pub fn header(spec: Spec, frames: Option<u64>, metadata: &Metadata) -> Vec<u8> {
 
 /// The same, with WAV's channel mask and these `chunks` before the samples.
 pub fn header_around(spec: Spec, frames: Option<u64>, speakers: Option<u32>, chunks: &[u8]) -> Vec<u8> {
-    let (frame_bytes, bits) = (spec.frame_bytes(), 8 * spec.encoding.bytes() as u16);
+    let frame_bytes = spec.frame_bytes();
+    let bits = 8 * spec.encoding.bytes() as u16;
     let tag: u16 = if spec.encoding.is_float() { 3 } else { 1 };
     let extensible = spec.channels > 2 || speakers.is_some();
     let mut format = [
@@ -38,7 +39,8 @@ pub fn header_around(spec: Spec, frames: Option<u64>, speakers: Option<u32>, chu
         format.extend([0; 2]);
     }
 
-    let (is_open_ended, frames) = (frames.is_none(), frames.unwrap_or(0));
+    let is_open_ended = frames.is_none();
+    let frames = frames.unwrap_or(0);
     let data_bytes = frames * frame_bytes as u64;
     let riff_bytes =
         (4 + 8 + DS64_BYTES + 8 + format.len() + chunks.len() + 8) as u64 + data_bytes.next_multiple_of(2);

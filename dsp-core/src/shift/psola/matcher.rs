@@ -180,8 +180,8 @@ fn hann(n: usize, len: usize) -> f32 {
 /// Wider than `math::dot`, whose eight lanes would each wait for their last addition.
 #[inline(always)]
 pub fn wide_dot(a: &[f32], b: &[f32]) -> f32 {
-    let ((a_chunks, a_rest), (b_chunks, b_rest)) =
-        (a.as_chunks::<LANES>(), b[..a.len()].as_chunks::<LANES>());
+    let (a_chunks, a_rest) = a.as_chunks::<LANES>();
+    let (b_chunks, b_rest) = b[..a.len()].as_chunks::<LANES>();
     let mut lanes = [0.0; LANES];
     for (a, b) in a_chunks.iter().zip(b_chunks) {
         for lane in 0..LANES {
@@ -201,7 +201,8 @@ vectorised!(
         let [mut window, mut windowed] = [[0.0; PIECE]; 2];
         scores.fill(0.0);
         for (start, piece) in (0..).step_by(PIECE).zip(wave.chunks(PIECE)) {
-            let (window, windowed) = (&mut window[..piece.len()], &mut windowed[..piece.len()]);
+            let window = &mut window[..piece.len()];
+            let windowed = &mut windowed[..piece.len()];
             for n in 0..piece.len() {
                 window[n] = hann(start + n, wave.len());
                 windowed[n] = window[n] * piece[n];
@@ -225,7 +226,9 @@ vectorised!(
             for n in 0..piece.len().min(PIECE) {
                 let weighted = hann(start + n, power.len()) * piece[n];
                 let turn = fast::phasor(phase + frequency * (start + n) as i32 as f32);
-                (terms[0][n], terms[1][n], terms[2][n]) = (weighted * turn.re, weighted * turn.im, weighted);
+                terms[0][n] = weighted * turn.re;
+                terms[1][n] = weighted * turn.im;
+                terms[2][n] = weighted;
             }
             (0..3).for_each(|term| sums[term] += crate::math::sum(&terms[term][..piece.len()]));
         }

@@ -108,8 +108,10 @@ vectorised!(
         /// Keeps the sums from decaying into denormal numbers.
         const FLOOR: f32 = 1e-18;
         let len = past.len();
-        let (decays, products, newer, older) =
-            (&decays[..len], &mut products[..len], &mut newer[..len], &mut older[..len]);
+        let decays = &decays[..len];
+        let products = &mut products[..len];
+        let newer = &mut newer[..len];
+        let older = &mut older[..len];
         for lag in 0..len {
             products[lag] = decays[lag] * products[lag] + (past[0] * past[lag] - FLOOR);
             newer[lag] = decays[lag] * newer[lag] + (past[0] * past[0] + FLOOR);

@@ -59,10 +59,8 @@ impl Browser {
 
     pub fn step(&mut self, panel: &mut Panel<'_>, by: isize) {
         let factory = self.library.factory.iter().map(|listed| listed.name.clone());
-        let (names, from): (Vec<_>, _) = (
-            factory.chain(self.library.user_names()).collect(),
-            self.reached.take().unwrap_or_else(|| self.name()),
-        );
+        let names: Vec<_> = factory.chain(self.library.user_names()).collect();
+        let from = self.reached.take().unwrap_or_else(|| self.name());
         let index = names.iter().rposition(|name| *name == from).unwrap_or(0) as isize + by;
         let name = &names[index.rem_euclid(names.len() as isize) as usize];
         self.load(panel, name.clone());
@@ -127,7 +125,9 @@ impl Browser {
         let loaded = self.library.load(&name).map(|preset| {
             panel.edits.load(&preset.values);
             panel.edits.set_scala(preset.scala);
-            (self.memory.get().preset, self.named, self.reached) = (Some(name), None, None);
+            self.memory.get().preset = Some(name);
+            self.named = None;
+            self.reached = None;
         });
         panel.report(loaded);
     }
@@ -135,7 +135,8 @@ impl Browser {
     fn save(&mut self, name: &str, panel: &Panel<'_>) -> Result<()> {
         let scala = panel.edits.controls.scala.get();
         self.library.save(name, &Preset { effect: self.effect, values: panel.edits.values(), scala })?;
-        (self.memory.get().preset, self.named) = (Some(name.to_owned()), None);
+        self.memory.get().preset = Some(name.to_owned());
+        self.named = None;
         Ok(())
     }
 

@@ -122,7 +122,8 @@ impl Deck {
     }
 
     fn tabs(&self, panel: &mut Panel<'_>, card: Rect, page: &mut usize) {
-        let (mut left, line) = (card.left() + 4.0, card.top() + TABS_HEIGHT - 2.0);
+        let mut left = card.left() + 4.0;
+        let line = card.top() + TABS_HEIGHT - 2.0;
         panel.ui.painter().hline(card.x_range(), line, (1.0, BACKGROUND));
         for (index, Page { name, .. }) in self.pages.iter().enumerate() {
             let colour = if index == *page { TEXT } else { FAINT };

@@ -55,7 +55,8 @@ impl Edits {
     pub fn begin_picture(&mut self, time_s: f64, running: bool) {
         self.time_s = time_s;
         self.pending.retain(|&index, edit| {
-            let (param, is_late) = (self.controls.param(index), time_s - edit.since_s > PATIENCE_S);
+            let param = self.controls.param(index);
+            let is_late = time_s - edit.since_s > PATIENCE_S;
             // A host that has paused the audio without saying so passes nothing on, and would save the old value.
             if !running && param.position() == edit.before {
                 param.set_position(edit.wanted);

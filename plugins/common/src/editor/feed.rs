@@ -50,7 +50,8 @@ impl Feed {
             self.frames.resize((self.elapsed_s * sample_rate) as usize, Frame::default());
         }
 
-        let (peaks, kept) = (self.monitor.take_peaks(), (-self.elapsed_s / METER_FALL_S).exp());
+        let peaks = self.monitor.take_peaks();
+        let kept = (-self.elapsed_s / METER_FALL_S).exp();
         let Frame { input, output, taps } = self.levels;
         self.levels = Frame {
             input: peaks.input.max(kept * input),

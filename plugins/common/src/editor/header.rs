@@ -55,14 +55,12 @@ pub fn show(
     }
 
     if let Some((samples, sample_rate)) = latency {
-        let (time, corner) =
-            (format!("{:.1} ms", 1e3 * samples as f32 / sample_rate), pos2(rect.right() - 80.0, middle));
+        let time = format!("{:.1} ms", 1e3 * samples as f32 / sample_rate);
+        let corner = pos2(rect.right() - 80.0, middle);
         let place = panel.text(corner, Align2::RIGHT_BOTTOM, "Latency", SMALL, FAINT)
             | panel.text(corner, Align2::RIGHT_TOP, &time, LABEL, MUTED);
-        let (response, whole) = (
-            panel.ui.interact(place, Id::unique("latency"), Sense::hover()),
-            format!("Latency: {time}, {samples} samples"),
-        );
+        let response = panel.ui.interact(place, Id::unique("latency"), Sense::hover());
+        let whole = format!("Latency: {time}, {samples} samples");
         response.widget_info(|| WidgetInfo::labeled(Role::Label, true, &whole));
         response.on_hover_text(whole);
     }

@@ -92,7 +92,8 @@ pub struct Editor<V: View> {
 
 impl<V: View> Editor<V> {
     pub fn new(shared: Shared, host: GuiContext, library: Library) -> Self {
-        let (edits, feed) = (Edits::new(shared.controls.clone(), host), Feed::new(shared.monitor.clone()));
+        let edits = Edits::new(shared.controls.clone(), host);
+        let feed = Feed::new(shared.monitor.clone());
         Self {
             browser: Browser::new(library, shared.memory.clone(), V::Settings::EFFECT),
             shared,
@@ -109,8 +110,10 @@ impl<V: View> Editor<V> {
             theme::install(ui, V::ACCENT);
         }
         ui.ctx().request_repaint_after_secs(PICTURE_S);
-        let (Shared { monitor, mode, name, .. }, window) = (&self.shared, ui.clip_rect());
-        let (time_s, latency) = (ui.input(|input| input.time), monitor.latency.load(Relaxed) as usize);
+        let Shared { monitor, mode, name, .. } = &self.shared;
+        let window = ui.clip_rect();
+        let time_s = ui.input(|input| input.time);
+        let latency = monitor.latency.load(Relaxed) as usize;
         let sample_rate = self.feed.update(time_s);
         if self.view.as_ref().is_none_or(|(_, rate)| *rate != sample_rate) {
             self.view = V::new(sample_rate, latency, *mode).ok().map(|view| (view, sample_rate));

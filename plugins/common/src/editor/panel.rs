@@ -33,7 +33,8 @@ impl Panel<'_> {
 
     /// Draws widgets in another colour, and faintly if they have no effect at present. They still work.
     pub fn styled<R>(&mut self, accent: Color32, faint: bool, draw: impl FnOnce(&mut Self) -> R) -> R {
-        let (accent, opacity) = (std::mem::replace(&mut self.accent, accent), self.ui.opacity());
+        let accent = std::mem::replace(&mut self.accent, accent);
+        let opacity = self.ui.opacity();
         self.ui.multiply_opacity(if faint { 0.42 } else { 1.0 });
         let result = draw(self);
         self.accent = accent;

@@ -70,7 +70,8 @@ impl Sizing {
             if self.is_refitting(scale) && (is_off || self.steps_done == 0) {
                 self.ask_for(ui, self.opening_size);
             }
-            (self.steps_done, self.since_s) = (self.steps_done + 1, Some(time_s));
+            self.steps_done += 1;
+            self.since_s = Some(time_s);
         }
     }
 }

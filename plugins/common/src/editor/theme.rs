@@ -35,12 +35,17 @@ pub(super) fn install(ui: &mut Ui, accent: Color32) {
         style
             .text_styles
             .extend([TextStyle::Body, TextStyle::Button].map(|text| (text, FontId::proportional(BODY))));
-        (style.spacing.button_padding, style.spacing.tooltip_width) = (vec2(10.0, 4.0), 280.0);
-        (style.interaction.tooltip_delay, style.interaction.selectable_labels) = (0.7, false);
+        style.spacing.button_padding = vec2(10.0, 4.0);
+        style.spacing.tooltip_width = 280.0;
+        style.interaction.tooltip_delay = 0.7;
+        style.interaction.selectable_labels = false;
         let visuals = &mut style.visuals;
-        (visuals.window_fill, visuals.window_stroke) = (CARD, Stroke::new(1.0, HOVERED));
-        (visuals.extreme_bg_color, visuals.weak_text_color) = (WELL, Some(MUTED));
-        (visuals.selection.bg_fill, visuals.selection.stroke.color) = (accent.gamma_multiply(0.35), TEXT);
+        visuals.window_fill = CARD;
+        visuals.window_stroke = Stroke::new(1.0, HOVERED);
+        visuals.extreme_bg_color = WELL;
+        visuals.weak_text_color = Some(MUTED);
+        visuals.selection.bg_fill = accent.gamma_multiply(0.35);
+        visuals.selection.stroke.color = TEXT;
         let widgets = &mut visuals.widgets;
         for (state, fill) in [
             (&mut widgets.noninteractive, CARD),
@@ -48,7 +53,9 @@ pub(super) fn install(ui: &mut Ui, accent: Color32) {
             (&mut widgets.hovered, HOVERED),
             (&mut widgets.active, HOVERED),
         ] {
-            (state.bg_fill, state.weak_bg_fill, state.fg_stroke.color) = (fill, fill, TEXT);
+            state.bg_fill = fill;
+            state.weak_bg_fill = fill;
+            state.fg_stroke.color = TEXT;
         }
     });
 }

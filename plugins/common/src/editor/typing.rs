@@ -20,14 +20,16 @@ pub struct Typing {
 
 pub fn show(panel: &mut Panel<'_>) {
     let Some(mut typing) = panel.edits.typing.take() else { return };
-    let (controls, id, context) =
-        (panel.edits.controls.clone(), Id::unique("typing"), panel.ui.ctx().clone());
+    let controls = panel.edits.controls.clone();
+    let id = Id::unique("typing");
+    let context = panel.ui.ctx().clone();
     let param = controls.param(typing.index);
-    let (present, offered) = (param.text_at(panel.edits.position(typing.index)), typing.text.is_none());
+    let present = param.text_at(panel.edits.position(typing.index));
+    let offered = typing.text.is_none();
     let text = typing.text.get_or_insert_with(|| present.clone());
     if std::mem::take(&mut typing.is_new) {
-        let (mut state, end) =
-            (TextEdit::load_state(&context, id).unwrap_or_default(), CCursor::new(text.chars().count()));
+        let mut state = TextEdit::load_state(&context, id).unwrap_or_default();
+        let end = CCursor::new(text.chars().count());
         state
             .cursor
             .set_char_range(Some(CCursorRange::two(if offered { CCursor::new(0) } else { end }, end)));
@@ -53,7 +55,8 @@ pub fn show(panel: &mut Panel<'_>) {
     }
     context.memory_mut(|memory| memory.request_focus(typing.widget));
     if !context.input(|input| input.key_pressed(Key::Escape)) && *text != present && !text.trim().is_empty() {
-        let (name, [least, most]) = (param.name(), [0.0, 1.0].map(|end| param.text_at(end)));
+        let name = param.name();
+        let [least, most] = [0.0, 1.0].map(|end| param.text_at(end));
         let position = parse(param, text)
             .with_context(|| format!("{name} runs from {least} to {most}, and cannot be '{text}'"));
         let result = position.map(|position| panel.edits.set(typing.index, position));
@@ -63,7 +66,8 @@ pub fn show(panel: &mut Panel<'_>) {
 
 /// A choice may be given by its first letters.
 fn parse(param: AnyParam<'_>, text: &str) -> Option<f32> {
-    let (wanted, steps) = (text.trim().to_lowercase(), param.steps());
+    let wanted = text.trim().to_lowercase();
+    let steps = param.steps();
     let positions =
         steps.into_iter().flat_map(|steps| (0..=steps).map(move |step| step as f32 / steps as f32));
     let named = |matches: &dyn Fn(&str) -> bool| {

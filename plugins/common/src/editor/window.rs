@@ -62,7 +62,8 @@ impl<E: Effect> nice_plug::editor::Editor for Window<E> {
     ) -> Result<SpawnedEditor<Self::Handle>, Box<dyn std::error::Error>> {
         let library = Library::new(SettingsOf::<E>::EFFECT);
         let editor = Some(Editor::<E::View>::new(self.shared.clone(), context.clone(), library));
-        let ((presence, wait), size) = (closing::pair(), self.logical_size());
+        let (presence, wait) = closing::pair();
+        let size = self.logical_size();
         let app = App {
             editor,
             presence,

@@ -103,7 +103,9 @@ impl Link {
         let Ok(mut notes) = self.notes.try_borrow_mut() else { return };
         if notes.len() == MOST_NOTES {
             notes.clear();
-            let (voice_id, channel, key) = (VoiceID::Wildcard, Channel::Wildcard, Key::Wildcard);
+            let voice_id = VoiceID::Wildcard;
+            let channel = Channel::Wildcard;
+            let key = Key::Wildcard;
             notes.push(NoteEvent::Choke { timing: 0, voice_id, channel, key });
         }
         notes.push(note);
@@ -123,7 +125,8 @@ mod tests {
     #[test]
     fn only_the_plugin_under_construction_follows_the_guard() {
         let guard = Link::new();
-        let (plugin, other) = (guard.offer_during(Link::take_offered), Link::take_offered());
+        let plugin = guard.offer_during(Link::take_offered);
+        let other = Link::take_offered();
         guard.set_connected([true, false].into_iter());
         assert!(plugin.is_connected(0) && !plugin.is_connected(1) && other.is_connected(1));
     }

@@ -92,7 +92,8 @@ impl Driver {
         mut process: impl FnMut(&mut [Bus], &mut [Bus], usize) -> bool,
     ) -> bool {
         self.link.set_connected((1..outputs.count()).map(|bus| host[1].is_connected(bus)));
-        let (mut done, mut succeeded) = (0, true);
+        let mut done = 0;
+        let mut succeeded = true;
         for (due, cue) in cues.map(|(frame, cue)| (frame.min(frames), Some(cue))).chain([(frames, None)]) {
             while done < due {
                 let span = done..due.min(done + MAX_FRAMES);

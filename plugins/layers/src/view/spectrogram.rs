@@ -62,7 +62,8 @@ impl Spectrogram {
     }
 
     pub fn show(&mut self, panel: &Panel<'_>, rect: Rect) {
-        let (options, image) = (TextureOptions::LINEAR_REPEAT, self.image.clone());
+        let options = TextureOptions::LINEAR_REPEAT;
+        let image = self.image.clone();
         let texture = match &mut self.texture {
             Some(texture) => (texture.set(image, options), texture).1,
             none => none.insert(panel.ui.ctx().load_texture("spectrogram", image, options)),

@@ -92,7 +92,8 @@ impl Trace {
         keys.sort_by(f32::total_cmp);
         let Some(&low) = keys.get(keys.len() / 30) else { return };
         let high = keys[keys.len() - 1 - keys.len() / 30];
-        let (middle, reach) = (0.5 * (low + high), 0.5 * (high - low + 6.0).max(LEAST_RANGE_KEYS));
+        let middle = 0.5 * (low + high);
+        let reach = 0.5 * (high - low + 6.0).max(LEAST_RANGE_KEYS);
         for (end, wanted) in self.range.iter_mut().zip([middle - reach, middle + reach]) {
             *end += (wanted - *end) * (1.0 - (-elapsed_s / FOLLOWING_S).exp());
         }

@@ -44,7 +44,8 @@ impl View for SplitterView {
         let (graph, strip) = rect.split_top_bottom_at_y(rect.bottom() - STRIP_HEIGHT);
         let area = Rect::from_min_max(graph.min + vec2(42.0, 30.0), graph.max - vec2(8.0, 20.0));
         let plot = Plot { rect: area, hertz: HERTZ, decibels: -51.0..27.0 };
-        let (frequencies, behind) = (plot.frequencies(), Plot { decibels: -84.0..6.0, ..plot.clone() });
+        let frequencies = plot.frequencies();
+        let behind = Plot { decibels: -84.0..6.0, ..plot.clone() };
         self.bands.update(now, &frequencies);
         self.selected = self.selected.min(self.bands.count() - 1);
         self.input.listen(now.frames.iter().map(|frame| frame.input), &frequencies, now.elapsed_s);
@@ -53,10 +54,8 @@ impl View for SplitterView {
         panel.well(rect);
         plot.frequency_axis(panel, false);
         for decibels in (-48..=24).step_by(12) {
-            let (y, label) = (
-                plot.y(decibels as f32),
-                if decibels == 0 { "0 dB".into() } else { format!("{decibels:+}") },
-            );
+            let y = plot.y(decibels as f32);
+            let label = if decibels == 0 { "0 dB".into() } else { format!("{decibels:+}") };
             panel.ui.painter().hline(area.x_range(), y, (1.0, if decibels == 0 { HOVERED } else { GRID }));
             panel.text(pos2(area.left() - 6.0, y), Align2::RIGHT_CENTER, label, SMALL, FAINT);
         }

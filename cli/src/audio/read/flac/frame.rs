@@ -82,7 +82,8 @@ impl Header {
 
     /// Decodes the frame that `bytes` begins, and returns its length.
     pub fn decode(&self, bytes: &[u8], block: &mut Block) -> Result<usize> {
-        let (head, mut rest) = (self.format.stream_head(), bytes);
+        let head = self.format.stream_head();
+        let mut rest = bytes;
         without_panic(|| {
             let mut reader = FlacChannelReader::new(head.chain(&mut rest))?;
             let decoded = reader.fill_buf()?;

@@ -77,7 +77,8 @@ pub fn fixed_laced(bytes: &[u8]) -> Option<Vec<&[u8]>> {
 }
 
 fn laced(bytes: &[u8], size: impl Fn(&mut Fields<'_>, Option<u64>) -> Option<u64>) -> Option<Vec<&[u8]>> {
-    let (mut fields, mut sizes) = (Fields(bytes), Vec::new());
+    let mut fields = Fields(bytes);
+    let mut sizes = Vec::new();
     for _ in 0..fields.be(1)? {
         sizes.push(size(&mut fields, sizes.last().copied())?);
     }

@@ -56,7 +56,9 @@ fn header_at(window: &mut Window, offset: usize) -> io::Result<Option<Header>> {
 }
 
 pub fn open(mut window: Window, metadata: &mut Metadata) -> Result<Packets<Matroska>> {
-    let (mut tracks, mut segment_end, mut first_cluster) = (None, None, None);
+    let mut tracks = None;
+    let mut segment_end = None;
+    let mut first_cluster = None;
     let mut tick_s = 1e-3;
     while let Some(header) = header_at(&mut window, 0)? {
         if header.id == CLUSTER {

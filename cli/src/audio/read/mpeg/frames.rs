@@ -60,7 +60,8 @@ impl Frames {
             return Ok(None);
         }
         let saved = (self.window.position(), self.latest, self.has_varied);
-        let (mut frames, mut junk) = (0, 0);
+        let mut frames = 0;
+        let mut junk = 0;
         loop {
             match self.next()? {
                 Step::Frame(..) => frames += 1,

@@ -70,7 +70,9 @@ impl Header {
     fn adts(bytes: &[u8]) -> Option<Self> {
         let fields = be(bytes, 0, HEADER_BYTES);
         let field = |at: u32, len: u32| (fields >> (56 - at - len) & ((1 << len) - 1)) as usize;
-        let (rate_index, channels, len) = (field(18, 4), field(23, 3), field(30, 13));
+        let rate_index = field(18, 4);
+        let channels = field(23, 3);
+        let len = field(30, 13);
         let config = ((field(16, 2) + 1) << 11 | rate_index << 7 | channels << 3) as u16;
         let sample_rate = *AAC_RATES_HZ.get(rate_index)?;
         let format = Format {
@@ -112,7 +114,8 @@ impl Summary {
         let Some(b"LAME" | b"Lavf" | b"Lavc") = lame.get(..4) else {
             return Some(Self { count, ..Self::default() });
         };
-        let (delay, padding) = (be(lame, 21, 3) >> 12, be(lame, 21, 3) & 0xfff);
+        let delay = be(lame, 21, 3) >> 12;
+        let padding = be(lame, 21, 3) & 0xfff;
         Some(Self {
             count,
             delay: delay + DECODER_DELAY_FRAMES,

@@ -84,8 +84,8 @@ impl Link {
             // STREAMINFO follows the mapping's header, FLAC's mark and its own header.
             Some(0x7f) => codec::parameters(CODEC_ID_FLAC, 0, 0, after(&packet, 17)),
             Some(5) => {
-                let (channels, sample_rate) =
-                    (le(&self.identification, 11, 1), le(&self.identification, 12, 4));
+                let channels = le(&self.identification, 11, 1);
+                let sample_rate = le(&self.identification, 12, 4);
                 let setup = [&self.identification[..], &packet].concat();
                 codec::parameters(CODEC_ID_VORBIS, sample_rate as u32, channels as usize, &setup)
             }

@@ -72,7 +72,8 @@ impl Page {
         if !self.continues_packet {
             *partial = Some(Vec::new());
         }
-        let (mut packets, mut body) = (Vec::new(), self.body());
+        let mut packets = Vec::new();
+        let mut body = self.body();
         for &len in &self.bytes[HEADER_BYTES..][..usize::from(self.bytes[26])] {
             let segment = body.split_off(..usize::from(len)).unwrap_or_default();
             if let Some(packet) = partial.as_mut().filter(|packet| packet.len() < MOST_PACKET_BYTES) {

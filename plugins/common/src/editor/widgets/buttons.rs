@@ -27,7 +27,8 @@ impl Panel<'_> {
 
     /// For a parameter whose steps have names. `shown` replaces the present one's.
     pub fn menu(&mut self, rect: Rect, id: &str, shown: Option<&str>) -> Handled {
-        let (menu, controls) = (self.handle(rect, id, Drag::Menu), self.edits.controls.clone());
+        let menu = self.handle(rect, id, Drag::Menu);
+        let controls = self.edits.controls.clone();
         self.draw_button(rect, shown.map_or(Face::List(&menu.text), Face::Text), false, menu.lit);
         let param = controls.param(menu.index);
         let steps = param.steps().unwrap_or(1);
@@ -92,7 +93,8 @@ impl Panel<'_> {
     }
 
     fn chevron(&self, centre: Pos2, direction: Vec2) {
-        let (back, side) = (centre - 2.0 * direction, 4.0 * direction.rot90());
+        let back = centre - 2.0 * direction;
+        let side = 4.0 * direction.rot90();
         self.ui.painter().line(vec![back + side, centre + 2.0 * direction, back - side], (1.5, MUTED));
     }
 }

@@ -43,7 +43,8 @@ impl Panel<'_> {
     /// Makes `rect` the control of a parameter. The caller draws it.
     pub fn handle(&mut self, rect: Rect, id: &str, drag: Drag) -> Handled {
         let controls = self.edits.controls.clone();
-        let (index, slides) = (controls.index(id), matches!(drag, Drag::Up(_) | Drag::Octaves(_)));
+        let index = controls.index(id);
+        let slides = matches!(drag, Drag::Up(_) | Drag::Octaves(_));
         let widget = Id::unique((self.area, id));
         let response =
             self.ui.interact(rect, widget, if slides { Sense::click_and_drag() } else { Sense::click() });
@@ -70,7 +71,8 @@ impl Panel<'_> {
         }
         self.serve_assistive_tools(&response, index, drag);
 
-        let (position, lit) = (self.edits.position(index), response.hovered() || response.dragged());
+        let position = self.edits.position(index);
+        let lit = response.hovered() || response.dragged();
         let help = controls.all()[index].help;
         let text = param.text_at(position);
         let response = response.on_hover_ui(|ui| {
@@ -115,8 +117,10 @@ impl Panel<'_> {
         if !response.dragged() || response.drag_started() {
             self.edits.dragged_to = self.edits.position(index);
         }
-        let (controls, fine) = (self.edits.controls.clone(), self.ui.input(|input| input.modifiers.shift));
-        let (param, from) = (controls.param(index), self.edits.dragged_to);
+        let controls = self.edits.controls.clone();
+        let fine = self.ui.input(|input| input.modifiers.shift);
+        let param = controls.param(index);
+        let from = self.edits.dragged_to;
         let travel = response.drag_delta() * if fine { FINE_DRAG } else { 1.0 };
         let to = match drag {
             Drag::Up(whole) if travel.y != 0.0 => (from - travel.y / whole).clamp(0.0, 1.0),
@@ -178,8 +182,8 @@ impl Panel<'_> {
     }
 
     fn serve_assistive_tools(&mut self, response: &Response, index: usize, drag: Drag) {
-        let (controls, actions) =
-            (self.edits.controls.clone(), [Action::Increment, Action::Decrement, Action::SetValue]);
+        let controls = self.edits.controls.clone();
+        let actions = [Action::Increment, Action::Decrement, Action::SetValue];
         let param = controls.param(index);
         for action in actions {
             let requests: Vec<_> = self
@@ -195,7 +199,8 @@ impl Panel<'_> {
                 }
             }
         }
-        let (position, name) = (self.edits.position(index), param.name());
+        let position = self.edits.position(index);
+        let name = param.name();
         response.widget_info(|| WidgetInfo {
             current_text_value: Some(param.text_at(position)),
             ..match drag {

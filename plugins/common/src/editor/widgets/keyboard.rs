@@ -76,8 +76,8 @@ impl Panel<'_> {
         self.monitor.played.store(played);
 
         for key in drawn {
-            let (body, down) =
-                (place(key).shrink2(vec2(0.5, 0.0)), sounding.contains(key) || played.contains(key));
+            let body = place(key).shrink2(vec2(0.5, 0.0));
+            let down = sounding.contains(key) || played.contains(key);
             let colour = if down {
                 self.accent
             } else if is_black(key) {

@@ -12,7 +12,8 @@ pub fn decibels(amplitude: f32) -> f32 {
 impl Panel<'_> {
     /// A bar from -60 dB to full scale, along the longer side. Beyond that it gets a cap.
     pub fn meter(&self, rect: Rect, amplitude: f32) {
-        let (painter, share) = (self.ui.painter(), (1.0 - decibels(amplitude) / FLOOR_DB).clamp(0.0, 1.0));
+        let painter = self.ui.painter();
+        let share = (1.0 - decibels(amplitude) / FLOOR_DB).clamp(0.0, 1.0);
         let part = |from: f32, to: f32| match rect.height() > rect.width() {
             true => {
                 Rect::from_min_max(rect.lerp_inside([0.0, 1.0 - to]), rect.lerp_inside([1.0, 1.0 - from]))

@@ -28,7 +28,8 @@ impl Panel<'_> {
 
     /// With its name and its value beside it.
     pub fn small_knob(&mut self, rect: Rect, id: &str, label: &str) {
-        let (knob, beside) = (self.handle(rect, id, KNOB_TRAVEL), rect.left_center() + vec2(42.0, 0.0));
+        let knob = self.handle(rect, id, KNOB_TRAVEL);
+        let beside = rect.left_center() + vec2(42.0, 0.0);
         self.dial(rect.left_center() + vec2(19.0, 1.0), 16.0, &knob);
         self.text(beside, Align2::LEFT_BOTTOM, label, LABEL, MUTED);
         self.readout(beside + vec2(0.0, 1.0), Align2::LEFT_TOP, BODY, &knob);
@@ -36,7 +37,8 @@ impl Panel<'_> {
 
     /// A value that is dragged, over a thin bar.
     pub fn field(&mut self, rect: Rect, id: &str) {
-        let (field, track) = (self.handle(rect, id, KNOB_TRAVEL), rect.shrink(3.0));
+        let field = self.handle(rect, id, KNOB_TRAVEL);
+        let track = rect.shrink(3.0);
         let painter = self.ui.painter();
         painter.rect_filled(rect, 5, if field.lit { HOVERED } else { RAISED });
         let [from, to] = [field.origin, field.position].map(|share| track.left() + share * track.width());
@@ -68,7 +70,8 @@ impl Panel<'_> {
     }
 
     fn dial(&self, centre: Pos2, radius: f32, knob: &Handled) {
-        let (painter, width) = (self.ui.painter(), (0.11 * radius).max(2.5));
+        let painter = self.ui.painter();
+        let width = (0.11 * radius).max(2.5);
         let direction = |share: f32| Vec2::angled(SWEEP * (2.0 * share - 1.0) - 0.5 * PI);
         let arc = |from: f32, to: f32, colour: Color32| {
             let count = 1 + (48.0 * (to - from).abs()) as usize;

@@ -19,7 +19,8 @@ pub fn step(param: AnyParam<'_>, from: f32, up: bool, fine: bool) -> f32 {
     if let Some(steps) = param.steps() {
         return from + sign / steps as f32;
     }
-    let (value, share) = (param.value_at(from), if fine { FINE } else { COARSE });
+    let value = param.value_at(from);
+    let share = if fine { FINE } else { COARSE };
     let mut size = match has_detents(param) {
         true => {
             if fine {

@@ -43,7 +43,8 @@ unsafe fn cue(event: *const clap_event_header, driver: &Driver) -> Option<Cue> {
             kind @ (CLAP_EVENT_NOTE_ON | CLAP_EVENT_NOTE_OFF | CLAP_EVENT_NOTE_CHOKE) => {
                 let note = &*event.cast::<clap_event_note>();
                 let (voice_id, channel, key) = note_address(note.note_id, note.channel, note.key);
-                let (timing, velocity) = (0, note.velocity as f32);
+                let timing = 0;
+                let velocity = note.velocity as f32;
                 Cue::Note(match kind {
                     CLAP_EVENT_NOTE_ON => NoteEvent::NoteOn { timing, voice_id, channel, key, velocity },
                     CLAP_EVENT_NOTE_OFF => NoteEvent::NoteOff { timing, voice_id, channel, key, velocity },

@@ -140,13 +140,16 @@ unsafe extern "C" fn deactivate(plugin: *const clap_plugin) {
 unsafe extern "C" fn process(plugin: *const clap_plugin, data: *const clap_process) -> clap_process_status {
     // SAFETY: what CLAP demands of the host's instance, buffers and events. The wrapper gets the stand-ins.
     let run = || unsafe {
-        let (guard, host) = (guard(plugin)?, *data.as_ref()?);
-        let (mut stage, process) = (guard.stage.try_borrow_mut().ok()?, guard.wrapper.process?);
+        let guard = guard(plugin)?;
+        let host = *data.as_ref()?;
+        let mut stage = guard.stage.try_borrow_mut().ok()?;
+        let process = guard.wrapper.process?;
         let ports = [
             Ports(host_slice(host.audio_inputs, host.audio_inputs_count as i32)),
             Ports(host_slice(host.audio_outputs, host.audio_outputs_count as i32)),
         ];
-        let (frames, cues) = (host.frames_count as usize, events::read(host.in_events, &guard.driver));
+        let frames = host.frames_count as usize;
+        let cues = events::read(host.in_events, &guard.driver);
         let succeeded = guard.driver.run(stage.as_mut()?, &ports, frames, cues, |inputs, outputs, frames| {
             let part = clap_process {
                 frames_count: frames as u32,
@@ -229,7 +232,8 @@ impl HostBuses for Ports<'_> {
 
 impl RawBus for clap_audio_buffer {
     fn of(channels: &mut [*mut f32]) -> Self {
-        let (data32, channel_count) = (channels.as_mut_ptr(), channels.len() as u32);
+        let data32 = channels.as_mut_ptr();
+        let channel_count = channels.len() as u32;
         Self { data32, data64: ptr::null_mut(), channel_count, latency: 0, constant_mask: 0 }
     }
 }

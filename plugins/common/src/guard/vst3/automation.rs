@@ -106,7 +106,8 @@ impl Automation {
         let half = (share / 2).max(1);
         let taken = count.min(half);
         let points = (1..=taken).filter_map(|step| {
-            let (mut frame, mut value) = (0, 0.0);
+            let mut frame = 0;
+            let mut value = 0.0;
             // SAFETY: the index is below the count, and the pointers are to locals.
             let result = unsafe { queue.getPoint((step * count / taken - 1) as i32, &mut frame, &mut value) };
             (result == kResultOk && value.is_finite()).then(|| (i64::from(frame), value.clamp(0.0, 1.0)))

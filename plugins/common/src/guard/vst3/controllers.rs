@@ -59,12 +59,14 @@ impl<P: Vst3Plugin> IEditControllerTrait for Guard<P> {
     }
 
     unsafe fn getParameterInfo(&self, index: int32, info: *mut ParameterInfo) -> tresult {
-        let (own, used) = (self.own_parameters(), USED.len() as int32);
+        let own = self.own_parameters();
+        let used = USED.len() as int32;
         if index < own {
             // SAFETY: the host's arguments, passed on.
             return unsafe { self.wrapper.getParameterInfo(index, info) };
         }
-        let (channel, controller) = ((index - own) / used, USED[((index - own) % used) as usize]);
+        let channel = (index - own) / used;
+        let controller = USED[((index - own) % used) as usize];
         if channel >= Self::CONTROLLER_CHANNELS {
             return kInvalidArgument;
         }

@@ -67,7 +67,8 @@ impl<P: Vst3Plugin> Guard<P> {
     fn prepare(&self) -> Option<Stage<AudioBusBuffers>> {
         let mono = [&self.inputs[0], &self.outputs[0]].iter().all(|bus| bus.arrangement().count_ones() < 2);
         let (width, arrangement) = if mono { (1, SpeakerArr::kMono) } else { (2, SpeakerArr::kStereo) };
-        let (inputs, outputs) = (self.inputs.len(), self.outputs.len());
+        let inputs = self.inputs.len();
+        let outputs = self.outputs.len();
         let mut arrangements = vec![arrangement; inputs.max(outputs)];
         let list = arrangements.as_mut_ptr();
         // SAFETY: the list is as long as either count, and the wrapper only reads it.

@@ -13,7 +13,8 @@ pub const USED: [int32; 5] = [64, 120, 121, 123, PITCH_BEND];
 /// The MIDI message that a parameter stands for, if it is one of these. They take the highest numbers.
 pub fn midi_of(number: ParamID, value: f32) -> Option<NoteEvent<()>> {
     let index = i32::try_from(number).ok()? - (i32::MAX - CHANNELS * WRAPPER_CONTROLLERS + 1);
-    let (timing, channel) = (0, u8::try_from(index.div_euclid(WRAPPER_CONTROLLERS)).ok()?);
+    let timing = 0;
+    let channel = u8::try_from(index.div_euclid(WRAPPER_CONTROLLERS)).ok()?;
     Some(match index % WRAPPER_CONTROLLERS {
         PITCH_BEND => NoteEvent::MidiPitchBend { timing, channel, value },
         cc @ ..=127 => NoteEvent::MidiCC { timing, channel, cc: cc as u8, value },
