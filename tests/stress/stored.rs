@@ -110,10 +110,6 @@ fn released_ids_keep_their_meanings() {
             ));
         }
     }
-    if let Ok(p) = std::env::var("WRITE_IDS") {
-        let new = lines.iter().filter(|l| !released.lines().any(|r| r == *l));
-        std::fs::write(p, new.map(|l| format!("{l}\n")).collect::<String>()).unwrap();
-    }
     assert!(released.lines().count() > 250);
     released.lines().for_each(|line| assert!(lines.contains(line), "gone or changed: {line}"));
 }

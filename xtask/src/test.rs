@@ -9,9 +9,9 @@ use sidelobe_hosts::target_dir;
 use crate::shell::{self, cargo, cargo_under};
 use crate::{bundle, deb, demo, dist, play, setup};
 
-/// Wide enough for two editors side by side.
+/// Wide enough for two editors side by side. Xvfb would refuse clients while it resets after its last one.
 const ON_A_SCREEN: &[&str] =
-    if cfg!(target_os = "linux") { &["xvfb-run", "-a", "-s", "-screen 0 2100x900x24"] } else { &[] };
+    if cfg!(target_os = "linux") { &["xvfb-run", "-a", "-s", "-screen 0 2100x900x24 -noreset"] } else { &[] };
 const IN_SPARE_TIME: &[&str] = if cfg!(unix) { &["nice", "-n", "19"] } else { &[] };
 
 pub fn run() -> Result<()> {

@@ -131,6 +131,8 @@ impl Live {
             }
         }
         self.strips = self.params.strips(self.input.len() == 2);
+        // Bands above Nyquist are not mixed, so what their delay lines hold must fade out.
+        self.strips[self.target.count + 1..].fill(Strip::SILENT);
         let is_fading = self.mixer.set(&self.strips, self.has_started) || self.is_switching;
         self.fade_start = is_fading.then_some(0);
         self.has_changed = false;
