@@ -22,3 +22,10 @@ pub fn sanitize(sample: f32) -> f32 {
 pub fn flush(value: f32) -> f32 {
     if value.abs() < MIN_MAGNITUDE { 0.0 } else { value }
 }
+
+/// The weight for a frame of this mean `power` in a slow average. An overload counts as no louder than a loud
+/// instrument, -13 dB RMS, or it would outweigh all that follows for seconds.
+pub fn overload_weight(power: f32) -> f32 {
+    const LOUD_POWER: f32 = 0.05;
+    LOUD_POWER / power.max(LOUD_POWER)
+}

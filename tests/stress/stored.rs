@@ -132,7 +132,7 @@ fn a_later_or_wild_state_is_clamped_and_completed_with_defaults() {
     for (name, format) in every_bundle() {
         let mut instance = running(name, format);
         let defaults = saved(&mut *instance);
-        assert_eq!(defaults["fields"]["format"], "2");
+        assert_eq!(defaults["fields"]["format"], FORMAT.to_string());
         instance.load(&released_state(name));
         let params = json!({ "output": { "f32": 900.0 }, "bypass": { "f32": 1.0 }, "unknown": { "i32": 1 } });
         let later =

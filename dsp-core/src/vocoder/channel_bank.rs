@@ -13,6 +13,7 @@ use super::target::Target;
 use crate::envelope::bands::{BANDS, centres_hz};
 use crate::math::fast::{self, vectorised};
 use crate::math::{dot, lerp, pole_step, sum};
+use crate::sanitize::overload_weight;
 
 /// The gains are worked out this often, which is every third of a millisecond.
 const STEPS_A_HOP: usize = 8;
@@ -175,11 +176,13 @@ impl ChannelBank {
     fn remember(&mut self, powers: &Lanes, predicted: f32, measured: f32) {
         let step = self.colour_step;
         let memory = &mut self.memory;
-        memory.mean_powers = each_lane(|lane| lerp(memory.mean_powers[lane], powers[lane], step));
+        let weight = overload_weight(sum(powers));
+        memory.mean_powers = each_lane(|lane| lerp(memory.mean_powers[lane], weight * powers[lane], step));
         memory.mean_levels = with_neighbours(&memory.mean_powers);
         if predicted > LEAST_POWER {
-            memory.predicted_power = lerp(memory.predicted_power, predicted, step);
-            memory.measured_power = lerp(memory.measured_power, measured, step);
+            let weight = overload_weight(predicted);
+            memory.predicted_power = lerp(memory.predicted_power, weight * predicted, step);
+            memory.measured_power = lerp(memory.measured_power, weight * measured, step);
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Measures how much a carrier lacks treble, by the share of its power above the formants.
 
 use crate::math::{fast, lerp, pole_step, smoothstep, sum};
-use crate::sanitize::flush;
+use crate::sanitize::{flush, overload_weight};
 use crate::stft::{Analyzer, Window};
 
 const TREBLE_HZ: f32 = 4500.0;
@@ -47,9 +47,11 @@ impl Dullness {
         self.analyzer.push(carrier);
         self.analyzer.transform();
         self.analyzer.power(&mut self.bins);
-        self.power = flush(lerp(self.power, sum(&self.bins), self.step));
-        self.treble_power =
-            flush(lerp(self.treble_power, sum(&self.bins[self.first_treble_bin..]), self.step));
+        let power = sum(&self.bins);
+        let treble_power = sum(&self.bins[self.first_treble_bin..]);
+        let weight = overload_weight(power);
+        self.power = flush(lerp(self.power, weight * power, self.step));
+        self.treble_power = flush(lerp(self.treble_power, weight * treble_power, self.step));
         self.sounding_s = if self.power > 0.0 { (self.sounding_s + self.hop_s).min(WAIT_S) } else { 0.0 };
         if self.sounding_s < WAIT_S {
             return 0.0;

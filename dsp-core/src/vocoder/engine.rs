@@ -245,7 +245,8 @@ impl Engine {
         }
         let density = band_densities(&mut self.carrier, &self.map, &mut self.bins);
         let is_tight = params.is_tight() && matches!(self.filter, Filter::Spectral(_));
-        let quickness = is_tight.then(|| self.carrier_change.process(&density).max(dullness));
+        let quickness =
+            is_tight.then(|| self.carrier_change.process(&density, self.map.total(&density)).max(dullness));
         self.cross_synthesis.track_carrier(density, quickness);
         quickness.unwrap_or(dullness)
     }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use crate::envelope::bands::{BANDS, Bands, each_band, log2_of};
 use crate::math::{lerp, pole_step, smoothstep, sum};
-use crate::sanitize::flush;
+use crate::sanitize::{flush, overload_weight};
 
 /// The short past is long enough to average out partials that beat.
 const SHORT_S: f32 = 0.1;
@@ -38,9 +38,11 @@ impl SpectralChange {
         }
     }
 
-    /// Takes a frame's power density. Returns 0 for a steady carrier, up to 1 for a played one.
-    pub fn process(&mut self, density: &Bands) -> f32 {
-        self.short = each_band(|band| lerp(self.short[band], density[band] + LEAST_DENSITY, self.short_step));
+    /// Takes a frame's power density, and its whole power. Returns 0 for a steady carrier, up to 1 for a played one.
+    pub fn process(&mut self, density: &Bands, power: f32) -> f32 {
+        let weight = overload_weight(power);
+        self.short =
+            each_band(|band| lerp(self.short[band], weight * density[band] + LEAST_DENSITY, self.short_step));
         self.long = each_band(|band| lerp(self.long[band], self.short[band], self.long_step));
         let log2_ratios = &log2_of(each_band(|band| self.short[band] / self.long[band]))[COMPARED_BANDS];
         let count = log2_ratios.len() as f32;

@@ -10,9 +10,15 @@ pub fn add_pages(
     controls: &Controls,
     first: Vec<(String, Vec<String>)>,
 ) {
-    let groups = controls.all().chunk_by(|a, b| a.group == b.group);
-    let groups = groups.map(|group| (group[0].group.clone(), group.iter().map(|it| it.id.clone()).collect()));
-    for (section, pages) in [("Play", first), ("All", groups.collect())] {
+    // The controls of a later release follow all older ones, so a group's need not be neighbours.
+    let mut groups: Vec<(String, Vec<String>)> = Vec::new();
+    for control in controls.all() {
+        match groups.iter_mut().find(|(name, _)| *name == control.group) {
+            Some((_, ids)) => ids.push(control.id.clone()),
+            None => groups.push((control.group.clone(), vec![control.id.clone()])),
+        }
+    }
+    for (section, pages) in [("Play", first), ("All", groups)] {
         context.add_section(section, |section| {
             for (name, ids) in pages {
                 // nice-plug divides a page of more than eight.
