@@ -31,6 +31,8 @@ impl Window {
             call!(clap, window.gui => create(parent.api, false))
                 && call!(clap, window.gui => set_parent(&parent))
         );
+        // As a busy host takes its time, in which the editor must not ask for a frame.
+        sleep(Duration::from_millis(60));
         assert!(call!(clap, window.gui => show()));
         window
     }
@@ -53,6 +55,7 @@ impl Window {
     }
 }
 
+#[track_caller]
 fn play_until(clap: &mut Clap, done: impl Fn(&Clap) -> bool) {
     let voice = syllables();
     let carrier = saw(110.0, 0.1);
@@ -77,6 +80,7 @@ fn started(name: &str) -> Clap {
 #[test]
 fn two_editors_open_at_once_again_and_again_and_remember_their_sizes() {
     for (index, name) in bundle_names().enumerate() {
+        println!("{name}");
         let [mut stays, mut goes] = [name; 2].map(started);
         let staying = Window::open(&stays, 1000);
         for round in 0..ROUNDS[index.min(1)] {

@@ -1,18 +1,24 @@
 //! A host's window under X11.
 
+use std::sync::LazyLock;
+
 use clap_sys::ext::gui::{CLAP_WINDOW_API_X11, clap_window, clap_window_handle};
 use x11rb::connection::Connection;
 use x11rb::protocol::xproto::{ConnectionExt, CreateWindowAux, ImageFormat, WindowClass};
 use x11rb::rust_connection::RustConnection;
 
+/// One for all windows, as a host has.
+static SCREEN: LazyLock<RustConnection> =
+    LazyLock::new(|| x11rb::connect(None).expect("no screen: use `cargo xtask test`, or xvfb-run").0);
+
 pub struct Parent {
-    screen: RustConnection,
+    screen: &'static RustConnection,
     id: u32,
 }
 
 impl Parent {
     pub fn new(left: i16) -> Self {
-        let (screen, _) = x11rb::connect(None).expect("no screen: use `cargo xtask test`, or xvfb-run");
+        let screen = &*SCREEN;
         let id = screen.generate_id().unwrap();
         let root = screen.setup().roots[0].root;
         screen

@@ -4,6 +4,7 @@ use std::marker::PhantomData;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, LazyLock};
+use std::time::Duration;
 
 use egui::{CursorIcon, Id, Rect, Sense, Ui, Vec2, vec2};
 use nice_plug::context::gui::GuiContext;
@@ -24,6 +25,10 @@ use crate::{AtomicF32, Effect, SettingsOf};
 pub const LEAST_SIZE: Vec2 = vec2(840.0, 520.0);
 const USUAL_SIZE: Vec2 = vec2(980.0, 620.0);
 const GREATEST_SIZE: Vec2 = vec2(3840.0, 2160.0);
+
+/// In effect never. The first poll asks for a frame, and if the host has yet to show the window, baseview waits for
+/// that frame for ever. The editor asks for its own repaints.
+const X11_POLL_INTERVAL: Duration = Duration::from_secs(86_400);
 
 /// Physical pixels for each logical one, in the last window of any instance.
 static SCALE: LazyLock<AtomicF32> = LazyLock::new(|| AtomicF32::new(likely_scale().unwrap_or(1.0)));
@@ -71,8 +76,11 @@ impl<E: Effect> nice_plug::editor::Editor for Window<E> {
             sizing: Sizing::new(vec2(size.width, size.height), SCALE.load(Relaxed)),
         };
         let host = host.map(|host| app.sizing.in_front_of(host));
-        let settings =
+        let mut settings =
             EguiNiceSettings::new().with_tile(self.shared.name).with_resize_hint(self.resize_hint());
+        if cfg!(not(any(target_os = "windows", target_os = "macos"))) {
+            settings = settings.with_repaint_poll_interval(X11_POLL_INTERVAL);
+        }
         let state = EguiEditorState::from_size(size, 1.0);
         let editor = nice_plug_egui::create_egui_editor(state, RepaintNotifier::new(), settings, app);
         let spawned =
