@@ -1,6 +1,6 @@
 use std::process::Command;
 
-use sidelobe_hosts::{Take, target_dir};
+use sidelobe_hosts::{Take, profile_dir};
 use sidelobe_signals::*;
 
 use crate::plugin;
@@ -74,7 +74,7 @@ fn both_give_the_commands_samples() {
         let folder = tempfile::tempdir().unwrap();
         write_wav(&folder.path().join("in.wav"), 48_000, &inputs[0]);
         let flags = "--slope 24 --invert-5 --set delay_7=50 --set width_2=0 --mix-to mix.wav";
-        let mut command = Command::new(target_dir().unwrap().join("release/sidelobe"));
+        let mut command = Command::new(profile_dir().unwrap().join("sidelobe"));
         command.args(["split", "in.wav", ".", "--mode", mode]).args(flags.split(' ')).current_dir(&folder);
         assert!(command.status().unwrap().success());
         let outputs = plugin(name, &settings).render(&Take::new(inputs.clone())).unwrap().outputs;

@@ -76,7 +76,10 @@ def test_an_interruption_leaves_files_as_they_were(stop):
     os.mkdir("layers")
     Path("layers/noise.wav").write_text("an earlier take")
     before, line = contents(), [SIDELOBE, "layers", "-", "layers", "--mix-to", "mix.flac"]
-    with subprocess.Popen(line, stdin=subprocess.PIPE) as job:
+    # The tests may themselves run under nohup, which the command would inherit.
+    with subprocess.Popen(
+        line, stdin=subprocess.PIPE, preexec_fn=lambda: signal.signal(stop, signal.SIG_DFL)
+    ) as job:
         job.stdin.write(run(f"{FFMPEG} -i source.wav -f wav -"))
         job.stdin.flush()
         for _ in range(500):

@@ -29,8 +29,12 @@ def drag_mix(name, scale):
         # At twice the scale, on a busy machine, this quick drag does not always arrive whole.
         if scale == 1:
             window.drag((972, 612), (600, 400))
-            time.sleep(1)
-            assert window.picture().size == (840, 520)
+            for _ in range(20):
+                time.sleep(0.5)
+                if window.picture().size == (840, 520):
+                    break
+            else:
+                raise AssertionError(f"the window went to {window.picture().size}")
 
     plugin.mix = 99
     play_with_editor(plugin, name, stereo(vowel()), act, scale)

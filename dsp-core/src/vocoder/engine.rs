@@ -237,7 +237,8 @@ impl Engine {
     fn analyse_carrier(&mut self, carrier: &[Vec<f32>], dullness: f32, params: &VocoderParams) -> f32 {
         self.carrier.push(carrier);
         if let Filter::Causal(filters) = &mut self.filter {
-            filters.bank_share.set(f32::from(params.is_tight()));
+            // At no depth the carrier keeps its spectrum, and the bank would only delay its bands.
+            filters.bank_share.set(f32::from(params.is_tight() && params.depth > 0.0));
         }
         if self.uses_bank_alone() {
             self.cross_synthesis.reset();
