@@ -41,10 +41,12 @@ def plug_in(path):
 
 def strongest_hz(mic, ear):
     """Plays a tone of 100 Hz times its number into each channel, in step with the output."""
-    time_s = np.arange(2 * MIC_RATE)[:, None] / MIC_RATE
+    time_s = np.arange(11 * MIC_RATE)[:, None] / MIC_RATE
     tones = (0.2 * np.sin(2 * np.pi * 100 * np.arange(1, CHANNELS + 1) * time_s)).astype("<f4")
     heard, sent = b"", 0
-    while len(heard) < 8 * OUTPUT_RATE:
+    left = np.zeros(1)
+    # The two devices' threads start at their own pace, so this waits for half a second of the whole tone.
+    while np.std(left) < 0.135 and len(heard) < 80 * OUTPUT_RATE:
         while sent / MIC_RATE < len(heard) / 8 / OUTPUT_RATE:
             assert select.select([], [mic], [], 30)[1], "the mic is not read"
             os.write(mic, tones[sent : sent + BLOCK].tobytes())
@@ -53,7 +55,9 @@ def strongest_hz(mic, ear):
                 time.sleep(0.005)
         assert select.select([ear], [], [], 30)[0], "nothing is played"
         heard += os.read(ear, 4096)
-    left = np.frombuffer(heard[: 8 * OUTPUT_RATE], "<f4")[OUTPUT_RATE::2]
+        end = len(heard) // 8 * 8
+        if end >= 8 * OUTPUT_RATE:
+            left = np.frombuffer(heard[end - 4 * OUTPUT_RATE : end], "<f4")[::2]
     spectrum = np.abs(np.fft.rfft(left * np.hanning(len(left)), OUTPUT_RATE))
     assert np.std(left) > 0.1
     return np.argmax(spectrum)
