@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -37,6 +38,22 @@ def plug_in(path):
     pipe = os.open(path, os.O_RDWR | os.O_NONBLOCK)
     fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 1 << 16)
     return pipe
+
+
+def starts(live, words, mic, ear):
+    """Keeps the pipes moving until it says `words`. ALSA cannot start a device that waits on one."""
+    with ThreadPoolExecutor(1) as pool:
+        said = pool.submit(any, (words in line for line in live.stderr))
+        while not said.done():
+            ready = select.select([mic, ear], [], [], 0)[0]
+            if mic not in ready:
+                os.write(mic, bytes(4 * CHANNELS * BLOCK))
+            if ear in ready:
+                os.read(ear, 1 << 16)
+            time.sleep(0.05)
+    while said.result() and live.poll() is None and select.select([mic], [], [], 0)[0]:
+        time.sleep(0.005)
+    return said.result()
 
 
 def strongest_hz(mic, ear):
@@ -72,14 +89,14 @@ def test_it_plays_one_channel_of_many_at_another_rate_and_survives_being_unplugg
         ["timeout", "120", *LIVE, *flags], env=environment, stderr=subprocess.PIPE, text=True
     ) as live:
         try:
-            assert any(f"channel 6 of 6, {MIC_RATE} Hz" in line for line in live.stderr)
+            assert starts(live, f"channel 6 of 6, {MIC_RATE} Hz", mic, ear)
             assert abs(strongest_hz(mic, ear) - 600) <= 1
             os.close(ear)
             assert any("The output Phones has stopped" in line for line in live.stderr)
             os.close(mic)
             time.sleep(0.3)
             mic, ear = plug_in(tmp_path / "mic"), plug_in(tmp_path / "ear")
-            assert any("output: Phones" in line for line in live.stderr)
+            assert starts(live, "output: Phones", mic, ear)
             assert abs(strongest_hz(mic, ear) - 600) <= 1
             live.send_signal(signal.SIGINT)
             assert live.wait(10) == 0
