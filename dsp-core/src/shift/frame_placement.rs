@@ -115,8 +115,12 @@ impl FramePlacer {
         if let Some(attack) = self.attack.as_mut().filter(|attack| moves || attack.in_grain) {
             attack.due_in -= hop.duration();
         }
-        self.attack
-            .take_if(|attack| attack.due_in * pitch < -(synthesis_hop + self.attack_len) - synthesis_hop);
+        // A grain reaches a synthesis hop back. It also repeats that hop's excess over the analysis hop, which is
+        // shorter still while the frames return to their nominal positions.
+        let nominal_hop = hop.analysis_len as f64;
+        let analysis_hop = nominal_hop - self.offset.clamp(0.0, MAX_HOP_DEVIATION * nominal_hop);
+        let repeated = (synthesis_hop - analysis_hop).max(0.0);
+        self.attack.take_if(|attack| attack.due_in * pitch < -(synthesis_hop + repeated + self.attack_len));
         if self.attack.is_none() && moves {
             self.attack = onsets.pending.pop_front().map(|onset| {
                 let distance = onset - nominal;

@@ -11,6 +11,8 @@ use crate::math::fast::{self, vectorised};
 
 /// The centre's frequency counts half when the higher of a region's two valleys has this share of its power: -20 dB.
 const HALF_WEIGHT_VALLEY: f32 = 0.01;
+/// An advance under this share of the region's power comes from a previous frame that held something else.
+const MIN_COHERENCE: f32 = 0.05;
 /// The regions that are corrected together, one in each SIMD lane.
 const BATCH: usize = 16;
 
@@ -45,9 +47,11 @@ vectorised!(
             for ((frequency, power), ((re, im), valley)) in fields.zip(re.iter().zip(&im).zip(&valleys)) {
                 let correction = fast::wrap(fast::turns(*re, *im) - *frequency * hop_frames) / hop_frames;
                 let clearance = HALF_WEIGHT_VALLEY * power;
-                // With nothing in the previous frame there is no advance, and the centroid stands.
-                let weight =
-                    if *re == 0.0 { 0.0 } else { clearance / (clearance + valley + f32::MIN_POSITIVE) };
+                let weight = if re.abs() + im.abs() <= MIN_COHERENCE * power {
+                    0.0
+                } else {
+                    clearance / (clearance + valley + f32::MIN_POSITIVE)
+                };
                 *frequency += weight * correction;
             }
         }

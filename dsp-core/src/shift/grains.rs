@@ -7,7 +7,7 @@ use super::Method;
 use super::analysis::Analysis;
 use super::frame_placement::{Attack, FramePlacer};
 use super::onsets::OnsetDetector;
-use super::phase_locking::PhaseStep;
+use super::region_rotation::PhaseStep;
 use super::resampler::MARGIN;
 use super::sizes::Sizes;
 use super::sola::SolaSearch;

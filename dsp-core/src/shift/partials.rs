@@ -1,19 +1,18 @@
-//! The phase vocoder's second resolution: steady low partials, found with a long window.
+//! The phase vocoder's finest resolution: steady low partials, found with a long window.
 //!
 //! A chord needs a long window to tell its notes apart, and a voice or a drum needs a short one. So peaks that are
-//! stationary through the long window are subtracted from the short frame and rotated one by one, and the residual
-//! is left to the short frame. Where other multi-resolution vocoders divide by frequency band, this divides peak
-//! by peak, and the two parts always sum to the input. The long window runs on the decimated input. In the
-//! live mode its end lies in the future, and is predicted (see `extrapolation`).
+//! stationary through the long window are subtracted from the shorter frames and rotated one by one. Where other
+//! multi-resolution vocoders divide by frequency band, this divides peak by peak. The long window runs on the decimated
+//! input. In the live mode its end lies in the future, and is predicted (see `extrapolation`).
 
 use realfft::num_complex::Complex32;
 
 use super::close_pairs::{self, ClosePairs};
 use super::extrapolation::Extrapolator;
 use super::regions::{Region, Spectra};
+use super::resolution::Resolution;
 use super::sizes::Sizes;
 use super::stationarity::Stationarity;
-use super::window::skewed_hann;
 use crate::decimator::DECIMATOR_PASSBAND;
 use crate::fft::RealFft;
 use crate::history::History;
@@ -24,15 +23,15 @@ use crate::stft::{Window, frame_into};
 const LOWEST_BIN: usize = 2;
 /// The stationarity, from 0 to 1, at which a peak becomes a partial and at which it stays one. They are a measured
 /// balance: more partials make chords cleaner, and smear drums and speech.
-const STATIONARITY_TO_ENTER: f32 = 0.6;
-const STATIONARITY_TO_STAY: f32 = 0.42;
-/// Below this, both fall in proportion to the frequency, as the short frame resolves ever less of a bass note.
+const STATIONARITY_TO_ENTER: f32 = 0.7;
+const STATIONARITY_TO_STAY: f32 = 0.55;
+/// Below this, both fall in proportion to the frequency, as shorter frames resolve ever less of a bass note.
 const FULL_THRESHOLD_HZ: f32 = 400.0;
 /// They fall to no less than this share, or a kick drum would count as a note.
 const MIN_THRESHOLD_SHARE: f32 = 0.35;
 /// Where the window's end is predicted, they are this share of that. Its errors lower a steady peak's score, and
 /// the skewed short frame resolves less.
-const PREDICTED_THRESHOLD_SHARE: f32 = 0.5;
+const PREDICTED_THRESHOLD_SHARE: f32 = 0.37;
 /// Stationarity is scored, and new pairs are sought, at most this often: both take 40 ms or more to decide.
 const SEARCH_INTERVAL_S: f32 = 0.01;
 /// The predictor is fitted anew this often. Fitting it in every hop measures no better.
@@ -52,7 +51,7 @@ pub struct SteadyPartials {
     spectra: Spectra,
     pub pairs: ClosePairs,
     pub steady: Vec<Partial>,
-    /// The previous frame's partials that have now gone back to the short frame.
+    /// The previous frame's partials that have now gone back to a shorter frame.
     pub released: Vec<Partial>,
     /// For each bin: whether it is in a partial, and work space for the next frame's.
     in_partial: Vec<bool>,
@@ -64,25 +63,16 @@ pub struct SteadyPartials {
     /// The input that has passed since the last search and the last fit.
     since_search_s: f32,
     since_fit_s: f32,
-    window: Vec<f32>,
-    /// The short window over the long one, with the FFTs' gains.
-    window_ratio: Vec<f32>,
+    pub window: Vec<f32>,
     long_fft: RealFft,
-    /// The short frame's FFT, at the decimated rate.
-    short_fft: RealFft,
     sizes: Sizes,
 }
 
 impl SteadyPartials {
     pub fn new(sizes: &Sizes, channels: usize) -> Self {
         let long_len = sizes.long_frame_cells;
-        let short_len = sizes.frame / sizes.cell;
         let bins = long_len / 2 + 1;
         let window = Window::Hann.centred(long_len);
-        let lookahead = sizes.frame_lookahead / sizes.cell;
-        let weights = skewed_hann(short_len, lookahead)
-            .into_iter()
-            .zip(&window[long_len / 2 + lookahead - short_len..]);
         Self {
             spectra: Spectra::new(bins, channels),
             pairs: ClosePairs::new(bins),
@@ -91,33 +81,29 @@ impl SteadyPartials {
             in_partial: vec![false; bins],
             next_in_partial: vec![false; bins],
             regions: Vec::with_capacity(bins),
-            stationarity: Stationarity::new(bins),
-            window_ratio: weights
-                .map(|(short, long)| short / long * sizes.cell as f32 / long_len as f32)
-                .collect(),
+            stationarity: Stationarity::new(bins, sizes.predicted_cells() > 0),
             window,
             extrapolator: (sizes.predicted_cells() > 0).then(|| Extrapolator::new(long_len, channels)),
             since_search_s: SEARCH_INTERVAL_S,
             since_fit_s: FIT_INTERVAL_S,
             long_fft: RealFft::new(long_len),
-            short_fft: RealFft::new(short_len),
             sizes: *sizes,
         }
     }
 
-    /// The long frame's length over the short one's, and so the long bins in a short bin.
-    pub fn length_ratio(&self) -> f32 {
-        self.window.len() as f32 / self.window_ratio.len() as f32
+    /// The long frame's bins in one of `other`.
+    pub fn bins_in(&self, other: &Resolution) -> f32 {
+        (self.window.len() * self.sizes.cell) as f32 / other.len as f32
     }
 
-    /// The short frame's bin at a partial's centre.
-    pub fn short_bin(&self, region: &Region) -> usize {
-        (region.centre as f32 / self.length_ratio() + 0.5) as usize
+    /// The bin of `other` at a partial's centre.
+    pub fn bin_in(&self, other: &Resolution, region: &Region) -> usize {
+        (region.centre as f32 / self.bins_in(other) + 0.5) as usize
     }
 
-    /// The power that a partial would have in the short frame.
-    pub fn short_power(&self, region: &Region) -> f32 {
-        region.power * (self.sizes.cell as f32 / self.length_ratio()).powi(2)
+    /// The power that a partial would have in `other`.
+    pub fn power_in(&self, other: &Resolution, region: &Region) -> f32 {
+        region.power * (other.fft_len as f32 / self.window.len() as f32).powi(2)
     }
 
     /// Analyses the decimated input around `centre`, which lies `hop` after the previous one. Both are in cells.
@@ -143,16 +129,16 @@ impl SteadyPartials {
         self.select(usable_bins);
     }
 
-    /// The short frame's low bins for one channel of the steady partials, each multiplied by its factor.
-    /// The second factor is for the upper partial of a pair.
-    pub fn short_spectrum(
-        &mut self,
-        channel: usize,
-        factors: impl Iterator<Item = [Complex32; 2]>,
-    ) -> &[Complex32] {
+    /// One channel of the partials, if there are any, as a zero-phase frame. Of each partial's `factors`, the second is
+    /// for the upper one of a pair.
+    pub fn frame(&mut self, channel: usize, factors: Option<&[[Complex32; 2]]>) -> Option<&[f32]> {
+        if self.steady.is_empty() {
+            return None;
+        }
         let bins = &mut self.long_fft.bins;
         bins.fill(Complex32::ZERO);
-        for (Partial { region, pair, .. }, [factor, upper_factor]) in self.steady.iter().zip(factors) {
+        for (index, Partial { region, pair, .. }) in self.steady.iter().enumerate() {
+            let [factor, upper_factor] = factors.map_or([Complex32::ONE; 2], |factors| factors[index]);
             let source = &self.spectra.current[channel][region.bins()];
             bins[region.start..].iter_mut().zip(source).for_each(|(bin, source)| *bin += source * factor);
             if let Some(pair) = pair.map(|index| &self.pairs.found[index]) {
@@ -162,14 +148,7 @@ impl SteadyPartials {
             }
         }
         self.long_fft.inverse();
-        let lookahead = self.sizes.frame_lookahead / self.sizes.cell;
-        let past = self.window_ratio.len() - lookahead;
-        let long_frame = &self.long_fft.time;
-        let (from_centre, before_centre) = self.short_fft.time.split_at_mut(lookahead);
-        fast::multiply(long_frame, &self.window_ratio[past..], from_centre);
-        fast::multiply(&long_frame[long_frame.len() - past..], &self.window_ratio, before_centre);
-        self.short_fft.forward();
-        &self.short_fft.bins[..self.window_ratio.len() / 2]
+        Some(&self.long_fft.time)
     }
 
     pub fn reset(&mut self) {

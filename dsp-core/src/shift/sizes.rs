@@ -10,35 +10,50 @@ use crate::fft::fast_len;
 const DECIMATED_RATE_HZ: f32 = 6000.0;
 /// The unit of the lengths below: 128 samples at 48 kHz. It is rounded so that the FFTs have small factors.
 const UNIT_S: f32 = 128.0 / 48_000.0;
-/// 53 ms resolves the harmonics of a low voice, and still follows vibrato.
-const FRAME_UNITS: usize = 20;
 /// The most by which the grains are spread before resampling: two octaves up and ten times as long.
 const MAX_STRETCH: usize = 40;
 
 /// A mode's lengths, in units.
 struct Layout {
+    frame: usize,
     frame_lookahead: usize,
+    medium_frame: Option<usize>,
     long_frame: usize,
     /// Whether the part of the long frame beyond the short one is predicted, and not waited for.
     predicts: bool,
     hop: usize,
+    synthesis_hop: usize,
     max_frame_offset: usize,
     latency: usize,
 }
 
 /// A latency of 99 ms, as the aim is under 100. The long frame, 144 ms, is the most that leaves room for a hop
-/// and the frame's offset.
+/// and the frame's offset. The short frame, 43 ms, resolves the harmonics of a low voice. A medium frame of more than
+/// 80 ms blurs the attacks that the onset detector misses.
 const STUDIO: Layout = Layout {
-    frame_lookahead: FRAME_UNITS / 2,
+    frame: 16,
+    frame_lookahead: 8,
+    medium_frame: Some(30),
     long_frame: 54,
     predicts: false,
     hop: 4,
+    synthesis_hop: 6,
     max_frame_offset: 8,
     latency: 37,
 };
-/// A latency of 21 ms, which the frame's lookahead and a hop fill. The long frame is 128 ms.
-const LIVE: Layout =
-    Layout { frame_lookahead: 6, long_frame: 48, predicts: true, hop: 2, max_frame_offset: 4, latency: 8 };
+/// A latency of 21 ms, which the frame's lookahead and a hop fill. The short frame is 53 ms, as its skew
+/// widens its main lobe, and the long frame is 128 ms.
+const LIVE: Layout = Layout {
+    frame: 20,
+    frame_lookahead: 6,
+    medium_frame: None,
+    long_frame: 48,
+    predicts: true,
+    hop: 2,
+    synthesis_hop: 2,
+    max_frame_offset: 4,
+    latency: 8,
+};
 
 #[derive(Clone, Copy)]
 pub struct Sizes {
@@ -50,11 +65,14 @@ pub struct Sizes {
     pub frame: usize,
     /// The part of the short window that lies after its peak, which we call the frame's centre.
     pub frame_lookahead: usize,
-    /// The length of the long window in cells.
+    /// The lengths of the medium window and the long one, in cells.
+    pub medium_frame_cells: Option<usize>,
     pub long_frame_cells: usize,
-    /// The limit of both the analysis hop and the synthesis hop.
+    /// The limit of the analysis hop.
     pub hop: usize,
-    /// An analysis hop is at least a cell, so under extreme stretch a synthesis hop can exceed `hop`, up to this.
+    /// The limit of the synthesis hop.
+    pub synthesis_hop: usize,
+    /// An analysis hop is at least a cell, so under extreme stretch a synthesis hop can exceed that, up to this.
     pub max_synthesis_hop: usize,
     /// How far a frame may be moved from its nominal position in order to keep an attack whole.
     pub max_frame_offset: usize,
@@ -73,10 +91,11 @@ impl Sizes {
         let cell = fast_len(sample_rate / DECIMATED_RATE_HZ);
         let unit = cell * fast_len(UNIT_S * sample_rate / cell as f32).max(2);
         let hop = layout.hop * unit;
+        let synthesis_hop = layout.synthesis_hop * unit;
         let frame_lookahead = layout.frame_lookahead * unit;
         let long_frame_cells = layout.long_frame * unit / cell;
         // Two more for rounding at the hop's ends.
-        let max_synthesis_hop = hop.max(MAX_STRETCH * cell) + 2;
+        let max_synthesis_hop = synthesis_hop.max(MAX_STRETCH * cell) + 2;
         let window_lookahead = if layout.predicts {
             frame_lookahead
         } else {
@@ -87,10 +106,12 @@ impl Sizes {
         Self {
             sample_rate,
             cell,
-            frame: FRAME_UNITS * unit,
+            frame: layout.frame * unit,
             frame_lookahead,
+            medium_frame_cells: layout.medium_frame.map(|units| units * unit / cell),
             long_frame_cells,
             hop,
+            synthesis_hop,
             max_synthesis_hop,
             max_frame_offset: layout.max_frame_offset * unit,
             analysis_lookahead,

@@ -16,9 +16,15 @@ use crate::sanitize::flush;
 /// A peak's score rises from 0 to 1 as the share of its power that a steady sine explains crosses this range.
 const SINUSOIDALITY_RANGE: (f32, f32) = (0.9, 0.99);
 /// A peak's weight in the average is its power to this exponent, so that quiet peaks count too.
-const WEIGHT_EXPONENT: f32 = 0.35;
-/// That weight falls by this factor with each bin of distance: to 1/e in about 70 Hz.
-const DECAY_PER_BIN: f32 = 0.9;
+const WEIGHT_EXPONENT: f32 = 0.25;
+/// That weight falls by this factor with each bin of distance: to 1/e in about 270 Hz.
+const DECAY_PER_BIN: f32 = 0.975;
+/// Where the window's end is predicted, it does so in about 110 Hz. The thresholds are lower there, and a wider
+/// average would pass clicks.
+const PREDICTED_DECAY_PER_BIN: f32 = 0.94;
+/// Each bin also counts this share of the greatest weight as unsteady. Otherwise an empty band would take its score
+/// from distant notes, and a click entering the window there would be heard early.
+const FLOOR_SHARE: f32 = 0.055;
 /// The time constant of the average: half a cycle of vibrato. Any longer, and speech is taken for steady.
 const SMOOTHING_S: f32 = 0.1;
 /// A peak whose frequency is further than this from its centre bin is no steady sine.
@@ -38,11 +44,19 @@ pub struct Stationarity {
     scores: Vec<Sums>,
     /// The recursive filter's upward pass, and beside it the downward pass in reverse order.
     passes: Vec<[f32; 4]>,
+    decay_per_bin: f32,
+    weight_floor: f32,
 }
 
 impl Stationarity {
-    pub fn new(bins: usize) -> Self {
-        Self { smoothed: vec![[0.0; 2]; bins], scores: vec![[0.0; 2]; bins], passes: vec![[0.0; 4]; bins] }
+    pub fn new(bins: usize, is_predicted: bool) -> Self {
+        Self {
+            smoothed: vec![[0.0; 2]; bins],
+            scores: vec![[0.0; 2]; bins],
+            passes: vec![[0.0; 4]; bins],
+            decay_per_bin: if is_predicted { PREDICTED_DECAY_PER_BIN } else { DECAY_PER_BIN },
+            weight_floor: 0.0,
+        }
     }
 
     /// Takes in a frame. The regions whose centres are `known_steady` get a score of 1.
@@ -56,17 +70,27 @@ impl Stationarity {
         self.scores.fill([0.0; 2]);
         score_peaks(spectra, regions, &mut self.scores);
         known_steady.for_each(|centre| self.scores[centre][0] = self.scores[centre][1]);
-        smooth(&self.scores, pole_step(hop_s, SMOOTHING_S), &mut self.passes, &mut self.smoothed);
+        smooth(
+            &self.scores,
+            self.decay_per_bin,
+            pole_step(hop_s, SMOOTHING_S),
+            &mut self.passes,
+            &mut self.smoothed,
+        );
+        // The weights are smooth enough to be sampled.
+        self.weight_floor =
+            FLOOR_SHARE * self.smoothed.iter().step_by(8).map(|sums| sums[1]).fold(0.0, f32::max);
     }
 
     /// Whether the mean score around `bin` is over `threshold`.
     pub fn exceeds(&self, bin: usize, threshold: f32) -> bool {
         let [weighted_score, weight] = self.smoothed[bin];
-        weighted_score > threshold * weight
+        weighted_score > threshold * (weight + self.weight_floor)
     }
 
     pub fn reset(&mut self) {
         self.smoothed.fill([0.0; 2]);
+        self.weight_floor = 0.0;
     }
 }
 
@@ -128,11 +152,11 @@ vectorised!(
     }
 
     /// A two-sided exponential filter over the bins, and then a one-pole filter over time.
-    fn smooth(scores: &[Sums], time_step: f32, passes: &mut [[f32; 4]], smoothed: &mut [Sums]) {
+    fn smooth(scores: &[Sums], decay: f32, time_step: f32, passes: &mut [[f32; 4]], smoothed: &mut [Sums]) {
         let mut state = [0.0; 4];
         for (pass, (low, high)) in passes.iter_mut().zip(scores.iter().zip(scores.iter().rev())) {
             let inputs = [low[0], low[1], high[0], high[1]];
-            (0..4).for_each(|lane| state[lane] = DECAY_PER_BIN * state[lane] + inputs[lane]);
+            (0..4).for_each(|lane| state[lane] = decay * state[lane] + inputs[lane]);
             *pass = state;
         }
         for ((sums, own), (upward, downward)) in
@@ -157,7 +181,7 @@ mod tests {
     fn a_sine_scores_as_steady_and_its_weight_fades_with_distance() {
         let mut fft = RealFft::new(256);
         let mut spectra = Spectra::new(129, 1);
-        let mut stationarity = Stationarity::new(129);
+        let mut stationarity = Stationarity::new(129, false);
         let wave = |n: usize| (std::f32::consts::TAU * 40.3 * n as f32 / 256.0).cos();
         frame_into(&mut fft.time, &(0..256).map(wave).collect::<Vec<_>>(), &Window::Hann.centred(256), 128);
         fft.forward();

@@ -6,7 +6,8 @@
 
 use super::analysis::Analysis;
 use super::humanizer::Humanizer;
-use super::phase_locking::{PhaseRotation, PhaseStep};
+use super::phase_locking::PhaseRotation;
+use super::region_rotation::PhaseStep;
 use super::resampler::{KERNEL, Kernel, MARGIN, resample};
 use super::sizes::Sizes;
 use super::timeline::Hop;

@@ -134,7 +134,7 @@ impl Timeline {
     }
 
     /// Makes `hop` from the cells at input position `start`: as many as keep the analysis hop, and the synthesis hop
-    /// of each voice that is on or still `audible`, within the limit. A hop that `holds` plays the first cell
+    /// of each voice that is on or still `audible`, within their limits. A hop that `holds` plays the first cell
     /// over and over, and takes none.
     pub fn next_hop(&mut self, start: i64, audible: [bool; VOICES], holds: bool) {
         for boundaries in self.hop.stretched_positions.iter_mut().chain([&mut self.hop.output_times]) {
@@ -153,8 +153,8 @@ impl Timeline {
             let mut fits = true;
             for (index, voice) in controls.voices.iter().enumerate() {
                 positions[index] += duration * f64::from(pitches[index]);
-                fits &=
-                    positions[index] <= self.sizes.hop as f64 || !(audible[index] || voice.gains != [0.0; 2]);
+                fits &= positions[index] <= self.sizes.synthesis_hop as f64
+                    || !(audible[index] || voice.gains != [0.0; 2]);
             }
             if !fits && time > 0.0 {
                 break;
