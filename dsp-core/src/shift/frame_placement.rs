@@ -11,6 +11,9 @@ use super::timeline::Timeline;
 
 /// How much of an attack, after its onset, must have left the grains before stretching resumes.
 const ATTACK_LEN_S: f32 = 0.002;
+/// An attack that rings on masks its own echo from this outer share of a grain's slope. Waiting for it to clear
+/// that too would put the frames further off their nominal positions.
+const MASKED_SHARE: f32 = 0.65;
 /// Away from an attack, the analysis hop differs from the nominal one by at most this share of it.
 const MAX_HOP_DEVIATION: f64 = 0.5;
 
@@ -120,7 +123,11 @@ impl FramePlacer {
         let nominal_hop = hop.analysis_len as f64;
         let analysis_hop = nominal_hop - self.offset.clamp(0.0, MAX_HOP_DEVIATION * nominal_hop);
         let repeated = (synthesis_hop - analysis_hop).max(0.0);
-        self.attack.take_if(|attack| attack.due_in * pitch < -(synthesis_hop + repeated + self.attack_len));
+        self.attack.take_if(|attack| {
+            let masked = if onsets.is_impulsive(attack.onset) { 0.0 } else { MASKED_SHARE.into() };
+            let echo = (repeated + self.attack_len - masked * synthesis_hop).max(0.0);
+            attack.due_in * pitch < -(synthesis_hop + echo)
+        });
         if self.attack.is_none() && moves {
             self.attack = onsets.pending.pop_front().map(|onset| {
                 let distance = onset - nominal;

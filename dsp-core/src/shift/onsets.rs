@@ -20,8 +20,15 @@ const PEAK_DECAY_S: f32 = 0.04;
 const MIN_SPACING_S: f32 = 0.035;
 /// -90 dB of full scale. Nothing fainter is an onset.
 const POWER_FLOOR: f32 = 1e-9;
+/// An attack is impulsive if its greatest power in the first of these spans exceeds that in the second by the ratio.
+/// The second holds a glottal pulse of a low voice, and ends within the live mode's lookahead.
+const HEAD_S: f32 = 0.006;
+const TAIL_S: f32 = 0.01;
+const IMPULSIVE_RATIO: f32 = 4.0;
 /// More onsets than fit in the latency.
 const MAX_PENDING: usize = 16;
+/// Before any position, with room to subtract from one.
+const LONG_AGO: i64 = i64::MIN / 2;
 
 /// A value for the input, and one for its first difference.
 type Bands = [f32; 2];
@@ -41,6 +48,12 @@ pub struct OnsetDetector {
     delayed_power: Vec<Bands>,
     delay_index: usize,
     next_allowed: i64,
+    /// The latest onset, the ends of its head and tail counted from it, and the greatest power in each.
+    latest: i64,
+    span_ends: [i64; 2],
+    span_peaks: [Bands; 2],
+    /// The last few onsets that proved impulsive.
+    impulsive: [i64; MAX_PENDING],
 }
 
 impl OnsetDetector {
@@ -58,6 +71,10 @@ impl OnsetDetector {
             delayed_power: vec![[0.0; 2]; (RISE_TIME_S / cell_s).ceil() as usize],
             delay_index: 0,
             next_allowed: 0,
+            latest: LONG_AGO,
+            span_ends: [HEAD_S, HEAD_S + TAIL_S].map(|s| (s / cell_s) as i64 * sizes.cell as i64),
+            span_peaks: [[0.0; 2]; 2],
+            impulsive: [LONG_AGO; MAX_PENDING],
         }
     }
 
@@ -82,7 +99,16 @@ impl OnsetDetector {
         if is_onset && position >= self.next_allowed && self.pending.len() < MAX_PENDING {
             self.pending.push_back(position);
             self.next_allowed = position + self.min_spacing;
+            (self.latest, self.span_peaks) = (position, [[0.0; 2]; 2]);
         }
+        if position - self.latest < self.span_ends[1] {
+            self.follow_decay(position - self.latest);
+        }
+    }
+
+    /// Whether the attack at `onset` is known to die away at once, as a click does. It would not mask its own echo.
+    pub fn is_impulsive(&self, onset: i64) -> bool {
+        self.impulsive.contains(&onset)
     }
 
     pub fn reset(&mut self) {
@@ -93,6 +119,20 @@ impl OnsetDetector {
         self.delayed_power.fill([0.0; 2]);
         self.delay_index = 0;
         self.next_allowed = 0;
+        self.latest = LONG_AGO;
+        self.impulsive.fill(LONG_AGO);
+    }
+
+    /// Takes in the cell that starts `age` samples after the latest onset.
+    fn follow_decay(&mut self, age: i64) {
+        let peaks = &mut self.span_peaks[usize::from(age >= self.span_ends[0])];
+        *peaks = [0, 1].map(|band| peaks[band].max(self.power[band]));
+        let [head, tail] = self.span_peaks;
+        let is_over = age + self.cell as i64 == self.span_ends[1];
+        if is_over && (0..2).any(|band| head[band] > IMPULSIVE_RATIO * tail[band]) {
+            self.impulsive.rotate_right(1);
+            self.impulsive[0] = self.latest;
+        }
     }
 
     /// Summed over the channels.
