@@ -3,6 +3,7 @@
 //!
 //! The cutoff does not follow the ratio, as `phase_locking` has already removed what would alias.
 
+use std::ops::Range;
 use std::sync::LazyLock;
 
 use crate::math::fast::vectorised;
@@ -17,6 +18,8 @@ const BETA: f64 = 8.0;
 const PHASES: usize = 128;
 /// The samples that a read needs on either side.
 pub const MARGIN: usize = TAPS / 2 + 2;
+/// In samples. Reading this far off is an error of -110 dB at the top of the band.
+const WHOLE_TOLERANCE: f64 = 1e-6;
 /// A read's products are first summed to this many, and then a batch of reads is summed together.
 const LANES: usize = 8;
 const BATCH: usize = 32;
@@ -93,6 +96,15 @@ vectorised!(
     }
 );
 
+/// The samples that `positions` fall on, if they are whole and consecutive, as in a stretch without a shift.
+pub fn whole_samples(positions: &[f64]) -> Option<Range<usize>> {
+    let first = positions.first()?.round();
+    let is_on = |n: usize, position: f64| (position - first - f64::from(n as i32)).abs() < WHOLE_TOLERANCE;
+    let are_whole = is_on(positions.len() - 1, *positions.last()?)
+        && positions.iter().enumerate().fold(true, |all, (n, &position)| all & is_on(n, position));
+    are_whole.then(|| first as usize..first as usize + positions.len())
+}
+
 /// The sums of neighbouring values, two by two.
 #[inline(always)]
 fn pairwise<const COUNT: usize>(values: &[f32]) -> [f32; COUNT] {
@@ -104,6 +116,14 @@ fn pairwise<const COUNT: usize>(values: &[f32]) -> [f32; COUNT] {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn only_whole_and_consecutive_positions_are_whole_samples() {
+        assert_eq!(whole_samples(&[18.0 - 1e-9, 19.0, 20.0]), Some(18..21));
+        for positions in [&[][..], &[18.5, 19.5], &[18.0, 20.0], &[18.0, 19.001, 20.0]] {
+            assert_eq!(whole_samples(positions), None, "{positions:?}");
+        }
+    }
 
     #[test]
     fn reads_a_sine_between_its_samples_and_a_whole_position_exactly() {

@@ -8,7 +8,7 @@ use super::analysis::Analysis;
 use super::humanizer::Humanizer;
 use super::phase_locking::PhaseRotation;
 use super::region_rotation::PhaseStep;
-use super::resampler::{KERNEL, Kernel, MARGIN, resample};
+use super::resampler::{KERNEL, Kernel, MARGIN, resample, whole_samples};
 use super::sizes::Sizes;
 use super::timeline::Hop;
 use crate::history::History;
@@ -149,13 +149,18 @@ impl Synthesis {
         self.find_read_positions(span);
         let [from, to] = self.ramp_gains(span);
         self.humanizer.advance(span.hop.controls.humanize, span.len);
+        let whole_samples = whole_samples(&self.read_positions);
         for (pair, outputs) in output.chunks_mut(2).enumerate() {
             let len = self.overlap_add(2 * pair, outputs.len());
             let [left, right] = self.stretched.each_ref().map(|channel| &channel[..len]);
             let [left_out, right_out] = &mut self.resampled;
-            match outputs.len() {
-                1 => resample(self.kernel, [left], &self.read_positions, [left_out]),
-                _ => resample(self.kernel, [left, right], &self.read_positions, [left_out, right_out]),
+            match whole_samples.clone().filter(|samples| samples.end <= len) {
+                Some(samples) => {
+                    left_out[..span.len].copy_from_slice(&left[samples.clone()]);
+                    right_out[..span.len].copy_from_slice(&right[samples]);
+                }
+                None if outputs.len() == 1 => resample(self.kernel, [left], &self.read_positions, [left_out]),
+                None => resample(self.kernel, [left, right], &self.read_positions, [left_out, right_out]),
             }
             for (side, (output, samples)) in outputs.iter_mut().zip(&mut self.resampled).enumerate() {
                 self.humanizer.delay(2 * pair + side, &mut samples[..span.len]);
