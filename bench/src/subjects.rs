@@ -23,8 +23,9 @@ pub struct Subject {
 
 /// The shift of every row that names one.
 pub const SEMITONES: f32 = 7.0;
-/// Grains lie at most 512 samples apart (live, 256) before they are resampled by a fifth.
-const PITCH: &[Transforms] = &[each(336, 2560, 2, 2), each(336, 864, 2, 4), each(336, 320, 4, 0)];
+/// Grains lie at most 768 samples apart (live, 256) before they are resampled by a fifth.
+const PITCH: &[Transforms] =
+    &[each(512, 2048, 2, 2), each(512, 864, 2, 4), each(512, 480, 2, 4), each(512, 256, 4, 0)];
 const PITCH_LIVE: &[Transforms] = &[each(168, 2560, 2, 2), each(168, 768, 2, 4), each(168, 320, 4, 0)];
 const VOCODER: &[Transforms] = &[each(256, 1024, 4, 2)];
 const LAYERS: &[Transforms] = &[each(640, 2560, 2, 2), each(128, 512, 2, 2)];

@@ -8,7 +8,9 @@
 //! plan           timeline ◄─────┘   the hop's length, and each voice's pitch along it
 //!                frame_placement    where to analyse, so that an attack passes unstretched
 //! grains         analysis           FFT, peak regions and their frequencies; shared by the voices
-//!                  partials         steady low partials, from a long window
+//!                  low_band         below 2.4 kHz, what two longer windows resolve better:
+//!                    partials       steady partials
+//!                    medium_frame   the rest, unless glide_detector finds a voice
 //!    each voice: phase_locking      rotate each region, inverse FFT
 //!                synthesis          cross-fade from the last grain, resample, add to the output
 //! emit           the hop's output

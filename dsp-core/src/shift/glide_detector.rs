@@ -96,3 +96,36 @@ vectorised!(
         }
     }
 );
+
+#[cfg(test)]
+mod tests {
+    use sidelobe_signals::{RATE, added, noise, saw, scaled, sung, vibrato};
+
+    use super::*;
+    use crate::Mode;
+    use crate::fft::RealFft;
+    use crate::stft::{Window, frame_into};
+
+    /// The share of the hops after the first second in which `input` glides.
+    fn gliding_share(input: &[f32]) -> f32 {
+        let sizes = Sizes::new(RATE, Mode::Studio);
+        let (mut detector, mut fft) = (GlideDetector::new(&sizes), RealFft::new(sizes.frame));
+        let window = Window::Hann.centred(sizes.frame);
+        let decide = |samples: &[f32]| {
+            frame_into(&mut fft.time, samples, &window, sizes.frame / 2);
+            fft.forward();
+            detector.update(std::slice::from_ref(&fft.bins), sizes.hop as f32 / RATE)
+        };
+        let decisions: Vec<bool> = input.windows(sizes.frame).step_by(sizes.hop).map(decide).collect();
+        let late = &decisions[RATE as usize / sizes.hop..];
+        late.iter().filter(|&&glides| glides).count() as f32 / late.len() as f32
+    }
+
+    #[test]
+    fn a_vibrato_glides_at_any_level_and_noise_and_a_beating_chord_do_not() {
+        let voice = sung(3.0, |time| 57.0 + vibrato(time));
+        assert_eq!([1.0, 1e-3].map(|gain| gliding_share(&scaled(&voice, gain))), [1.0; 2]);
+        let chord = added(&added(&saw(110.0, 3.0), &saw(138.6, 3.0)), &saw(164.8, 3.0));
+        assert_eq!([chord, noise(1, voice.len())].map(|input| gliding_share(&input)), [0.0; 2]);
+    }
+}

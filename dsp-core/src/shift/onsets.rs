@@ -22,9 +22,9 @@ const MIN_SPACING_S: f32 = 0.035;
 const POWER_FLOOR: f32 = 1e-9;
 /// An attack is impulsive if its greatest power in the first of these spans exceeds that in the second by the ratio.
 /// The second holds a glottal pulse of a low voice, and ends within the live mode's lookahead.
-const HEAD_S: f32 = 0.006;
+const HEAD_S: f32 = 0.01;
 const TAIL_S: f32 = 0.01;
-const IMPULSIVE_RATIO: f32 = 4.0;
+const IMPULSIVE_RATIO: f32 = 8.0;
 /// More onsets than fit in the latency.
 const MAX_PENDING: usize = 16;
 /// Before any position, with room to subtract from one.

@@ -194,6 +194,7 @@ mod tests {
                 let plain = peak.power.powf(WEIGHT_EXPONENT) * DECAY_PER_BIN.powi(bin.abs_diff(40) as i32);
                 assert!((all / plain - 1.0).abs() < 1e-4 && (steady / all - wanted).abs() < 1e-4, "{bin}");
             }
+            assert_eq!([40, 128].map(|bin| stationarity.exceeds(bin, 0.7)), [wanted == 1.0, false]);
         }
     }
 }

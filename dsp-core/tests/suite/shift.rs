@@ -150,6 +150,20 @@ fn both_modes_tell_the_notes_of_a_low_chord_apart() {
 }
 
 #[test]
+fn the_studio_mode_tells_apart_close_notes_that_die_too_fast_to_be_steady() {
+    // 40 Hz apart, which the short window cannot resolve.
+    let notes = [600.0, 640.0, 680.0];
+    let chord = notes.map(|hertz| sine(hertz, 3.0)).into_iter().reduce(|a, b| added(&a, &b)).unwrap();
+    let swell = |n: usize| (std::f32::consts::PI * n as f32 / at(0.15) as f32).sin().powi(2);
+    let played = |notes: Vec<f32>| notes.iter().enumerate().map(|(n, x)| x * swell(n)).collect::<Vec<_>>();
+    let output = shift(Mode::Studio, &[played(chord)], |t| t.semitones = 7.0).remove(0);
+    let spectrum = Spectrum::of(middle(&output));
+    let is_near = |f: f32| notes.iter().any(|hertz| (hertz * ratio(7.0) - f).abs() < 10.0);
+    let stray = spectrum.level_db(|f| !is_near(f)) - spectrum.level_db(is_near);
+    assert!(stray < -9.0, "{stray} dB");
+}
+
+#[test]
 fn what_would_pass_half_the_rate_is_removed() {
     for mode in MODES {
         let output = shift(mode, &[faded(sine(17_000.0, 1.0))], |t| t.semitones = 7.0).remove(0);

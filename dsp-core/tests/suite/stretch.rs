@@ -94,6 +94,22 @@ fn attacks_are_neither_repeated_nor_dropped_and_land_on_time() {
 }
 
 #[test]
+fn a_click_has_no_echo_wherever_it_falls_in_a_hop() {
+    let times: Vec<f32> = (1..12).map(|n| 0.2037 * n as f32).collect();
+    let mut input = clicks(&times, 2.5);
+    // Cut short, so that all that follows is an echo.
+    times.iter().for_each(|time| input[at(time + 0.002)..][..at(0.1)].fill(0.0));
+    for ratio in [1.5, 2.0, 4.0, 8.0] {
+        let output = stretch(Mode::Studio, Method::Locked, &input, ratio, 0.0);
+        for time in &times {
+            let (click, after) = output[at(time * ratio - 0.002)..][..at(0.1)].split_at(at(0.012));
+            let echo = db(peak(after) / peak(click));
+            assert!(echo < -25.0, "{time} s at {ratio}: {echo} dB");
+        }
+    }
+}
+
+#[test]
 fn the_last_sound_is_there() {
     for ratio in [0.5, 1.0, 2.0] {
         let output = stretch(Mode::Studio, Method::Locked, &sine(500.0, 0.5), ratio, 0.0);
