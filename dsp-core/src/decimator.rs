@@ -50,28 +50,40 @@ impl Decimator {
 
 vectorised!(
     fn decimate(input: &[f32], taps: &[f32], step: usize, output: &mut [f32]) {
-        // A sum waits for its last addition, so several are kept going at once. Each adds up as `dot` does.
+        // A sum waits for its last addition, so several are kept going at once.
         const TOGETHER: usize = 4;
-        let (tap_groups, last_taps) = taps.as_chunks::<8>();
         let (batches, rest) = output.as_chunks_mut::<TOGETHER>();
         for (batch, samples) in batches.iter_mut().enumerate() {
-            let inputs: [&[f32]; TOGETHER] =
-                std::array::from_fn(|n| &input[(batch * TOGETHER + n) * step..][..taps.len()]);
-            let groups = inputs.map(|input| &input.as_chunks::<8>().0[..tap_groups.len()]);
-            let mut sums = [[0.0; 8]; TOGETHER];
-            for (group, taps) in tap_groups.iter().enumerate() {
-                for n in 0..TOGETHER {
-                    for lane in 0..8 {
-                        sums[n][lane] += groups[n][group][lane] * taps[lane];
-                    }
-                }
-            }
-            for n in 0..TOGETHER {
-                samples[n] = sum(&sums[n]) + dot(&inputs[n][8 * tap_groups.len()..], last_taps);
-            }
+            *samples = filtered(&input[batch * TOGETHER * step..], taps, step);
         }
         for (index, sample) in (TOGETHER * batches.len()..).zip(rest) {
-            *sample = dot(&input[index * step..], taps);
+            [*sample] = filtered(&input[index * step..], taps, step);
         }
     }
 );
+
+/// The first `COUNT` output samples. Each adds up in the same order whatever the count, so that the block size
+/// changes no bit.
+#[inline(always)]
+fn filtered<const COUNT: usize>(input: &[f32], taps: &[f32], step: usize) -> [f32; COUNT] {
+    const LANES: usize = 16;
+    let (tap_groups, last_taps) = taps.as_chunks::<LANES>();
+    let mut sums = [[0.0; LANES]; COUNT];
+    let inputs: [&[f32]; COUNT] = std::array::from_fn(|n| &input[n * step..][..taps.len()]);
+    let groups = inputs.map(|input| &input.as_chunks::<LANES>().0[..tap_groups.len()]);
+    for (group, taps) in tap_groups.iter().enumerate() {
+        for n in 0..COUNT {
+            for lane in 0..LANES {
+                sums[n][lane] += groups[n][group][lane] * taps[lane];
+            }
+        }
+    }
+    let mut samples = [0.0; COUNT];
+    for n in 0..COUNT {
+        samples[n] = sum(&sums[n]);
+        if !last_taps.is_empty() {
+            samples[n] += dot(&inputs[n][LANES * tap_groups.len()..], last_taps);
+        }
+    }
+    samples
+}

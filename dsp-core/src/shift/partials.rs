@@ -33,7 +33,7 @@ const MIN_THRESHOLD_SHARE: f32 = 0.35;
 /// the skewed short frame resolves less.
 const PREDICTED_THRESHOLD_SHARE: f32 = 0.37;
 /// Stationarity is scored, and new pairs are sought, at most this often: both take 40 ms or more to decide.
-const SEARCH_INTERVAL_S: f32 = 0.01;
+const SEARCH_INTERVAL_S: f32 = 0.015;
 /// The predictor is fitted anew this often. Fitting it in every hop measures no better.
 const FIT_INTERVAL_S: f32 = 0.02;
 
