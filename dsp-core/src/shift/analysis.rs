@@ -76,19 +76,21 @@ impl Analysis {
         self.needs_reset = true;
         self.transform(input);
         self.formants.update(&self.short.spectra.current, controls);
-        let onset = attack.map(|attack| attack.onset);
         if let Some(low_band) = &mut self.low_band {
-            low_band.extract(decimated, self.centre, self.hop, onset, &mut self.short.spectra.current);
+            low_band.extract(decimated, self.centre, self.hop, &mut self.short.spectra.current);
         }
         // What a shift up would take past half the sample rate is not needed.
         let bins = (self.sizes.bins() as f32 / lowest_pitch.max(1.0)) as usize + MARGIN_BINS;
         let glide_bins = CENTRE_FREQUENCY_TOP_HZ * self.sizes.frame as f32 / self.sizes.sample_rate;
         self.short.find_regions(self.hop, bins, self.locks_phases.then_some(glide_bins as usize));
         // Both frames mark an attack from the same hop on, or it would have two phases at the crossover.
-        let medium = self.low_band.as_ref().and_then(LowBand::medium);
-        let lookahead = medium.map_or(self.sizes.frame_lookahead, |medium| medium.resolution.len / 2);
-        let window_end = self.centre + lookahead as i64;
-        self.short.mark_transients(self.centre, onset.filter(|&onset| onset < window_end));
+        let medium =
+            self.low_band.as_mut().and_then(LowBand::medium_mut).map(|medium| &mut medium.resolution);
+        let lookahead = medium.as_ref().map_or(self.sizes.frame_lookahead, |medium| medium.len / 2);
+        let onset = attack.map(|attack| attack.onset).filter(|&onset| onset < self.centre + lookahead as i64);
+        for frame in medium.into_iter().chain([&mut self.short]) {
+            frame.mark_transients(self.centre, onset);
+        }
     }
 
     pub fn reset(&mut self, centre: i64) {

@@ -56,9 +56,10 @@ impl GlideDetector {
         regression_terms(&mut self.levels, &self.previous_levels, &mut self.terms);
         let [slope, change, level] = &self.terms;
         // A change of gain is taken out first, or a decay would count as change.
-        let gain_change = dot(change, level) / (dot(level, level) + f32::MIN_POSITIVE);
+        let along_level = dot(change, level);
+        let gain_change = along_level / (dot(level, level) + f32::MIN_POSITIVE);
         let along_slope = dot(slope, change) - gain_change * dot(slope, level);
-        let change_power = dot(change, change) - gain_change * dot(change, level);
+        let change_power = dot(change, change) - gain_change * along_level;
         let shift = along_slope / (dot(slope, slope) + f32::MIN_POSITIVE).sqrt();
 
         let smooth =

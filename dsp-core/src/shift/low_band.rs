@@ -58,24 +58,19 @@ impl LowBand {
         self.medium.as_ref().filter(|medium| medium.is_used).map(|medium| &medium.frame)
     }
 
+    pub fn medium_mut(&mut self) -> Option<&mut MediumFrame> {
+        self.medium.as_mut().filter(|medium| medium.is_used).map(|medium| &mut medium.frame)
+    }
+
     /// Analyses the frame at `centre`, which lies `hop` after the previous one, and takes it out of the `short`
-    /// spectra. `onset` is that of the attack that is coming or passing.
-    pub fn extract(
-        &mut self,
-        decimated: &History,
-        centre: i64,
-        hop: i64,
-        onset: Option<i64>,
-        short: &mut [Vec<Complex32>],
-    ) {
+    /// spectra.
+    pub fn extract(&mut self, decimated: &History, centre: i64, hop: i64, short: &mut [Vec<Complex32>]) {
         let cell = self.sizes.cell as i64;
         self.partials.find(decimated, centre / cell, hop / cell);
         if let Some(medium) = &mut self.medium {
             let glides = medium.detector.update(short, hop.abs() as f32 / self.sizes.sample_rate);
             if !glides {
                 medium.frame.analyse(decimated, centre, hop, &mut self.partials);
-                let end = centre + medium.frame.resolution.len as i64 / 2;
-                medium.frame.resolution.mark_transients(centre, onset.filter(|&onset| onset < end));
             } else if medium.is_used {
                 medium.frame.reset();
             }

@@ -47,7 +47,6 @@ pub struct OnsetDetector {
     /// A circular delay line of `power`, as long as the rise time.
     delayed_power: Vec<Bands>,
     delay_index: usize,
-    next_allowed: i64,
     /// The latest onset, the ends of its head and tail counted from it, and the greatest power in each.
     latest: i64,
     span_ends: [i64; 2],
@@ -70,7 +69,6 @@ impl OnsetDetector {
             peak: [0.0; 2],
             delayed_power: vec![[0.0; 2]; (RISE_TIME_S / cell_s).ceil() as usize],
             delay_index: 0,
-            next_allowed: 0,
             latest: LONG_AGO,
             span_ends: [HEAD_S, HEAD_S + TAIL_S].map(|s| (s / cell_s) as i64 * sizes.cell as i64),
             span_peaks: [[0.0; 2]; 2],
@@ -96,9 +94,8 @@ impl OnsetDetector {
         }
         self.delay_index =
             if self.delay_index + 1 == self.delayed_power.len() { 0 } else { self.delay_index + 1 };
-        if is_onset && position >= self.next_allowed && self.pending.len() < MAX_PENDING {
+        if is_onset && position - self.latest >= self.min_spacing && self.pending.len() < MAX_PENDING {
             self.pending.push_back(position);
-            self.next_allowed = position + self.min_spacing;
             (self.latest, self.span_peaks) = (position, [[0.0; 2]; 2]);
         }
         if position - self.latest < self.span_ends[1] {
@@ -118,7 +115,6 @@ impl OnsetDetector {
         self.peak = [0.0; 2];
         self.delayed_power.fill([0.0; 2]);
         self.delay_index = 0;
-        self.next_allowed = 0;
         self.latest = LONG_AGO;
         self.impulsive.fill(LONG_AGO);
     }

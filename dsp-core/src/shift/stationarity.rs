@@ -19,7 +19,7 @@ const SINUSOIDALITY_RANGE: (f32, f32) = (0.9, 0.99);
 const WEIGHT_EXPONENT: f32 = 0.25;
 /// That weight falls by this factor with each bin of distance: to 1/e in about 270 Hz.
 const DECAY_PER_BIN: f32 = 0.975;
-/// Where the window's end is predicted, it does so in about 110 Hz. The thresholds are lower there, and a wider
+/// Where the window's end is predicted, it does so in about 125 Hz. The thresholds are lower there, and a wider
 /// average would pass clicks.
 const PREDICTED_DECAY_PER_BIN: f32 = 0.94;
 /// Each bin also counts this share of the greatest weight as unsteady. Otherwise an empty band would take its score

@@ -1,4 +1,4 @@
-//! The short frame's window.
+//! The short frame's window, and the change from a longer window to a shorter one.
 
 use crate::math::fast;
 
