@@ -29,9 +29,14 @@ fn an_hour_leaves_no_drift_and_no_growth() {
         // The vocoders' synth holds this note for the whole hour.
         events.push((0, Event::Midi([0x90, 57, 100])));
         let latency = instance.latency();
+        // While it moves formants, Voice Live splices a click in at a random delay. So it keeps them to be measured.
+        let keeps =
+            instance.params().into_iter().find(|it| name.contains("Voice") && it.name == "Keep Formants");
+        let keep = |value| Vec::from_iter(keeps.as_ref().map(|param| (0, Event::Set(param.number, value))));
         let mut measure = |loops: usize| {
             (1..loops).for_each(|_| drop(instance.play(&input, &[], 500, &std::mem::take(&mut events))));
-            let output = instance.play(&input, &[], 500, &[]);
+            let output = instance.play(&input, &[], 500, &keep(1.0));
+            events = keep(0.0);
             let steady = &output[at(0.3)..at(1.1)];
             let click = click_times(&output[at(1.4)..])[0];
             (Spectrum::of(steady).strongest_hz(100.0..400.0), level_db(steady), click, resident_kilobytes())
