@@ -93,6 +93,30 @@ fn a_drag_is_one_gesture_and_shift_makes_it_fine() {
 }
 
 #[test]
+fn a_drag_arrives_whole_if_one_picture_gets_all_of_it() {
+    let mut rig = Rig::<PitchEffect>::new();
+    let from = rig.node(Role::Slider, "Mix").rect().center();
+    let to = from + vec2(0.0, 110.0);
+    let [press, release] = [(from, true), (to, false)].map(|(pos, pressed)| Event::PointerButton {
+        pos,
+        button: egui::PointerButton::Primary,
+        pressed,
+        modifiers: Modifiers::NONE,
+    });
+    let away = Event::PointerMoved(to + vec2(0.0, 50.0));
+    rig.ui.input_mut().events.extend([
+        Event::PointerMoved(from),
+        press,
+        Event::PointerMoved(to),
+        release,
+        away,
+    ]);
+    rig.ui.run_steps(8);
+    assert_eq!(rig.shown("Mix"), "50%");
+    assert_eq!(rig.take_gestures(), [("Mix".into(), 1, true)]);
+}
+
+#[test]
 fn a_double_click_resets() {
     let mut rig = Rig::<PitchEffect>::new();
     rig.drag("Mix", vec2(0.0, 110.0));

@@ -82,9 +82,8 @@ def test_an_interruption_leaves_files_as_they_were(stop):
     ) as job:
         job.stdin.write(run(f"{FFMPEG} -i source.wav -f wav -"))
         job.stdin.flush()
-        for _ in range(500):
-            if len(contents()) == len(before) + 4:
-                break
+        deadline = time.monotonic() + 120
+        while time.monotonic() < deadline and len(contents()) < len(before) + 4:
             time.sleep(0.01)
         assert len(contents()) == len(before) + 4
         job.send_signal(stop)

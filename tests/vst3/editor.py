@@ -6,6 +6,7 @@ import subprocess
 import threading
 import time
 from collections.abc import Callable
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,8 +14,18 @@ from PIL import Image, ImageGrab
 
 RATE = 48_000
 BLOCK = 512
+# Only a failure waits this long.
+PATIENCE_S = 120
 # pedalboard asks about a window before it has one, and Xlib's own handler would end the process for that.
 IGNORE_X_ERRORS = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p)(lambda *_: 0)
+
+
+def wait_for(condition: Callable[[], object], failure: str = "it never happened") -> None:
+    deadline = time.monotonic() + PATIENCE_S
+    while not condition():
+        if time.monotonic() > deadline:
+            raise TimeoutError(failure)
+        time.sleep(0.05)
 
 
 def start_helper(*command: str, keep: tuple[int, ...] = ()) -> None:
@@ -33,11 +44,7 @@ def start_virtual_screen(scale: int = 1) -> None:
     subprocess.run(["xrdb", "-nocpp"], input=f"Xft.dpi: {96 * scale}\n", text=True, check=True)
     ctypes.CDLL("libX11.so.6").XSetErrorHandler(IGNORE_X_ERRORS)
     start_helper("openbox")
-    for _ in range(100):
-        if xdotool("get_num_desktops").strip() not in ("", "0"):
-            return
-        time.sleep(0.1)
-    raise TimeoutError("openbox did not start")
+    wait_for(lambda: xdotool("get_num_desktops").strip() not in ("", "0"), "openbox did not start")
 
 
 def xdotool(*words: object) -> str:
@@ -49,12 +56,9 @@ class Window:
 
     def __init__(self, name: str, scale: int) -> None:
         self.scale = scale
-        for _ in range(300):
-            if found := xdotool("search", "--onlyvisible", "--name", f"^{name}$").split():
-                self.id = found[-1]
-                return
-            time.sleep(0.1)
-        raise TimeoutError(f"{name} opened no window")
+        search = ("search", "--onlyvisible", "--name", f"^{name}$")
+        wait_for(lambda: xdotool(*search), f"{name} opened no window")
+        self.id = xdotool(*search).split()[-1]
 
     def picture(self) -> Image.Image:
         lines = subprocess.run(
@@ -66,20 +70,23 @@ class Window:
         )
         return ImageGrab.grab((x, y, x + width, y + height), xdisplay=os.environ["DISPLAY"])
 
+    def wait_until_drawn(self) -> None:
+        """An empty window has one or two colours."""
+        wait_for(lambda: self.picture().getcolors(100) is None, "the editor was never drawn")
+
     def point(self, x: float, y: float) -> None:
-        xdotool("mousemove", "--window", self.id, round(self.scale * x), round(self.scale * y))
-        time.sleep(0.25)
+        xdotool(*self.move_to(x, y))
 
     def click(self, x: float, y: float, button: int = 1) -> None:
-        self.point(x, y)
-        xdotool("mousedown", button, "sleep", 0.15, "mouseup", button, "sleep", 0.45)
+        xdotool(*self.move_to(x, y), "mousedown", button, "mouseup", button)
 
     def drag(self, start: tuple[float, float], end: tuple[float, float]) -> None:
-        self.point(*start)
-        xdotool("mousedown", 1, "sleep", 0.25)
-        for x, y in np.linspace(start, end, 4)[1:]:
-            self.point(x, y)
-        xdotool("mouseup", 1, "sleep", 0.45)
+        """With no pause, so that the editor gets it all at once, as it would on a busy machine."""
+        first, *moves = (self.move_to(x, y) for x, y in np.linspace(start, end, 4))
+        xdotool(*first, "mousedown", 1, *chain(*moves), "mouseup", 1)
+
+    def move_to(self, x: float, y: float) -> list[object]:
+        return ["mousemove", "--window", self.id, round(self.scale * x), round(self.scale * y)]
 
 
 def play_with_editor(

@@ -54,7 +54,7 @@ def take(scene: Scene, path: Path, scale: int, smallest: bool) -> None:
     from hosts import insert
 
     def act(window: Window) -> None:
-        time.sleep(2)
+        window.wait_until_drawn()
         for place in [NEXT_PRESET] * scene.preset_number + scene.clicks:
             window.click(*place)
         if smallest:

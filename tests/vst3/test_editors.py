@@ -2,11 +2,10 @@
 
 import multiprocessing
 import sys
-import time
 
 import numpy as np
 import pytest
-from editor import play_with_editor, start_virtual_screen
+from editor import PATIENCE_S, play_with_editor, start_virtual_screen, wait_for
 from hosts import insert, stereo, vowel
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Xvfb")
@@ -17,28 +16,19 @@ def drag_mix(name, scale):
     plugin = insert(name)
 
     def act(window):
-        time.sleep(1 + scale)
-        assert window.picture().size == (980 * scale, 620 * scale)
-        for _ in range(100):
-            if np.asarray(window.picture())[482 * scale, 865 * scale].max() > 150:
-                break
-            time.sleep(0.1)
-        else:
-            raise AssertionError("the output's meter never lit")
+        wait_for(lambda: window.picture().size == (980 * scale, 620 * scale), "the window has another size")
+        window.wait_until_drawn()
+        meter = (482 * scale, 865 * scale)
+        wait_for(lambda: np.asarray(window.picture())[meter].max() > 150, "the output's meter never lit")
         window.drag((872, 524), (872, 594))
-        # At twice the scale, on a busy machine, this quick drag does not always arrive whole.
-        if scale == 1:
-            window.drag((972, 612), (600, 400))
-            for _ in range(20):
-                time.sleep(0.5)
-                if window.picture().size == (840, 520):
-                    break
-            else:
-                raise AssertionError(f"the window went to {window.picture().size}")
+        wait_for(lambda: float(plugin.mix) == dragged, "the drag did not reach the host whole")
+        window.drag((972, 612), (600, 400))
+        wait_for(lambda: window.picture().size == (840 * scale, 520 * scale), "the window did not shrink")
 
     plugin.mix = 99
+    dragged = pytest.approx(99 - 100 * 70 / 220, abs=2)
     play_with_editor(plugin, name, stereo(vowel()), act, scale)
-    assert float(plugin.mix) == pytest.approx(99 - 100 * 70 / 220, abs=2)
+    assert float(plugin.mix) == dragged
 
 
 @pytest.mark.parametrize(
@@ -60,5 +50,5 @@ def test_it_shows_the_sound_and_a_drag_reaches_the_host(name, scale):
         target=drag_mix, args=[f"Sidelobe {name}", scale], daemon=True
     )
     host.start()
-    host.join(90)
+    host.join(3 * PATIENCE_S)
     assert host.exitcode == 0

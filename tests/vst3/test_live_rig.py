@@ -5,11 +5,10 @@ import os
 import signal
 import subprocess
 import sys
-import time
 
 import numpy as np
 import pytest
-from editor import Window, start_helper, start_virtual_screen
+from editor import Window, start_helper, start_virtual_screen, wait_for
 from hosts import TARGET, level_db, spectrum, vowel
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Xvfb")
@@ -55,14 +54,6 @@ def rig():
         yield client, notes, listen
 
 
-def wait_for(condition):
-    for _ in range(600):
-        if condition():
-            return
-        time.sleep(0.05)
-    raise TimeoutError
-
-
 def partial_hz(audio, low, high):
     hertz, power = spectrum(audio)
     hertz *= RATE / 48_000
@@ -88,8 +79,10 @@ def test_it_plays_the_mic_and_the_keyboard_and_ends_on_ctrl_c(rig, effect):
                 # The vowel's 130 Hz, slowed by the lower rate, and then the last preset's eight semitones.
                 sung = 130 * RATE / 48_000
                 assert partial_hz(listen(), 100, 200) == pytest.approx(sung, abs=1.5)
+                window.wait_until_drawn()
                 window.click(304, 24)
-                assert partial_hz(listen(), 100, 200) == pytest.approx(sung * 2 ** (8 / 12), abs=1.5)
+                shifted = pytest.approx(sung * 2 ** (8 / 12), abs=1.5)
+                wait_for(lambda: partial_hz(listen(), 100, 200) == shifted, "the preset was not heard")
             live.send_signal(signal.SIGINT)
             assert live.wait(10) == 0
         finally:

@@ -12,7 +12,6 @@ use crate::{bundle, deb, demo, dist, play, setup};
 /// Wide enough for two editors side by side. Xvfb would refuse clients while it resets after its last one.
 const ON_A_SCREEN: &[&str] =
     if cfg!(target_os = "linux") { &["xvfb-run", "-a", "-s", "-screen 0 2100x900x24 -noreset"] } else { &[] };
-const IN_SPARE_TIME: &[&str] = if cfg!(unix) { &["nice", "-n", "19"] } else { &[] };
 
 pub fn run() -> Result<()> {
     let packages =
@@ -22,7 +21,8 @@ pub fn run() -> Result<()> {
     python("ruff check .")?;
     python("ruff format --check .")?;
     python("mypy")?;
-    // The tests of bundles and editors leave cores idle, which the debug builds fill.
+    // The tests of bundles and editors leave cores idle, which the debug builds fill. At a low priority they
+    // would all but stop on a busy machine.
     let log = target_dir()?.join("debug-checks.log");
     let [release, debug] = std::thread::scope(|scope| {
         let debug = scope.spawn(|| check_debug_builds(&log));
@@ -45,7 +45,7 @@ fn check_debug_builds(log: &Path) -> Result<()> {
         "doc --locked --no-deps --package dsp-core",
         "test --locked --no-fail-fast --package dsp-core",
     ] {
-        let mut command = cargo_under(IN_SPARE_TIME, arguments);
+        let mut command = cargo_under(&[], arguments);
         shell::run(
             command.env("RUSTDOCFLAGS", "-D warnings").stdout(log.try_clone()?).stderr(log.try_clone()?),
         )?;

@@ -9,6 +9,7 @@ mod feed;
 mod header;
 mod panel;
 pub mod plot;
+mod pointer_queue;
 mod scala_picker;
 mod sizing;
 mod spectrum;
@@ -28,6 +29,7 @@ use egui::{Color32, Rect, Ui, vec2};
 use feed::Feed;
 use nice_plug::context::gui::GuiContext;
 pub use panel::Panel;
+use pointer_queue::PointerQueue;
 pub use scala_picker::ScalaPicker;
 use sidelobe_controls::{Library, Settings};
 pub use spectrum::{Analyser, Spectrum};
@@ -108,6 +110,7 @@ impl<V: View> Editor<V> {
     pub fn ui(&mut self, ui: &mut Ui) {
         if self.view.is_none() {
             theme::install(ui, V::ACCENT);
+            ui.ctx().add_plugin(PointerQueue::default());
         }
         ui.ctx().request_repaint_after_secs(PICTURE_S);
         let Shared { monitor, mode, name, .. } = &self.shared;
