@@ -50,3 +50,16 @@ fn sum_of_lanes([a, b, c, d, e, f, g, h]: [f32; 8]) -> f32 {
 pub fn peak(samples: &[f32]) -> f32 {
     f32::from_bits(samples.iter().fold(0, |most, x| most.max(x.abs().to_bits() as i32)) as u32)
 }
+
+/// The greatest magnitude in any channel.
+#[inline(always)]
+pub fn peak_of(channels: &[Vec<f32>]) -> f32 {
+    channels.iter().fold(0.0, |most, channel| most.max(peak(channel)))
+}
+
+/// The mean square of all channels.
+#[inline(always)]
+pub fn mean_square(channels: &[Vec<f32>]) -> f32 {
+    channels.iter().map(|channel| dot(channel, channel)).sum::<f32>()
+        / (channels.len() * channels[0].len()) as f32
+}

@@ -4,7 +4,7 @@
 use realfft::num_complex::Complex32;
 
 use crate::fft::RealFft;
-use crate::math::{dot, fast, silence, slide};
+use crate::math::{dot, fast, peak, silence, slide};
 
 /// Windows the newest samples of each channel and transforms them, with the frame's centre at time zero.
 pub(crate) struct Analyzer {
@@ -35,6 +35,11 @@ impl Analyzer {
         let is_silent = block.iter().all(|channel| fast::is_silent(channel));
         self.trailing_zeros =
             if is_silent { (self.trailing_zeros + block[0].len()).min(self.window.len()) } else { 0 };
+    }
+
+    /// Each channel's newest samples, as many as the window has.
+    pub fn histories(&self) -> &[Vec<f32>] {
+        &self.histories
     }
 
     pub fn is_silent(&self) -> bool {
@@ -116,6 +121,11 @@ impl Synthesizer {
         {
             fast::multiply_and_add(window, frame, sums);
         }
+    }
+
+    /// The greatest magnitude in the next `len` samples, without the frames that are still to come.
+    pub fn coming_peak(&self, len: usize) -> f32 {
+        self.sums.iter().fold(0.0, |most, sum| most.max(peak(&sum[..len])))
     }
 
     /// Takes out the finished hop.

@@ -1,5 +1,5 @@
 //! The vocoder's built-in polyphonic synth: band-limited wavetable oscillators, three to a note in unison,
-//! with an attack-release envelope, portamento and voice stealing.
+//! with an attack-release envelope, portamento, voice stealing and a monophonic legato mode.
 
 mod controls;
 mod oscillators;
@@ -83,11 +83,18 @@ impl Synth {
             bend: pole_step(1.0 / self.sample_rate, BEND_SMOOTHING_S),
         };
         self.keys.assume_mpe(params.mpe);
-        self.params = params;
+        let was_legato = std::mem::replace(&mut self.params, params).legato;
+        if params.legato && !was_legato {
+            self.keep_newest_voice();
+        }
     }
 
     pub fn note(&mut self, event: NoteEvent) {
         self.keys.note(event);
+        let newest = self.keys.notes().iter().rfind(|note| note.is_down).copied();
+        if let Some(note) = newest.filter(|_| self.params.legato) {
+            self.play_legato(note);
+        }
         for voice in self.voices.iter_mut().filter(|voice| voice.stage != Stage::Idle) {
             voice.note.express(event);
             let is_choked = match event {
@@ -103,11 +110,15 @@ impl Synth {
             };
             voice.stage = voice.stage.min(stage);
         }
-        if let (NoteEvent::On { .. } | NoteEvent::OnWithId { .. }, Some(&note)) =
-            (event, self.keys.notes().last())
-        {
+        let is_struck = matches!(event, NoteEvent::On { .. } | NoteEvent::OnWithId { .. });
+        if let Some(note) = newest.filter(|_| is_struck && !self.params.legato) {
             self.start(note);
         }
+    }
+
+    /// Whether any key is down or held by a pedal.
+    pub fn has_keys(&self) -> bool {
+        !self.keys.notes().is_empty()
     }
 
     /// Bends all notes by this many semitones, on top of the wheel.
@@ -176,6 +187,30 @@ impl Synth {
                 .count()
         };
         PLACES.into_iter().min_by_key(notes_at).unwrap_or(0.0)
+    }
+
+    /// Moves the voice that is held to `note`, or starts one with no glide.
+    fn play_legato(&mut self, note: Note) {
+        let glide_len = self.samples(self.params.glide_ms) as u32;
+        match self.voices.iter_mut().find(|voice| voice.stage >= Stage::Sustained) {
+            Some(voice) if voice.note.serial == note.serial => {}
+            Some(voice) => {
+                voice.slur_to(note, glide_len);
+                self.last_note = Some(note);
+            }
+            None => {
+                self.voices.iter_mut().for_each(|voice| voice.stage = voice.stage.min(Stage::Cut));
+                self.last_note = None;
+                self.start(note);
+            }
+        }
+    }
+
+    fn keep_newest_voice(&mut self) {
+        let newest = self.voices.iter().map(|voice| (voice.stage, voice.note.serial)).max();
+        for voice in self.voices.iter_mut().filter(|voice| Some((voice.stage, voice.note.serial)) != newest) {
+            voice.stage = voice.stage.min(Stage::Released);
+        }
     }
 
     fn start(&mut self, note: Note) {

@@ -30,6 +30,8 @@ pub struct SynthParams {
     pub release_ms: f32,
     /// The time that a note takes to slide from the one before.
     pub glide_ms: f32,
+    /// Plays one note at a time: the newest key that is down. It glides only between keys that overlap.
+    pub legato: bool,
     /// From 0, where every note is equally loud, to 1, where the level is the velocity.
     pub velocity: f32,
     /// The bend at either end of the pitch wheel.
@@ -57,6 +59,7 @@ impl SynthParams {
             attack_ms: Self::ATTACK_MS.clamp(self.attack_ms),
             release_ms: Self::RELEASE_MS.clamp(self.release_ms),
             glide_ms: Self::GLIDE_MS.clamp(self.glide_ms),
+            legato: self.legato,
             velocity: Limits::UNIT.clamp(self.velocity),
             bend_semitones: Self::BEND_SEMITONES.clamp(self.bend_semitones),
             spread: Limits::UNIT.clamp(self.spread),
@@ -74,6 +77,7 @@ impl Default for SynthParams {
             attack_ms: 5.0,
             release_ms: 120.0,
             glide_ms: 0.0,
+            legato: false,
             velocity: 0.3,
             bend_semitones: 2.0,
             spread: 0.0,

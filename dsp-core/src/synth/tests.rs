@@ -242,3 +242,62 @@ fn a_steady_block_has_the_samples_of_a_moving_one() {
         assert!(rms(&steady) > 0.1 && error_db(&steady, &moving) < -130.0, "{waveform:?}");
     }
 }
+
+fn legato(glide_ms: f32) -> Synth {
+    synth(|p| {
+        p.legato = true;
+        p.glide_ms = glide_ms;
+    })
+}
+
+fn is_only(samples: &[f32], key: f32) -> bool {
+    let hertz = key_hz(key);
+    pitch_error_cents(samples, key) < 2.0
+        && Spectrum::of(samples).stray_db(|f| (f / hertz).round() * hertz) < -50.0
+}
+
+#[test]
+fn legato_plays_the_newest_key_and_returns_to_those_that_are_still_down() {
+    let mut synth = legato(0.0);
+    for (message, key) in [
+        ([0x90, 57, 100], 57.0),
+        ([0x90, 62, 30], 62.0),
+        ([0x90, 52, 127], 52.0),
+        ([0x80, 62, 0], 52.0),
+        ([0x80, 52, 0], 57.0),
+        ([0xb0, 64, 127], 57.0),
+        ([0x90, 60, 100], 60.0),
+        ([0x80, 60, 0], 57.0),
+        ([0x80, 57, 0], 57.0),
+        ([0x90, 65, 100], 65.0),
+        ([0x80, 65, 0], 65.0),
+    ] {
+        assert!(is_only(&play(&mut synth, &[message], 0.2), key), "{message:?}");
+    }
+    play(&mut synth, &[[0xb0, 64, 0]], 0.2);
+    assert!(synth.render(1).is_none());
+}
+
+#[test]
+fn legato_glides_only_between_keys_that_overlap_and_keeps_its_level() {
+    let mut synth = legato(400.0);
+    play(&mut synth, &[[0x90, 57, 127]], 0.1);
+    let up = play(&mut synth, &[[0x90, 69, 20]], 0.6);
+    assert!(synth.sound.level[..at(0.6)].iter().all(|&level| level == 1.0));
+    let back = play(&mut synth, &[[0x80, 69, 0]], 0.6);
+    for (glide, key) in [(up, 69.0), (back, 57.0)] {
+        assert!(
+            pitch_error_cents(&glide[at(0.18)..at(0.22)], 63.0) < 30.0 && is_only(&glide[at(0.4)..], key)
+        );
+    }
+    let detached = play(&mut synth, &[[0x80, 57, 0], [0x90, 64, 127]], 0.2);
+    assert!(is_only(&detached[at(0.01)..], 64.0));
+}
+
+#[test]
+fn turning_legato_on_leaves_the_newest_note_of_a_chord() {
+    let mut synth = synth(|_| {});
+    play(&mut synth, &[[0x90, 57, 127], [0x90, 64, 127], [0x90, 60, 127]], 0.1);
+    synth.set_params(&SynthParams { legato: true, ..synth.params });
+    assert!(is_only(&play(&mut synth, &[], 0.4)[at(0.15)..], 60.0));
+}

@@ -12,7 +12,7 @@ const UNISON_PAN: f32 = 0.85;
 /// Spread round the cycle, so that the three do not start with one sharp edge.
 const START_PHASES: [u32; 3] = [0, 0x5000_0000, 0xb800_0000];
 
-/// Where a note is in its envelope. A note only ever moves to a lesser stage.
+/// Where a note is in its envelope. A note only ever moves to a lesser stage, unless it is slurred to another.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default)]
 pub enum Stage {
     #[default]
@@ -83,6 +83,14 @@ impl Voice {
     pub fn glide_from(&mut self, key: f32, samples: u32) {
         self.glide_left = samples;
         self.glide_step = (key - f32::from(self.note.key)) / samples.max(1) as f32;
+    }
+
+    /// Goes on as another note, with no new attack. The velocity stays, as a step in the level would click.
+    pub fn slur_to(&mut self, note: Note, glide_len: u32) {
+        let from = self.pitch();
+        self.note.velocity = std::mem::replace(&mut self.note, note).velocity;
+        self.stage = Stage::Held;
+        self.glide_from(from, glide_len);
     }
 
     /// The key that sounds now, before bending.

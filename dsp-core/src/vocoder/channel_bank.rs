@@ -12,7 +12,7 @@ use super::resonators::{Lanes, Outputs, RESONATORS, Resonators, State, each_lane
 use super::target::Target;
 use crate::envelope::bands::{BANDS, centres_hz};
 use crate::math::fast::{self, vectorised};
-use crate::math::{dot, lerp, pole_step, sum};
+use crate::math::{dot, lerp, mean_square, pole_step, smoothstep, sum};
 use crate::sanitize::overload_weight;
 
 /// The gains are worked out this often, which is every third of a millisecond.
@@ -20,21 +20,26 @@ const STEPS_A_HOP: usize = 8;
 /// The bands reach the voice's new envelope in this share of a hop. From or to silence, that would click, and they
 /// take the whole hop.
 const RAMP_HOPS: f32 = 0.5;
-/// The level control's time constants, under and over `PITCH_REGION_HZ`.
-const LEVEL_SMOOTHING_S: (f32, f32) = (0.003, 0.002);
+/// The level control's time constants under `PITCH_REGION_HZ`, for a bright and for a dull carrier, and over it. A
+/// held chord has more to lose by the modulation of its beating partials, and a played instrument by lag.
+const LOW_LEVEL_SMOOTHING_S: [f32; 2] = [0.007, 0.002];
+const HIGH_LEVEL_SMOOTHING_S: f32 = 0.002;
 const PITCH_REGION_HZ: f32 = 1000.0;
 /// The weight of each neighbour's power in a band's level.
 const NEIGHBOUR_WEIGHT: f32 = 0.8;
-/// A level is never under this share (-2 dB) of the present power, so an onset cannot overshoot by more.
-const PRESENT_WEIGHT: f32 = 0.6;
-/// A power ratio: nothing is lifted that lies more than 50 dB under the whole carrier.
-const FLOOR_RATIO: f32 = 1e-5;
+/// A level is never under this share (-1 dB) of the present power, so an onset cannot overshoot by more.
+const PRESENT_WEIGHT: f32 = 0.8;
+/// A power ratio: nothing is lifted that lies more than 54 dB under the whole carrier.
+const FLOOR_RATIO: f32 = 4e-6;
 /// -160 dB, which gives silence a finite gain.
 const LEAST_POWER: f32 = 1e-16;
 /// The time constant of the carrier's colour, which Flatten and Depth leave in, and of the loudness correction.
 const COLOUR_SMOOTHING_S: f32 = 0.06;
 /// Overlapping bands add up or cancel as the partials fall. The correction for that is at most this power ratio.
-const MOST_CORRECTION: f32 = 16.0;
+const MOST_CORRECTION: f32 = 64.0;
+/// A correction for bands that cancelled would make the next note blast. So it falls at once to this multiple of what
+/// the last hop needed, which leaves room for the ripple of a low partial.
+const CORRECTION_MARGIN: f32 = 4.0;
 /// The bands that a carrier fills make up for those that it leaves empty, by at most this power ratio (90 dB).
 const MOST_MAKE_UP: f32 = 1e9;
 /// A new note may fill the empty ones at once. Their power is then limited to this multiple (2 dB) of what is wanted.
@@ -44,7 +49,8 @@ pub struct ChannelBank {
     resonators: Resonators,
     /// For each resonator: the envelope's band below it, and how far it lies towards the next.
     places: [(usize, f32); RESONATORS],
-    level_steps: Lanes,
+    /// For a bright and for a dull carrier.
+    level_steps: [Lanes; 2],
     colour_step: f32,
     states: Vec<State>,
     /// For each channel, the bands' samples in one step.
@@ -91,12 +97,13 @@ impl ChannelBank {
             let below = grid.partition_point(|&centre| centre <= hertz).clamp(1, BANDS - 1) - 1;
             (below, (hertz - grid[below]) / (grid[below + 1] - grid[below]))
         };
-        let (low_s, high_s) = LEVEL_SMOOTHING_S;
-        let level_step =
-            |hertz| pole_step(step_s, lerp(high_s, low_s, lowpass_weight(PITCH_REGION_HZ, hertz)));
+        let level_steps = |low_s| {
+            let time_s = |hertz| lerp(HIGH_LEVEL_SMOOTHING_S, low_s, lowpass_weight(PITCH_REGION_HZ, hertz));
+            resonators.centres_hz.map(|hertz| pole_step(step_s, time_s(hertz)))
+        };
         Self {
             places: resonators.centres_hz.map(place),
-            level_steps: resonators.centres_hz.map(level_step),
+            level_steps: LOW_LEVEL_SMOOTHING_S.map(level_steps),
             colour_step: pole_step(hop as f32 / sample_rate, COLOUR_SMOOTHING_S),
             resonators,
             states: vec![State::SILENT; channels],
@@ -106,12 +113,22 @@ impl ChannelBank {
     }
 
     /// Filters a hop of `carrier` while moving to `target`. `None` means silence.
-    pub fn process(&mut self, carrier: &[Vec<f32>], target: Option<&Target>, output: &mut [Vec<f32>]) {
+    pub fn process(
+        &mut self,
+        carrier: &[Vec<f32>],
+        dullness: f32,
+        target: Option<&Target>,
+        output: &mut [Vec<f32>],
+    ) {
+        let level_steps =
+            each_lane(|lane| lerp(self.level_steps[0][lane], self.level_steps[1][lane], dullness));
         let from = self.memory.amplitudes;
         let power = target.map_or(0.0, |target| target.tonal_power * self.correction());
         let to = target.map_or([0.0; RESONATORS], |target| self.amplitudes(target, power));
         let ceiling = CEILING_RATIO * power.max(self.memory.power);
-        let ramp_hops = if power.min(self.memory.power) == 0.0 { 1.0 } else { RAMP_HOPS };
+        let is_gated = power.min(self.memory.power) == 0.0;
+        // A fade to silence falls steeply at its end.
+        let most_fall = if power == 0.0 { 4.0 } else { 2.0 };
         let hop = carrier[0].len();
         let step_len = self.outputs[0].len();
         let mut mean_powers = [0.0; RESONATORS];
@@ -123,21 +140,20 @@ impl ChannelBank {
                 self.resonators.process(state, &input[span.clone()], outputs, &mut powers);
             }
             powers = each_lane(|lane| powers[lane] / carrier.len() as f32);
-            let progress = (span.end as f32 / (ramp_hops * hop as f32)).min(1.0);
+            let hops = span.end as f32 / hop as f32;
+            let progress = if is_gated { smoothstep(0.0, 1.0, hops) } else { (hops / RAMP_HOPS).min(1.0) };
             let amplitudes = each_lane(|lane| lerp(from[lane], to[lane], progress));
-            let gains = level(&mut self.memory.levels, &powers, &self.level_steps, &amplitudes);
+            let gains = level(&mut self.memory.levels, &powers, &level_steps, &amplitudes);
             let (gains, step_power) = limit(&gains, &powers, ceiling);
             for (outputs, output) in self.outputs.iter().zip(&mut *output) {
-                mix(outputs, &self.memory.gains, &gains, &mut output[span.clone()]);
+                mix(outputs, &self.memory.gains, &gains, most_fall, &mut output[span.clone()]);
             }
             self.memory.gains = gains;
             let weight = span.len() as f32 / hop as f32;
             mean_powers = each_lane(|lane| mean_powers[lane] + weight * powers[lane]);
             predicted += weight * step_power;
         }
-        let measured =
-            output.iter().map(|channel| dot(channel, channel)).sum::<f32>() / output[0].len() as f32;
-        self.remember(&mean_powers, predicted, measured / output.len() as f32);
+        self.remember(&mean_powers, predicted, mean_square(output));
         self.memory.amplitudes = to;
         self.memory.power = power;
     }
@@ -183,6 +199,8 @@ impl ChannelBank {
             let weight = overload_weight(predicted);
             memory.predicted_power = lerp(memory.predicted_power, weight * predicted, step);
             memory.measured_power = lerp(memory.measured_power, weight * measured, step);
+            let least_share = fast::min(measured / (CORRECTION_MARGIN * predicted), 1.0);
+            memory.measured_power = memory.measured_power.max(least_share * memory.predicted_power);
         }
     }
 }
@@ -231,23 +249,25 @@ vectorised!(
         (each_lane(|lane| scale * gains[lane]), power.min(ceiling))
     }
 
-    /// Sums the bands while the gains move. After an onset they start from at most twice their end, as the old
-    /// gains were made for silence.
-    fn mix(bands: &[Outputs], from: &Lanes, to: &Lanes, output: &mut [f32]) {
-        const WIDTH: usize = 16;
+    /// Sums the bands while the gains move. After an onset they start from at most `most_fall` times their end, as
+    /// the old gains were made for silence.
+    fn mix(bands: &[Outputs], from: &Lanes, to: &Lanes, most_fall: f32, output: &mut [f32]) {
+        const WIDTH: usize = 8;
         let is_ending = |lane: usize| to[lane] == 0.0;
-        let mut gains =
+        let gains =
             each_lane(
-                |lane| if is_ending(lane) { from[lane] } else { fast::min(from[lane], 2.0 * to[lane]) },
+                |lane| if is_ending(lane) { from[lane] } else { fast::min(from[lane], most_fall * to[lane]) },
             );
         let steps = each_lane(|lane| (to[lane] - gains[lane]) / output.len() as f32);
-        for (sample, Outputs(bands)) in output.iter_mut().zip(bands) {
-            gains = each_lane(|lane| gains[lane] + steps[lane]);
+        for (n, (sample, Outputs(bands))) in (1..).zip(output.iter_mut().zip(bands)) {
             let mut sums = [0.0; WIDTH];
-            for (gains, bands) in gains.as_chunks::<WIDTH>().0.iter().zip(bands.as_chunks::<WIDTH>().0) {
-                (0..WIDTH).for_each(|lane| sums[lane] += gains[lane] * bands[lane]);
+            for start in (0..RESONATORS).step_by(WIDTH) {
+                for (sum, lane) in sums.iter_mut().zip(start..) {
+                    *sum += (gains[lane] + n as f32 * steps[lane]) * bands[lane];
+                }
             }
-            *sample = sum(&sums);
+            // Keeps the compiler from reordering the sum into one chain of scalars, which takes twice as long.
+            *sample = sum(&std::hint::black_box(sums));
         }
     }
 );

@@ -76,6 +76,7 @@ pub struct CrossSynthesis {
     /// The carrier's power density in the newest frame, and smoothed over time.
     present: Bands,
     carrier: Bands,
+    is_tracking: bool,
 }
 
 impl CrossSynthesis {
@@ -99,6 +100,7 @@ impl CrossSynthesis {
             whitening: &SMOOTH,
             present: [0.0; BANDS],
             carrier: [0.0; BANDS],
+            is_tracking: false,
         })
     }
 
@@ -111,7 +113,9 @@ impl CrossSynthesis {
             let decays = exp2_of(each_band(|band| log2_decay / self.pitch_region[band]));
             each_band(|band| 1.0 - decays[band])
         });
-        self.carrier = each_band(|band| flush(lerp(self.carrier[band], density[band], steps[band])));
+        // When the live bank hands over, this starts in the middle of a sound.
+        let before = if std::mem::replace(&mut self.is_tracking, true) { self.carrier } else { density };
+        self.carrier = each_band(|band| flush(lerp(before[band], density[band], steps[band])));
         self.present = density;
     }
 
@@ -131,7 +135,7 @@ impl CrossSynthesis {
     }
 
     pub fn reset(&mut self) {
-        self.carrier.fill(0.0);
+        self.is_tracking = false;
     }
 
     /// The carrier's power after the power gains `gains`. It is above zero.

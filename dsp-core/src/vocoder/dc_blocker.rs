@@ -1,4 +1,4 @@
-//! A DC blocker, so that a microphone's offset does not hold the gate open. The recursion is unrolled by
+//! A DC blocker, so that an input's offset is not taken for a voice or a note. The recursion is unrolled by
 //! look-ahead, which leaves the response that of a plain one-pole highpass.
 
 use std::f32::consts::TAU;

@@ -5,20 +5,19 @@
 //! latency is one hop instead of one frame.
 
 use super::VocoderParams;
-use super::causal_filter::CausalFilter;
-use super::channel_bank::ChannelBank;
+use super::causal_filter::Specification;
 use super::classic_bands::ClassicBank;
 use super::cross_synthesis::CrossSynthesis;
-use super::dc_blocker::DcBlocker;
 use super::envelope_follower::EnvelopeFollower;
 use super::gate::{Gate, GateReading};
+use super::harmonic_smoothing::HarmonicSmoothing;
+use super::live_filters::LiveFilters;
 use super::spectral_change::SpectralChange;
 use super::target::{Target, TargetShaper};
 use super::unvoiced_noise::UnvoicedNoise;
 use crate::envelope::bands::{BandMap, Bands};
 use crate::fft::fast_len;
-use crate::math::{fast, lerp};
-use crate::ramp::Ramp;
+use crate::math::fast;
 use crate::stft::{Analyzer, Synthesizer, Window, leaning_window};
 use crate::{Error, Mode};
 
@@ -37,33 +36,6 @@ enum Filter {
     /// Zero-phase gains on the carrier's STFT.
     Spectral(Box<Synthesizer>),
     Causal(Box<LiveFilters>),
-}
-
-/// The two filters of the live engine. Both run only while one fades into the other.
-struct LiveFilters {
-    fir: CausalFilter,
-    bank: ChannelBank,
-    bank_share: Ramp,
-    bank_output: Vec<Vec<f32>>,
-}
-
-impl LiveFilters {
-    fn add_bank(&mut self, carrier: &[Vec<f32>], target: Option<&Target>, wet: &mut [Vec<f32>]) {
-        let was_silent = self.bank_share.is_at(0.0);
-        let shares = self.bank_share.next_fade(wet[0].len());
-        if was_silent {
-            return;
-        }
-        self.bank.process(carrier, target, &mut self.bank_output);
-        for (wet, bank) in wet.iter_mut().zip(&self.bank_output) {
-            for (sample, (&bank, &share)) in wet.iter_mut().zip(bank.iter().zip(shares)) {
-                *sample = lerp(*sample, bank, share);
-            }
-        }
-        if self.bank_share.is_at(0.0) {
-            self.bank.reset();
-        }
-    }
 }
 
 /// What differs between the modes. Lengths are in samples.
@@ -97,12 +69,7 @@ impl Framing {
         };
         let hop = frame_len / LIVE_HOPS_A_FRAME;
         Self {
-            filter: Filter::Causal(Box::new(LiveFilters {
-                fir: CausalFilter::new(frame_len, hop, channels),
-                bank: ChannelBank::new(sample_rate, channels, hop),
-                bank_share: Ramp::new(sample_rate, hop),
-                bank_output: vec![vec![0.0; hop]; channels],
-            })),
+            filter: Filter::Causal(Box::new(LiveFilters::new(sample_rate, frame_len, hop, channels))),
             voice_window: window(LIVE_VOICE_WINDOW),
             carrier_window: window(LIVE_CARRIER_WINDOW),
             hop,
@@ -121,6 +88,7 @@ pub struct Engine {
     carrier: Analyzer,
     map: BandMap,
     gate: Gate,
+    harmonic_smoothing: HarmonicSmoothing,
     classic: ClassicBank,
     follower: EnvelopeFollower,
     pub shaper: TargetShaper,
@@ -128,8 +96,8 @@ pub struct Engine {
     cross_synthesis: CrossSynthesis,
     filter: Filter,
     unvoiced_noise: UnvoicedNoise,
-    dc_blockers: Vec<DcBlocker>,
-    /// A value for each bin: powers during analysis, and then the carrier's gains.
+    carrier_powers: Vec<f32>,
+    /// A value for each bin: the voice's powers, and then the carrier's gains.
     bins: Vec<f32>,
 }
 
@@ -149,6 +117,7 @@ impl Engine {
             carrier: Analyzer::new(carrier_window, frame_len, channels),
             map: BandMap::new(sample_rate, frame_len),
             gate: Gate::new(hop_s),
+            harmonic_smoothing: HarmonicSmoothing::new(sample_rate / frame_len as f32, hop_s),
             classic: ClassicBank::new(sample_rate, frame_len),
             follower: EnvelopeFollower::new(hop_s)?,
             shaper: TargetShaper::new(hop_s),
@@ -156,15 +125,15 @@ impl Engine {
             cross_synthesis: CrossSynthesis::new(hop_s, mode)?,
             filter,
             unvoiced_noise: UnvoicedNoise::new(sample_rate, frame_len, hop, noise_delay),
-            dc_blockers: vec![DcBlocker::new(sample_rate); channels],
+            carrier_powers: vec![0.0; frame_len / 2 + 1],
             bins: vec![0.0; frame_len / 2 + 1],
         })
     }
 
-    /// Turns a hop of voice and carrier into a hop of `wet`. Overwrites `voice`. `dullness` is the carrier's.
+    /// Turns a hop of voice and carrier into a hop of `wet`. `dullness` is the carrier's.
     pub fn process(
         &mut self,
-        voice: &mut [Vec<f32>],
+        voice: &[Vec<f32>],
         carrier: &[Vec<f32>],
         dullness: f32,
         params: &VocoderParams,
@@ -173,10 +142,23 @@ impl Engine {
         let quickness = self.analyse_carrier(carrier, dullness, params);
         let target = self.analyse_voice(voice, quickness, params);
         let level = target.as_ref().map_or(0.0, |target| self.design_filter(target, params));
-        self.filter_carrier(carrier, level, target.as_ref(), wet);
+        self.filter_carrier(carrier, level, dullness, target.as_ref(), wet);
         self.unvoiced_noise.next_hop(target.as_ref().and_then(|target| target.noise_amplitudes.as_ref()));
         for block in wet {
             block.iter_mut().zip(&self.unvoiced_noise.samples).for_each(|(sample, noise)| *sample += noise);
+        }
+    }
+
+    /// The power of the envelope that was impressed last.
+    pub fn target_power(&self) -> f32 {
+        self.map.total(&self.shaper.envelope)
+    }
+
+    /// About the peak of the next hop, as far as that is known.
+    pub fn coming_peak(&self) -> f32 {
+        match &self.filter {
+            Filter::Spectral(synthesizer) => synthesizer.coming_peak(self.hop),
+            Filter::Causal(_) => 0.0,
         }
     }
 
@@ -188,35 +170,32 @@ impl Engine {
         self.voice.reset();
         self.carrier.reset();
         self.gate.reset();
+        self.harmonic_smoothing.reset();
         self.follower.reset();
         self.shaper.reset();
         self.carrier_change.reset();
         self.cross_synthesis.reset();
         match &mut self.filter {
             Filter::Spectral(synthesizer) => synthesizer.reset(),
-            Filter::Causal(filters) => {
-                filters.fir.reset();
-                filters.bank.reset();
-                filters.bank_share.reset();
-            }
+            Filter::Causal(filters) => filters.reset(),
         }
         self.unvoiced_noise.reset();
-        self.dc_blockers.iter_mut().for_each(DcBlocker::reset);
     }
 
     /// `None` means silence.
     fn analyse_voice(
         &mut self,
-        voice: &mut [Vec<f32>],
+        voice: &[Vec<f32>],
         quickness: f32,
         params: &VocoderParams,
     ) -> Option<Target> {
-        self.dc_blockers.iter_mut().zip(&mut *voice).for_each(|(blocker, block)| blocker.process(block));
         self.voice.push(voice);
         let density = band_densities(&mut self.voice, &self.map, &mut self.bins);
-        let gated = self.gate.process(density, params, &self.map);
+        let mut gated = self.gate.process(density, params, &self.map);
         if params.classic.on {
             self.classic.design(&params.classic, &self.map);
+        } else {
+            gated = gated.map(|density| self.harmonic_smoothing.process(&density, &self.bins, &self.map));
         }
         let envelope = self.follower.process(
             gated,
@@ -230,7 +209,7 @@ impl Engine {
 
     /// Whether the live engine's bank has taken over, which needs no analysis of the carrier and no design.
     fn uses_bank_alone(&self) -> bool {
-        matches!(&self.filter, Filter::Causal(filters) if filters.bank_share.is_at(1.0))
+        matches!(&self.filter, Filter::Causal(filters) if filters.uses_bank_alone())
     }
 
     /// Returns the quickness of tight tracking: 0 for a bright and steady carrier, up to 1 for any other.
@@ -238,13 +217,13 @@ impl Engine {
         self.carrier.push(carrier);
         if let Filter::Causal(filters) = &mut self.filter {
             // At no depth the carrier keeps its spectrum, and the bank would only delay its bands.
-            filters.bank_share.set(f32::from(params.is_tight() && params.depth > 0.0));
+            filters.choose_bank(params.is_tight() && params.depth > 0.0);
         }
         if self.uses_bank_alone() {
             self.cross_synthesis.reset();
             return dullness;
         }
-        let density = band_densities(&mut self.carrier, &self.map, &mut self.bins);
+        let density = band_densities(&mut self.carrier, &self.map, &mut self.carrier_powers);
         let is_tight = params.is_tight() && matches!(self.filter, Filter::Spectral(_));
         let quickness =
             is_tight.then(|| self.carrier_change.process(&density, self.map.total(&density)).max(dullness));
@@ -270,13 +249,14 @@ impl Engine {
         &mut self,
         carrier: &[Vec<f32>],
         level: f32,
+        dullness: f32,
         target: Option<&Target>,
         wet: &mut [Vec<f32>],
     ) {
         match &mut self.filter {
             Filter::Causal(filters) => {
-                filters.fir.process(carrier, &self.bins, level, wet);
-                filters.add_bank(carrier, target, wet);
+                let fir = Specification { gains: &self.bins, carrier_powers: &self.carrier_powers, level };
+                filters.process(carrier, self.carrier.histories(), fir, dullness, target, wet);
             }
             Filter::Spectral(synthesizer) => {
                 for (channel, spectrum) in self.carrier.spectra.iter().enumerate() {

@@ -31,7 +31,8 @@ const BIAS: f32 = 3.0;
 const TREBLE_GAIN: f32 = 20.0;
 const HARMONICS_GAIN: f32 = 0.6;
 const RECTIFIER_GAIN: f32 = 2.4;
-/// Highpass filters: for the treble, before the rectifier, and after it.
+/// Highpass filters: for the harmonics, for those and the treble, before the rectifier, and after it.
+const HARMONICS_HZ: f32 = 500.0;
 const TREBLE_HZ: f32 = 2000.0;
 const MIDDLE_HZ: f32 = 400.0;
 const BASS_HZ: f32 = 60.0;
@@ -76,7 +77,7 @@ pub struct Exciter {
 impl Exciter {
     pub fn new(sample_rate: f32, channels: usize, hop: usize) -> Self {
         let highpasses =
-            [TREBLE_HZ, TREBLE_HZ, MIDDLE_HZ, BASS_HZ].map(|hertz| Highpass::new(sample_rate, hertz));
+            [HARMONICS_HZ, TREBLE_HZ, MIDDLE_HZ, BASS_HZ].map(|hertz| Highpass::new(sample_rate, hertz));
         Self {
             dullness: Dullness::new(sample_rate, channels, hop),
             peak_decay: 1.0 - pole_step(1.0 / sample_rate, RELEASE_S),

@@ -5,15 +5,12 @@
 //! a gate instead, which lets a decay be lifted and shuts for what is left between notes. The constants were
 //! chosen by trial.
 
-use std::ops::Range;
-
-use crate::Limits;
 use crate::math::{fast, lerp, pole_step};
 
 /// The fixed threshold, -60 dB RMS. Under it the gain falls 2 dB for each decibel.
-const THRESHOLD_POWER: f32 = 1e-6;
+pub const THRESHOLD_POWER: f32 = 1e-6;
 /// The peak detector stops at full scale, so that it soon recovers from an overload.
-const FULL_SCALE_POWER: f32 = 1.0;
+pub const FULL_SCALE_POWER: f32 = 1.0;
 /// The other threshold, as a power ratio (-12 dB) to the recent peak. A beating chord stays above it.
 const RELATIVE_THRESHOLD: f32 = 1.0 / 16.0;
 /// The recent peak falls 40 dB a second, so faster decays are heard as decays.
@@ -40,7 +37,6 @@ pub struct Expander {
     playing_decay: f32,
     hold_len: u32,
     gain_step: f32,
-    sustain: f32,
     state: State,
 }
 
@@ -62,24 +58,17 @@ impl Expander {
             playing_decay: 1.0 - step(PLAYING_RELEASE_S),
             hold_len: (GATE_HOLD_S * sample_rate) as u32,
             gain_step: step(GAIN_SMOOTHING_S),
-            sustain: 0.0,
             state: State::default(),
         }
     }
 
-    /// The gain's own smoothing hides a jump.
-    pub fn set_sustain(&mut self, sustain: f32) {
-        self.sustain = Limits::UNIT.clamp(sustain);
-    }
-
-    /// Writes a gain from 0 to 1 for each sample in `span`.
-    pub fn process(&mut self, carrier: &[Vec<f32>], span: Range<usize>, gains: &mut [f32]) {
+    /// Writes a gain from 0 to 1 for each sample. Its own smoothing hides a jump of `sustain`.
+    pub fn process(&mut self, carrier: &[Vec<f32>], sustain: f32, values: &mut [f32]) {
         // Each value is first the power detector's input, and then the gain.
-        let values = &mut gains[span.clone()];
         let scale = self.power_step / carrier.len() as f32;
         values.fill(ANTI_DENORMAL_POWER);
         for channel in carrier {
-            values.iter_mut().zip(&channel[span.clone()]).for_each(|(sum, x)| *sum += scale * x * x);
+            values.iter_mut().zip(channel).for_each(|(sum, x)| *sum += scale * x * x);
         }
         let State { mut power, mut peak, mut playing_power, mut hold_left, mut gain } = self.state;
         for value in values {
@@ -97,7 +86,7 @@ impl Expander {
             let target = if is_above {
                 1.0
             } else {
-                self.gain_below(power, peak, (hold_left == 0).then_some(gate_power))
+                gain_below(power, peak, (hold_left == 0).then_some(gate_power), sustain)
             };
             gain = gain * (1.0 - self.gain_step) + self.gain_step * target;
             *value = if gain < LEAST_GAIN { 0.0 } else { gain };
@@ -108,14 +97,14 @@ impl Expander {
     pub fn reset(&mut self) {
         self.state = State::default();
     }
+}
 
-    /// `gate_power` is given once the gate's hold is over. Cold, so that a carrier above the thresholds does not
-    /// pay for the divisions.
-    #[cold]
-    fn gain_below(&self, power: f32, peak: f32, gate_power: Option<f32>) -> f32 {
-        let fixed = fast::min(power / THRESHOLD_POWER, 1.0);
-        let expanded = fast::min((power / (RELATIVE_THRESHOLD * peak)).sqrt(), fixed);
-        let gated = gate_power.map_or(fixed, |gate_power| fast::max(power / gate_power, LEAST_GAIN).powi(2));
-        lerp(expanded, gated, self.sustain)
-    }
+/// `gate_power` is given once the gate's hold is over. Cold, so that a carrier above the thresholds does not
+/// pay for the divisions.
+#[cold]
+fn gain_below(power: f32, peak: f32, gate_power: Option<f32>, sustain: f32) -> f32 {
+    let fixed = fast::min(power / THRESHOLD_POWER, 1.0);
+    let expanded = fast::min((power / (RELATIVE_THRESHOLD * peak)).sqrt(), fixed);
+    let gated = gate_power.map_or(fixed, |gate_power| fast::max(power / gate_power, LEAST_GAIN).powi(2));
+    lerp(expanded, gated, sustain)
 }

@@ -1,14 +1,15 @@
 //! The talking-instrument vocoder: cross-synthesis of a voice and a carrier (Moorer, 1979).
 //!
 //! ```text
-//! inputs, synth, noise -> sources -> voice -> analysis -> gate -> envelope follower -> target
-//!                            |                                                         |    | unvoiced part
-//!                            +-> carrier -> exciter -> analysis -> cross-synthesis <---+    |
-//!                                              |                       | gains              |
-//!                                              +-------------------> filter -> (+) <----- noise
-//!                                                                               +-> carrier's gain -> output stage
+//! sources -> voice -> analysis -> gate -> harmonic smoothing -> envelope follower -> target
+//!    |                                                                               |    | unvoiced part
+//!    +-> carrier -> exciter -> analysis -> cross-synthesis <-------------------------+    |
+//!                      |                       | gains                                    |
+//!                      +-------------------> filter -> (+) <--------------------------- noise
+//!                                                       +-> limiter -> carrier's gain -> output stage
 //! ```
 
+mod carrier_dynamics;
 mod causal_filter;
 mod channel_bank;
 mod classic_bands;
@@ -20,29 +21,40 @@ mod envelope_follower;
 mod exciter;
 mod expander;
 mod gate;
+mod handover;
+mod harmonic_smoothing;
+mod harmonic_spacing;
+mod limiter;
+mod live_filters;
 mod minimum_phase;
+mod noise_carrier;
 mod noise_floor;
 mod params;
 mod pitch_follower;
 mod resonators;
+mod sides;
 mod sources;
 mod spectral_change;
 mod target;
 mod unvoiced_noise;
 
-use engine::Engine;
+use carrier_dynamics::CarrierDynamics;
+use dc_blocker::DcBlocker;
 use envelope_follower::EnvelopeFollower;
 use exciter::Exciter;
+use expander::Expander;
 #[doc(hidden)]
 pub use gate::GateReading;
+use limiter::Limiter;
 pub use params::{BAND_GAIN_HZ, Carrier, ClassicBands, EnvelopeMethod, Tracking, VocoderParams};
 use pitch_follower::PitchFollower;
+use sides::Sides;
 use sources::Sources;
 
 use crate::delay::Delay;
 use crate::envelope::bands::Bands;
 use crate::error::check_format;
-use crate::math::silence;
+use crate::math::{fast, silence};
 use crate::output::OutputStage;
 use crate::{Buffers, Error, Mode, NoteEvent, Processor};
 
@@ -55,14 +67,24 @@ const DC_TAIL_S: f32 = 0.13;
 /// [`VocoderParams`] says otherwise. The latency is about 21 ms in [`Mode::Studio`] and 2.7 ms in
 /// [`Mode::Live`]: 1024 and 128 samples at 48 kHz.
 ///
+/// A voice that peaks at -6 dBFS never clips, and the output's loudest 400 ms are at most 3 dB over the voice's. Only
+/// the band gains, a note's volume and the output level can add to that.
+///
 /// Two aux outputs, if connected, get the voice and the carrier as they come in, with no delay.
 pub struct Vocoder {
     sample_rate: f32,
     params: VocoderParams,
     sources: Sources,
     pitch_follower: PitchFollower,
+    /// For each channel of the voice, and then of the external carrier.
+    dc_blockers: Vec<DcBlocker>,
     exciter: Exciter,
-    engine: Engine,
+    expander: Expander,
+    dynamics: CarrierDynamics,
+    sides: Sides,
+    limiter: Limiter,
+    /// Cross-synthesis evens out the carrier's level, and this gain on the output restores its dynamics.
+    carrier_gain: Vec<f32>,
     /// Lines the carrier's gain up with the engine's output.
     gain_delay: Delay,
     wet: Vec<Vec<f32>>,
@@ -75,18 +97,24 @@ impl Vocoder {
     /// A vocoder at the defaults of `mode`, for 1 to 8 channels.
     pub fn new(sample_rate: f32, channels: usize, mode: Mode) -> Result<Self, Error> {
         check_format(sample_rate, channels)?;
-        let engine = Engine::new(sample_rate, channels, mode)?;
+        let sides = Sides::new(sample_rate, channels, mode)?;
+        let (hop, latency) = (sides.main.hop, sides.main.latency);
         let params = VocoderParams::new(mode);
         let mut vocoder = Self {
             sample_rate,
             params,
-            sources: Sources::new(sample_rate, channels, engine.hop),
-            pitch_follower: PitchFollower::new(sample_rate, engine.hop)?,
-            exciter: Exciter::new(sample_rate, channels, engine.hop),
-            gain_delay: Delay::new(engine.latency - engine.hop),
-            wet: vec![vec![0.0; engine.hop]; channels],
-            output: OutputStage::new(sample_rate, channels, engine.latency, engine.hop),
-            engine,
+            sources: Sources::new(sample_rate, channels, hop),
+            pitch_follower: PitchFollower::new(sample_rate, hop)?,
+            dc_blockers: vec![DcBlocker::new(sample_rate); 2 * channels],
+            exciter: Exciter::new(sample_rate, channels, hop),
+            expander: Expander::new(sample_rate),
+            dynamics: CarrierDynamics::new(hop as f32 / sample_rate),
+            sides,
+            limiter: Limiter::new(sample_rate, hop),
+            carrier_gain: vec![0.0; hop],
+            gain_delay: Delay::new(latency - hop),
+            wet: vec![vec![0.0; hop]; channels],
+            output: OutputStage::new(sample_rate, channels, latency, hop),
             filled: 0,
         };
         vocoder.set_params(&params);
@@ -95,22 +123,36 @@ impl Vocoder {
 
     /// The envelope that is being impressed, as power for each hertz in each band.
     pub(crate) fn envelope(&self) -> Bands {
-        self.engine.shaper.envelope.map(|power| power * self.engine.frame_len as f32 / self.sample_rate)
+        self.sides.envelope().map(|power| power * self.sides.main.frame_len as f32 / self.sample_rate)
     }
 
     pub(crate) fn gate_reading(&self) -> GateReading {
-        self.engine.gate_reading(&self.params)
+        self.sides.gate_reading(&self.params)
     }
 
     /// Turns the hop of voice and carrier in `sources` into the next hop of `wet`.
     fn run_hop(&mut self) {
         self.follow_pitch();
-        let Sources { voice, carrier, external, carrier_gain, .. } = &mut self.sources;
-        let dullness = self.exciter.process(external, self.params.enrich, carrier);
-        self.engine.process(voice, carrier, dullness, &self.params, &mut self.wet);
-        self.gain_delay.process(carrier_gain);
+        let Sources { voice, external, internal: carrier, internal_level, .. } = &mut self.sources;
+        let params = &self.params;
+        self.limiter.hear_voice(voice, params);
+        for (blocker, block) in self.dc_blockers.iter_mut().zip(voice.iter_mut().chain(&mut *external)) {
+            blocker.process(block);
+        }
+        for (carrier, external) in carrier.iter_mut().zip(&*external) {
+            carrier.iter_mut().zip(external).for_each(|(sample, external)| *sample += external);
+        }
+        let dullness = self.exciter.process(external, params.enrich, carrier);
+        self.sides.process(voice, carrier, dullness, params, &mut self.wet);
+        self.limiter.process(&mut self.wet, self.sides.target_power(), self.sides.coming_peak());
+
+        let gains = &mut self.carrier_gain;
+        self.expander.process(external, params.sustain, gains);
+        self.dynamics.process(external, params.carrier_dynamics, gains);
+        gains.iter_mut().zip(&*internal_level).for_each(|(gain, &level)| *gain = fast::max(*gain, level));
+        self.gain_delay.process(gains);
         for block in &mut self.wet {
-            block.iter_mut().zip(&*carrier_gain).for_each(|(sample, gain)| *sample *= gain);
+            block.iter_mut().zip(&*gains).for_each(|(sample, gain)| *sample *= gain);
         }
     }
 
@@ -125,11 +167,12 @@ impl Vocoder {
     }
 
     fn write_aux_outputs(&self, buffers: &mut Buffers<'_, '_>) {
-        for (output, source) in [&self.sources.voice, &self.sources.carrier].into_iter().enumerate() {
-            for (channel, samples) in source.iter().enumerate() {
-                let aux = buffers.aux(output * source.len() + channel);
-                aux.copy_from_slice(&samples[self.filled..][..aux.len()]);
-            }
+        let Sources { voice, external, internal, .. } = &self.sources;
+        for (channel, samples) in voice.iter().enumerate() {
+            let aux = buffers.aux(channel);
+            aux.copy_from_slice(&samples[self.filled..][..aux.len()]);
+            let parts = external[channel][self.filled..].iter().zip(&internal[channel][self.filled..]);
+            buffers.aux(voice.len() + channel).iter_mut().zip(parts).for_each(|(sum, (a, b))| *sum = a + b);
         }
     }
 }
@@ -150,12 +193,12 @@ impl Processor for Vocoder {
     fn process(&mut self, mut buffers: Buffers<'_, '_>) {
         let mut done = 0;
         while done < buffers.len() {
-            let mut part = buffers.slice(done..done + self.engine.hop - self.filled);
+            let mut part = buffers.slice(done..done + self.sides.main.hop - self.filled);
             self.sources.read(&part, self.filled);
             self.output.finish(&mut part, &self.sources.voice, &self.wet, self.filled);
             self.write_aux_outputs(&mut part);
             done += part.len();
-            self.filled = (self.filled + part.len()) % self.engine.hop;
+            self.filled = (self.filled + part.len()) % self.sides.main.hop;
             if self.filled == 0 {
                 self.run_hop();
             }
@@ -163,19 +206,24 @@ impl Processor for Vocoder {
     }
 
     fn latency(&self) -> usize {
-        self.engine.latency
+        self.sides.main.latency
     }
 
     fn tail(&self) -> Option<usize> {
         let envelope = (DC_TAIL_S + EnvelopeFollower::tail_s(&self.params)) * self.sample_rate;
-        (!self.params.freeze).then_some(self.engine.latency + 2 * self.engine.frame_len + envelope as usize)
+        (!self.params.freeze)
+            .then_some(self.sides.main.latency + 2 * self.sides.main.frame_len + envelope as usize)
     }
 
     fn reset(&mut self) {
         self.sources.reset();
         self.pitch_follower.stop();
         self.exciter.reset();
-        self.engine.reset();
+        self.dc_blockers.iter_mut().for_each(DcBlocker::reset);
+        self.expander.reset();
+        self.dynamics.reset();
+        self.sides.reset();
+        self.limiter.reset();
         self.gain_delay.reset();
         silence(&mut self.wet);
         self.output.reset();

@@ -97,6 +97,8 @@ pub struct VocoderParams {
     pub swap: bool,
     /// The keys of [`Carrier::Chord`].
     pub chord: KeySet,
+    /// Whether [`Carrier::Chord`] gives way to the notes that are played, for as long as there are any.
+    pub follow_keys: bool,
     /// The interval from the voice to [`Carrier::Follow`].
     pub follow_semitones: f32,
     /// Whether [`Carrier::Follow`] keeps to the notes of `scale`.
@@ -111,6 +113,9 @@ pub struct VocoderParams {
     pub enrich: f32,
     /// How far an external carrier's decays are evened out.
     pub sustain: f32,
+    /// How much of an external carrier's own loudness is heard. At 1 it comes through decibel for decibel, with the
+    /// loudest of the last half minute at the voice's level.
+    pub carrier_dynamics: f32,
     /// How closely the filter follows the carrier and the voice.
     pub tracking: Tracking,
     /// Fixed bands, in place of a fitted envelope.
@@ -134,6 +139,8 @@ pub struct VocoderParams {
     pub release_ms: f32,
     /// Holds the voice's present colour and level. In a pause it waits, and holds the next sound.
     pub freeze: bool,
+    /// Whether the voice's left and right each shape their own side. Even channels count as left.
+    pub stereo_voice: bool,
     /// The RMS level, relative to full scale, that opens the gate on the voice.
     pub gate_db: f32,
     /// Whether the gate also learns the room's steady noise, stays shut for it, and takes it out of the voice.
@@ -165,6 +172,7 @@ impl VocoderParams {
             swap: false,
             // C major, spread over an octave and a third from C3.
             chord: [48, 55, 60, 64].into_iter().collect(),
+            follow_keys: false,
             follow_semitones: 0.0,
             snap: false,
             scale: Scale::default(),
@@ -172,6 +180,7 @@ impl VocoderParams {
             synth: SynthParams::default(),
             enrich: 0.5,
             sustain: 1.0,
+            carrier_dynamics: 0.0,
             tracking: Tracking::Tight,
             classic: ClassicBands::default(),
             band_gains_db: [0.0; BAND_GAINS],
@@ -183,6 +192,7 @@ impl VocoderParams {
             attack_ms: if is_live { 1.0 } else { 2.0 },
             release_ms: if is_live { 2.5 } else { 5.0 },
             freeze: false,
+            stereo_voice: false,
             gate_db: -60.0,
             learn_room: false,
             unvoiced: 1.0,
@@ -199,6 +209,7 @@ impl VocoderParams {
             follow_semitones: Self::FOLLOW_SEMITONES.clamp(self.follow_semitones),
             enrich: Limits::UNIT.clamp(self.enrich),
             sustain: Limits::UNIT.clamp(self.sustain),
+            carrier_dynamics: Limits::UNIT.clamp(self.carrier_dynamics),
             classic: self.classic.clamped(),
             band_gains_db: self.band_gains_db.map(|gain_db| Self::BAND_GAINS_DB.clamp(gain_db)),
             detail: Self::DETAIL.clamp(self.detail as f32) as u32,

@@ -8,10 +8,11 @@ use crate::math::fast::vectorised;
 /// A multiple of every vector width.
 pub const RESONATORS: usize = 64;
 /// The centres are evenly spaced in the logarithm of the frequency plus `KNEE_HZ`, much as on the ERB scale. They
-/// lie 23 Hz apart at the bottom, 80 Hz at 1 kHz and 500 Hz at 8 kHz.
+/// lie 38 Hz apart at the bottom, 83 Hz at 1 kHz and 420 Hz at 8 kHz. Closer ones would each lift the noise
+/// between two partials of a bass.
 const LOWEST_HZ: f32 = 70.0;
 const HIGHEST_HZ: f32 = 16_000.0;
-const KNEE_HZ: f32 = 300.0;
+const KNEE_HZ: f32 = 700.0;
 /// Bands above this share of the sample rate are left silent.
 const HIGHEST_CYCLES: f32 = 0.48;
 /// -240 dB. This offset at the input keeps the states and their squares from denormal numbers.
@@ -88,25 +89,34 @@ vectorised!(
         outputs: &mut [Outputs],
         powers: &mut Lanes,
     ) {
-        let [first_re, first_im, second_re, second_im] = &mut state.0;
-        for (sample, Outputs(output)) in input.iter().zip(outputs) {
-            let sample = sample + ANTI_DENORMAL;
-            for lane in 0..RESONATORS {
-                let turn = |re: f32, im: f32| {
-                    (
-                        bank.pole_re[lane] * re - bank.pole_im[lane] * im,
-                        bank.pole_re[lane] * im + bank.pole_im[lane] * re,
-                    )
-                };
-                let (re, im) = turn(first_re[lane], first_im[lane]);
-                first_re[lane] = re + bank.input_gains[lane] * sample;
-                first_im[lane] = im;
-                let (re, im) = turn(second_re[lane], second_im[lane]);
-                second_re[lane] = re + first_re[lane];
-                second_im[lane] = im + first_im[lane];
-                output[lane] = second_re[lane];
+        /// So many at a time keep their states in AVX2's registers, which takes half as long as all together.
+        const WIDTH: usize = 16;
+        for group in 0..RESONATORS / WIDTH {
+            let part = |lanes: &Lanes| lanes.as_chunks::<WIDTH>().0[group];
+            let [pole_re, pole_im, input_gains] =
+                [part(&bank.pole_re), part(&bank.pole_im), part(&bank.input_gains)];
+            let [mut first_re, mut first_im] = [part(&state.0[0]), part(&state.0[1])];
+            let [mut second_re, mut second_im] = [part(&state.0[2]), part(&state.0[3])];
+            for (sample, Outputs(output)) in input.iter().zip(&mut *outputs) {
+                let sample = sample + ANTI_DENORMAL;
+                for lane in 0..WIDTH {
+                    let turn = |re: f32, im: f32| {
+                        (pole_re[lane] * re - pole_im[lane] * im, pole_re[lane] * im + pole_im[lane] * re)
+                    };
+                    let (re, im) = turn(first_re[lane], first_im[lane]);
+                    first_re[lane] = re + input_gains[lane] * sample;
+                    first_im[lane] = im;
+                    let (re, im) = turn(second_re[lane], second_im[lane]);
+                    second_re[lane] = re + first_re[lane];
+                    second_im[lane] = im + first_im[lane];
+                }
+                output.as_chunks_mut().0[group] = second_re;
+            }
+            for (lanes, part) in state.0.iter_mut().zip([first_re, first_im, second_re, second_im]) {
+                lanes.as_chunks_mut().0[group] = part;
             }
         }
+        let [_, _, second_re, second_im] = &state.0;
         for lane in 0..RESONATORS {
             powers[lane] += second_re[lane] * second_re[lane] + second_im[lane] * second_im[lane];
         }

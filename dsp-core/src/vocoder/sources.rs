@@ -3,31 +3,29 @@
 
 use std::ops::Range;
 
-use super::expander::Expander;
+use super::noise_carrier::NoiseCarrier;
 use super::{Carrier, VocoderParams};
 use crate::math::lerp;
-use crate::noise::Noise;
 use crate::ramp::Ramp;
-use crate::synth::Synth;
+use crate::synth::{Synth, SynthParams};
 use crate::{Buffers, KeySet, NoteEvent};
 
 /// Puts one note at about -20 dB RMS, beside a sidechain at a usual level.
 const SYNTH_GAIN: f32 = 0.11;
-/// The same level for uniform noise.
-const NOISE_GAIN: f32 = 0.17;
 
 /// C3, which sounds until the voice's pitch is known.
 const FOLLOWING_KEY: u8 = 48;
+/// With Follow Keys, the held chord waits this long after the last key, so that it stays out of a change of chords.
+const CHORD_CHANGE_S: f32 = 0.15;
 
 pub struct Sources {
     /// The public fields fill up over a hop.
     pub voice: Vec<Vec<f32>>,
-    pub carrier: Vec<Vec<f32>>,
-    /// The part of `carrier` that came from an input.
+    /// The carrier's part that comes from an input, and that from the synths and the noise.
     pub external: Vec<Vec<f32>>,
-    /// A gain from 0 to 1 for the vocoder's output: the greatest of the expander's gain and the synths'
-    /// amplitude envelopes. Cross-synthesis evens out the carrier's level, so this restores its dynamics.
-    pub carrier_gain: Vec<f32>,
+    pub internal: Vec<Vec<f32>>,
+    /// The greatest of the synths' amplitude envelopes and the noise's fade.
+    pub internal_level: Vec<f32>,
 
     swap: Ramp,
     sidechain_level: Ramp,
@@ -47,8 +45,11 @@ pub struct Sources {
     held: Synth,
     held_keys: KeySet,
     wanted_keys: KeySet,
-    noises: Vec<Noise>,
-    expander: Expander,
+    follows_keys: bool,
+    /// In samples: how long no key has sounded, up to the length of a change of chords.
+    rest_len: usize,
+    chord_change_len: usize,
+    noises: Vec<NoiseCarrier>,
     left: Vec<f32>,
     right: Vec<f32>,
 }
@@ -57,11 +58,12 @@ impl Sources {
     pub fn new(sample_rate: f32, channels: usize, block_len: usize) -> Self {
         let block = vec![0.0; block_len];
         let ramp = Ramp::new(sample_rate, block_len);
+        let chord_change_len = (CHORD_CHANGE_S * sample_rate) as usize;
         Self {
             voice: vec![block.clone(); channels],
-            carrier: vec![block.clone(); channels],
             external: vec![block.clone(); channels],
-            carrier_gain: block.clone(),
+            internal: vec![block.clone(); channels],
+            internal_level: block.clone(),
             swap: ramp.clone(),
             sidechain_level: ramp.clone(),
             right_channel_level: ramp.clone(),
@@ -76,8 +78,10 @@ impl Sources {
             held: Synth::new(sample_rate, block_len),
             held_keys: KeySet::default(),
             wanted_keys: KeySet::default(),
-            noises: (0..channels as u32).map(Noise::new).collect(),
-            expander: Expander::new(sample_rate),
+            follows_keys: false,
+            rest_len: chord_change_len,
+            chord_change_len,
+            noises: (0..channels as u32).map(|channel| NoiseCarrier::new(sample_rate, channel)).collect(),
             left: block.clone(),
             right: block,
         }
@@ -87,16 +91,17 @@ impl Sources {
         let level = |carrier: Carrier| f32::from(params.carrier == carrier);
         self.swap.set(f32::from(params.swap));
         self.sidechain_level.set(level(Carrier::SidechainAndSynth));
-        self.played_level.set(level(Carrier::SidechainAndSynth));
+        self.follows_keys = params.follow_keys && params.carrier == Carrier::Chord;
+        self.played_level.set(level(Carrier::SidechainAndSynth).max(self.follows_keys.into()));
         self.right_channel_level.set(level(Carrier::RightChannel));
         self.held_level.set(level(Carrier::Chord));
         self.noise_level.set(level(Carrier::Noise));
         self.following_level.set(level(Carrier::Follow));
         self.should_follow = params.carrier == Carrier::Follow;
-        self.expander.set_sustain(params.sustain);
-        self.following.set_params(&params.synth);
+        let polyphonic = SynthParams { legato: false, ..params.synth };
+        self.following.set_params(&polyphonic);
         self.played.set_params(&params.synth);
-        self.held.set_params(&params.synth);
+        self.held.set_params(&polyphonic);
         self.wanted_keys = if params.carrier == Carrier::Chord { params.chord } else { KeySet::default() };
     }
 
@@ -113,10 +118,9 @@ impl Sources {
     pub fn read(&mut self, buffers: &Buffers<'_, '_>, offset: usize) {
         let span = offset..offset + buffers.len();
         self.route_inputs(buffers, span.clone());
-        for (external, carrier) in self.external.iter_mut().zip(&self.carrier) {
-            external[span.clone()].copy_from_slice(&carrier[span.clone()]);
-        }
-        self.expander.process(&self.external, span.clone(), &mut self.carrier_gain);
+        self.internal.iter_mut().for_each(|channel| channel[span.clone()].fill(0.0));
+        self.internal_level[span.clone()].fill(0.0);
+        self.count_rest(offset == 0);
         self.hold_chord();
         self.hold_following_note();
         self.add_synths(span.clone());
@@ -133,8 +137,8 @@ impl Sources {
         self.following.reset();
         self.follows = false;
         self.held_keys = KeySet::default();
-        self.noises.iter_mut().for_each(Noise::reset);
-        self.expander.reset();
+        self.rest_len = self.chord_change_len;
+        self.noises.iter_mut().for_each(NoiseCarrier::reset);
     }
 
     fn route_inputs(&mut self, buffers: &Buffers<'_, '_>, span: Range<usize>) {
@@ -152,7 +156,7 @@ impl Sources {
         let swap = self.swap.next_fade(len);
         let split = self.right_channel_level.next_fade(len);
         let sidechain_level = self.sidechain_level.next_fade(len);
-        for (channel, (voice, carrier)) in self.voice.iter_mut().zip(&mut self.carrier).enumerate() {
+        for (channel, (voice, carrier)) in self.voice.iter_mut().zip(&mut self.external).enumerate() {
             let voice = &mut voice[span.clone()];
             let carrier = &mut carrier[span.clone()];
             buffers.read_main(channel, voice);
@@ -170,9 +174,19 @@ impl Sources {
         }
     }
 
+    /// It counts whole hops, so that the block size changes nothing.
+    fn count_rest(&mut self, starts_hop: bool) {
+        if self.played.has_keys() {
+            self.rest_len = 0;
+        } else if starts_hop {
+            self.rest_len = (self.rest_len + self.internal_level.len()).min(self.chord_change_len);
+        }
+    }
+
     fn hold_chord(&mut self) {
         let held = self.held_keys;
-        let wanted = self.wanted_keys;
+        let gives_way = self.follows_keys && self.rest_len < self.chord_change_len;
+        let wanted = if gives_way { KeySet::default() } else { self.wanted_keys };
         if held == wanted {
             return;
         }
@@ -199,7 +213,7 @@ impl Sources {
     }
 
     fn add_synths(&mut self, span: Range<usize>) {
-        let mono = self.carrier.len() == 1;
+        let mono = self.internal.len() == 1;
         for (synth, level) in [
             (&mut self.played, &mut self.played_level),
             (&mut self.held, &mut self.held_level),
@@ -207,13 +221,13 @@ impl Sources {
         ] {
             let level = level.next_fade(span.len());
             let Some(sound) = synth.render(span.len()) else { continue };
-            for (channel, carrier) in self.carrier.iter_mut().enumerate() {
+            for (channel, carrier) in self.internal.iter_mut().enumerate() {
                 let side = if mono { 0.5 } else { (channel % 2) as f32 };
                 for (n, sample) in carrier[span.clone()].iter_mut().enumerate() {
                     *sample += SYNTH_GAIN * level[n] * lerp(sound.left[n], sound.right[n], side);
                 }
             }
-            for (n, gain) in self.carrier_gain[span.clone()].iter_mut().enumerate() {
+            for (n, gain) in self.internal_level[span.clone()].iter_mut().enumerate() {
                 *gain = gain.max(level[n] * sound.level[n]);
             }
         }
@@ -225,14 +239,14 @@ impl Sources {
         if silent {
             return;
         }
-        for (carrier, noise) in self.carrier.iter_mut().zip(&mut self.noises) {
+        for (carrier, noise) in self.internal.iter_mut().zip(&mut self.noises) {
             // Drawing only what is heard keeps the sequence independent of the block size.
             for (sample, level) in
                 carrier[span.clone()].iter_mut().zip(level).filter(|(_, level)| **level > 0.0)
             {
-                *sample += NOISE_GAIN * level * noise.next();
+                *sample += level * noise.next();
             }
         }
-        self.carrier_gain[span].iter_mut().zip(level).for_each(|(gain, &level)| *gain = gain.max(level));
+        self.internal_level[span].iter_mut().zip(level).for_each(|(gain, &level)| *gain = gain.max(level));
     }
 }

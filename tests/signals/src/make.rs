@@ -117,6 +117,10 @@ pub fn with_rms(samples: Vec<f32>, wanted: f32) -> Vec<f32> {
     scaled(&samples, wanted / rms(&samples))
 }
 
+pub fn with_peak(samples: Vec<f32>, wanted: f32) -> Vec<f32> {
+    scaled(&samples, wanted / crate::peak(&samples))
+}
+
 pub fn added(a: &[f32], b: &[f32]) -> Vec<f32> {
     a.iter().zip(b).map(|(a, b)| a + b).collect()
 }
@@ -147,4 +151,12 @@ pub fn sung(seconds: f32, key_at: impl Fn(f32) -> f32) -> Vec<f32> {
 /// From -1 to 1, 5.5 times a second.
 pub fn vibrato(time: f32) -> f32 {
     (std::f32::consts::TAU * 5.5 * time).sin()
+}
+
+/// Two seconds of kicks and snares, peaking at -6 dB.
+pub fn drums() -> Vec<f32> {
+    let kick =
+        sine(60.0, 0.5).into_iter().enumerate().map(|(n, x)| 2.0 * x * (-(n as f32) / at(0.05) as f32).exp());
+    let kicks = kick.collect::<Vec<_>>().repeat(4);
+    with_peak(added(&kicks, &clicks(&[0.25, 0.75, 1.25, 1.375, 1.75], 2.0)), 0.5)
 }

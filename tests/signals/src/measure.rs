@@ -166,3 +166,15 @@ pub fn pitch_centre_and_depth(samples: &[f32], hertz: f32) -> (f32, f32) {
     let mean = offsets.iter().sum::<f32>() / offsets.len() as f32;
     (mean, std::f32::consts::SQRT_2 * rms(&offsets.iter().map(|offset| offset - mean).collect::<Vec<_>>()))
 }
+
+/// The level of the loudest 400 ms, as the mean power of the channels.
+pub fn loudest_db(channels: &[Vec<f32>]) -> f32 {
+    let mut energies = vec![0.0];
+    for n in 0..channels[0].len() {
+        energies
+            .push(energies[n] + channels.iter().map(|channel| f64::from(channel[n]).powi(2)).sum::<f64>());
+    }
+    let len = crate::at(0.4);
+    let most = energies.iter().zip(&energies[len..]).map(|(start, end)| end - start).fold(0.0, f64::max);
+    10.0 * (most / (len * channels.len()) as f64).log10() as f32
+}

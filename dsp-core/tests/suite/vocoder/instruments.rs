@@ -6,14 +6,14 @@ use sidelobe_signals::*;
 
 use super::{MODES, dull, settled, vocode};
 
-fn plain(params: &mut VocoderParams) {
+pub fn plain(params: &mut VocoderParams) {
     params.enrich = 0.0;
     params.sustain = 0.0;
     params.tracking = Tracking::Smooth;
 }
 
 /// A string whose upper partials die first. The fundamental falls `db_a_second`.
-fn pluck(hertz: f32, seconds: f32, db_a_second: f32) -> Vec<f32> {
+pub fn pluck(hertz: f32, seconds: f32, db_a_second: f32) -> Vec<f32> {
     let partial = |number: usize| -> Vec<f32> {
         let number = number as f32;
         let level =
@@ -23,7 +23,7 @@ fn pluck(hertz: f32, seconds: f32, db_a_second: f32) -> Vec<f32> {
     faded((2..12).map(partial).fold(partial(1), |sum, partial| added(&sum, &partial)))
 }
 
-fn riff() -> Vec<f32> {
+pub fn riff() -> Vec<f32> {
     [110.0, 196.0, 82.4, 246.9, 146.8].map(|hertz| pluck(hertz, 0.2, 60.0)).concat()
 }
 

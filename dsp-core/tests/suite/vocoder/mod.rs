@@ -1,6 +1,10 @@
 mod bands;
+mod dynamics;
 mod instruments;
+mod keys;
+mod level;
 mod room;
+mod singing;
 
 use dsp_core::synth::Waveform;
 use dsp_core::vocoder::{Carrier, EnvelopeMethod, Tracking, Vocoder, VocoderParams};
@@ -54,10 +58,14 @@ impl Subject for Vocoder {
         p.classic.on = pick(4) == 1;
         p.learn_room = pick(3) == 1;
         p.synth.mpe = pick(2) == 1;
+        p.stereo_voice = pick(2) == 1;
+        p.follow_keys = pick(2) == 1;
+        p.synth.legato = pick(2) == 1;
         p.chord = [pick(128) as u8, pick(128) as u8].into_iter().collect();
         p.detail = value(4.0, 48.0) as u32;
         p.enrich = value(0.0, 1.0);
         p.sustain = value(0.0, 1.0);
+        p.carrier_dynamics = value(0.0, 1.0);
         p.classic.count = value(4.0, 40.0) as u32;
         p.classic.low_hz = value(40.0, 1000.0);
         p.classic.high_hz = value(2000.0, 16_000.0);
