@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
 use clap::Args;
+use dsp_core::synth::SynthParams;
 use dsp_core::vocoder::{Carrier, Vocoder, VocoderParams};
 use dsp_core::{KeySet, Processor};
 use sidelobe_controls::{Settings, note_names};
@@ -28,7 +29,7 @@ use crate::render::{Cue, render};
         sidelobe vocode voice.wav strings.flac out.wav\n  \
         sidelobe vocode voice.wav out.wav --chord C3,G3,E4 --formant -3\n  \
         sidelobe vocode voice.wav out.wav --preset robot\n  \
-        sidelobe vocode voice.wav out.wav --midi song.mid --waveform pulse --glide 60"
+        sidelobe vocode voice.wav out.wav --midi song.mid --waveform pulse --legato --glide 60"
 )]
 pub struct Vocode {
     /// The voice, the carrier if it is a file, and the file to write
@@ -41,7 +42,7 @@ pub struct Vocode {
     #[command(flatten)]
     midi: MidiFlags,
     /// Hold these notes on the built-in synth, as in C3,G3,E4. It implies --carrier chord
-    #[arg(long, value_name = "NOTES", value_parser = note_names::chord, conflicts_with = "midi", help_heading = "Carrier")]
+    #[arg(long, value_name = "NOTES", value_parser = note_names::chord, help_heading = "Carrier")]
     chord: Option<KeySet>,
     /// Hold the voice's sound at this time, or its first sound, to the end
     #[arg(long, value_name = "SECONDS", num_args = 0..=1, require_equals = true, default_missing_value = "0")]
@@ -52,7 +53,7 @@ pub struct Vocode {
     no_freeze: bool,
     #[command(flatten)]
     file: FileFlags,
-    /// 1 to 8 [default: the voice's or the carrier's, whichever has more]
+    /// 1 to 8 [default: the voice's or the carrier's, whichever has more, and at least 2 for a wide synth]
     #[arg(long, value_name = "COUNT", value_parser = |text: &str| number(text, 1usize, 8))]
     channels: Option<usize>,
 }
@@ -60,9 +61,8 @@ pub struct Vocode {
 impl Vocode {
     pub fn run(&self) -> Result<()> {
         let mut params = self.params()?;
-        let (voice_path, carrier_path, out_path) = self.paths(params.carrier, params.swap)?;
+        let (voice_path, carrier_path, out_path) = self.paths(&params)?;
         ensure!(!(is_dash(voice_path) && carrier_path.is_some_and(is_dash)), "only one input can be -");
-        self.controls.warn_of_unused(self.mode.into(), &params, |id| self.lacks(id, &params));
         let voice = Reader::open(voice_path)?;
         let mut spec = voice.spec();
         if params.carrier == Carrier::RightChannel {
@@ -75,11 +75,16 @@ impl Vocode {
         }
         let carrier = carrier_path.map(Reader::open_for_two_passes).transpose()?;
         spec.channels = spec.channels.max(carrier.as_ref().map_or(1, |carrier| carrier.spec().channels));
+        if self.has_wide_synth(&params) {
+            spec.channels = spec.channels.max(2);
+        }
         let written = Spec { channels: self.channels.unwrap_or(spec.channels), ..spec };
         ensure!(
             written.channels > 1 || params.carrier != Carrier::RightChannel,
             "--carrier right-channel needs at least two --channels"
         );
+        self.controls
+            .warn_of_unused(self.mode.into(), &params, |id| self.lacks(id, &params, written.channels));
         let carrier = carrier.map(|reader| resampled(Looped::new(reader), spec.sample_rate)).transpose()?;
 
         let mut vocoder = Vocoder::new(spec.sample_rate as f32, written.channels, self.mode.into())?;
@@ -100,11 +105,12 @@ impl Vocode {
     }
 
     /// The voice, the carrier file and the output, checked against the carrier's source.
-    fn paths(&self, source: Carrier, swap: bool) -> Result<(&Path, Option<&Path>, &Path)> {
+    fn paths(&self, params: &VocoderParams) -> Result<(&Path, Option<&Path>, &Path)> {
+        let VocoderParams { carrier: source, swap, follow_keys, .. } = *params;
         let Self { midi: MidiFlags { path: midi, .. }, chord, .. } = self;
         ensure!(
-            midi.is_none() || source == Carrier::SidechainAndSynth,
-            "--midi goes only with --carrier sidechain"
+            midi.is_none() || source == Carrier::SidechainAndSynth || source == Carrier::Chord && follow_keys,
+            "--midi goes only with --carrier sidechain, or with a held chord and --follow-keys"
         );
         ensure!(chord.is_none() || source == Carrier::Chord, "--chord goes only with --carrier chord");
         let for_follow = ["key", "scale", "follow_shift"].iter().any(|id| self.controls.has_flag(id));
@@ -147,8 +153,20 @@ impl Vocode {
         })
     }
 
+    /// Whether the synth is heard, with Spread or with more than its usual Detune.
+    fn has_wide_synth(&self, VocoderParams { carrier, synth, .. }: &VocoderParams) -> bool {
+        let is_heard = matches!(carrier, Carrier::Chord | Carrier::Follow) || self.midi.path.is_some();
+        is_heard && (synth.spread > 0.0 || synth.detune_cents > SynthParams::default().detune_cents)
+    }
+
     /// A plugin may be sent notes at any time, and the command has none without `--midi`.
-    fn lacks(&self, id: &str, params: &VocoderParams) -> Option<&'static str> {
+    fn lacks(&self, id: &str, params: &VocoderParams, channels: usize) -> Option<&'static str> {
+        match id {
+            "spread" if channels == 1 && self.has_wide_synth(params) => return Some("--channels 2"),
+            "stereo_voice" if channels == 1 => return Some("a voice in stereo"),
+            "follow_keys" if self.midi.path.is_none() => return Some("--midi"),
+            _ => {}
+        }
         let is_synths = VocoderParams::table().controls().iter().any(|it| it.id == id && it.group == "Synth");
         (is_synths && params.carrier == Carrier::SidechainAndSynth && self.midi.path.is_none())
             .then_some("--midi")

@@ -23,7 +23,7 @@ pub use unit::Unit;
 
 /// The format of presets and of plugin state. It rises in a release that adds controls, so that a stored file
 /// shows which controls it predates.
-pub const FORMAT: u32 = 2;
+pub const FORMAT: u32 = 3;
 
 /// Seeded, and leaving no files behind.
 #[cfg(test)]

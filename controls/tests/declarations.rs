@@ -52,14 +52,21 @@ fn ids_names_and_flags_are_unique_and_values_in_range() {
 /// The released preset fixtures list every control that their format had.
 #[test]
 fn a_control_that_is_newer_than_a_release_says_how_that_release_sounded() {
-    for &effect in EffectKind::ALL {
-        let path = format!("{}/../tests/fixtures/{}-1.toml", env!("CARGO_MANIFEST_DIR"), effect.id());
+    for (effect, format) in
+        EffectKind::ALL.iter().flat_map(|&it| it.formats().map(move |format| (it, format)))
+    {
+        let path = format!("{}/../tests/fixtures/{}-{format}.toml", env!("CARGO_MANIFEST_DIR"), effect.id());
         let released = std::fs::read_to_string(path).unwrap();
         let preset = Preset::parse(&released, effect).unwrap();
         for control in effect.controls().iter().filter(|control| control.id != "bypass") {
             let is_listed = released.contains(&format!("\n{} =", control.id));
-            assert_eq!(control.value_before(1).is_none(), is_listed, "{}: see `added`", control.id);
-            for (before, &(mode, _)) in control.value_before(1).into_iter().cycle().zip(MODES) {
+            assert_eq!(
+                control.value_before(format).is_none(),
+                is_listed,
+                "{} in format {format}: see `added`",
+                control.id
+            );
+            for (before, &(mode, _)) in control.value_before(format).into_iter().cycle().zip(MODES) {
                 let value =
                     control.default(mode).map(|default| *preset.values.get(&control.id).unwrap_or(&default));
                 assert!(value.is_none_or(|value| value == before), "{}", control.id);

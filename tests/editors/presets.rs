@@ -1,6 +1,6 @@
 use dsp_core::Mode;
 use egui::{Key, Role};
-use sidelobe_controls::{FORMAT, Kind, Preset, Settings, factory};
+use sidelobe_controls::{Kind, Preset, Settings, factory};
 use sidelobe_pitch::PitchEffect;
 use sidelobe_plugin::{Effect, SettingsOf};
 use sidelobe_signals::*;
@@ -27,7 +27,7 @@ fn each_factory_preset_loads_and_is_audible<E: Effect>() {
     let mut rig = Rig::<E>::new();
     let mut heard = Vec::new();
     let input = added(&added(&syllables(), &scaled(&noise(1, at(1.0)), 0.05)), &clicks(&[0.3, 0.6], 1.0));
-    for listed in factory(SettingsOf::<E>::EFFECT) {
+    for listed in factory(SettingsOf::<E>::EFFECT).into_iter().filter(|it| !it.is_superseded) {
         assert_eq!(preset_name(&rig), listed.name);
         assert!(!heard.contains(&listed.preset.settings::<SettingsOf<E>>(Mode::Studio)));
         heard.push(listed.preset.settings(Mode::Studio));
@@ -118,7 +118,7 @@ fn both_sides_of_a_comparison_outlast_the_editor_and_the_instance() {
 
 /// The preset fixtures hold the values of the state fixtures, which the stress tests load into the bundles.
 fn a_released_preset_means_what_the_released_state_does<E: Effect>() {
-    (1..=FORMAT).for_each(compare_fixtures::<E>);
+    SettingsOf::<E>::EFFECT.formats().for_each(compare_fixtures::<E>);
 }
 
 fn compare_fixtures<E: Effect>(format: u32) {

@@ -34,3 +34,14 @@ fn the_gate_is_dragged_on_the_voices_meter() {
     rig.drag("Gate", vec2(0.0, -50.0));
     assert!((-55.0..-40.0).contains(&rig.engine.settings().gate_db));
 }
+
+#[test]
+fn it_says_when_held_chord_ignores_the_keys() {
+    let mut rig = Rig::<VocoderEffect>::new();
+    let ignores_keys = |rig: &Rig<_>| rig.says("Held Chord ignores the keys");
+    assert!(!ignores_keys(&rig));
+    rig.enter(Role::ComboBox, "Carrier", "Held Chord");
+    assert!(ignores_keys(&rig));
+    rig.click(Role::Switch, "Follow Keys");
+    assert!(rig.engine.settings().follow_keys && !ignores_keys(&rig));
+}

@@ -39,7 +39,7 @@ fn released_state(plugin: &str) -> Vec<u8> {
 #[test]
 fn released_states_load_with_every_value() {
     for (name, format) in every_bundle() {
-        for state in (1..=FORMAT).map(|state_format| state_of_format(name, state_format)) {
+        for state in effect_of(name).formats().map(|state_format| state_of_format(name, state_format)) {
             let mut instance = open(name, format);
             assert!(instance.load(&state));
             let stored: Value = serde_json::from_slice(&state).unwrap();
@@ -55,14 +55,19 @@ fn released_states_load_with_every_value() {
 
 #[test]
 fn a_state_gives_the_controls_that_it_predates_the_values_that_sound_as_before() {
-    for (name, format) in every_bundle() {
+    let every_state =
+        every_bundle().flat_map(|bundle| effect_of(bundle.0).formats().map(move |it| (bundle, it)));
+    for ((name, format), state_format) in every_state {
         let mut instance = open(name, format);
-        assert!(instance.load(&released_state(name)) && instance.load(&state_of_format(name, 1)));
+        let state = state_of_format(name, state_format);
+        assert!(instance.load(&released_state(name)) && instance.load(&state));
+        let stored: Value = serde_json::from_slice(&state).unwrap();
         let loaded = saved(&mut *instance);
         for control in effect_of(name).controls() {
-            let Some((before, value)) = control.value_before(1).zip(loaded["params"].get(&control.id)) else {
-                continue;
-            };
+            let before = control.value_before(state_format);
+            let is_stored = stored["params"].get(&control.id).is_some();
+            assert_eq!(before.is_none(), is_stored, "{name}, format {state_format}: {}", control.id);
+            let Some((before, value)) = before.zip(loaded["params"].get(&control.id)) else { continue };
             let wanted = match &control.kind {
                 Kind::Number(_) => json!({ "f32": before.to_string().parse::<f64>().unwrap() }),
                 Kind::Whole { .. } => json!({ "i32": before as i32 }),
@@ -112,6 +117,8 @@ fn released_ids_keep_their_meanings() {
     }
     assert!(released.lines().count() > 250);
     released.lines().for_each(|line| assert!(lines.contains(line), "gone or changed: {line}"));
+    lines.retain(|line| !released.lines().any(|known| known == line));
+    assert!(lines.is_empty(), "ids-{FORMAT}.txt lacks these:\n{}", Vec::from_iter(lines).join("\n"));
 }
 
 #[test]

@@ -83,3 +83,34 @@ fn contradictions_and_bad_values_are_explained() {
         folder.refuses(&format!("vocode voice.wav {words}"), cause);
     }
 }
+
+#[test]
+fn a_wide_synth_makes_stereo_of_a_mono_voice() {
+    let folder = Folder::with(&[("voice.wav", &vowel(AH, 0.5)), ("carrier.wav", &saw(110.0, 0.5))]);
+    std::fs::write(folder.path("song.mid"), SONG).unwrap();
+    for words in
+        ["--chord C3,G3,E4 --spread 80", "--preset minor-choir", "--preset ten-bands --midi song.mid"]
+    {
+        let output = folder.render(&format!("vocode voice.wav out.wav {words}"));
+        assert!(output.len() == 2 && error_db(&output[0], &output[1]) > -15.0, "{words}");
+    }
+    for words in [
+        "out.wav --chord C3",
+        "out.wav --preset choir --channels 1",
+        "carrier.wav out.wav --preset ten-bands",
+    ] {
+        assert_eq!(folder.render(&format!("vocode voice.wav {words}")).len(), 1, "{words}");
+    }
+}
+
+#[test]
+fn the_choir_sings_alone_and_follows_a_midi_file() {
+    let folder = Folder::with(&[("voice.wav", &vowel(AH, 1.0))]);
+    std::fs::write(folder.path("song.mid"), SONG).unwrap();
+    let output = folder
+        .render("vocode voice.wav out.wav --preset choir --midi song.mid --detune 0 --synth-release 5")
+        .remove(0);
+    assert!(level_db(&output[at(0.1)..at(0.25)]) > -26.0 && off_pitch_db(&output[..at(0.25)], 220.0) > -6.0);
+    assert!(off_pitch_db(&output[at(0.35)..at(0.7)], 220.0) < -25.0);
+    folder.refuses("vocode voice.wav out.wav --preset minor-choir --midi song.mid", "--follow-keys");
+}

@@ -8,6 +8,7 @@ mod splitter;
 mod vocoder;
 mod voice_range;
 
+use std::ops::RangeInclusive;
 use std::sync::LazyLock;
 
 use dsp_core::Mode;
@@ -33,7 +34,7 @@ pub trait Settings: Copy + PartialEq + Send + 'static {
 }
 
 macro_rules! effects {
-    ($($variant:ident: $module:ident, $settings:ty, $defaults:expr;)*) => {
+    ($($variant:ident: $module:ident, $settings:ty, $defaults:expr, since $first_format:literal;)*) => {
         #[derive(Debug, Clone, Copy, PartialEq, Eq)]
         pub enum EffectKind {
             $($variant),*
@@ -52,6 +53,13 @@ macro_rules! effects {
             pub fn controls(self) -> &'static [Control] {
                 match self {
                     $(Self::$variant => <$settings>::table().controls()),*
+                }
+            }
+
+            /// The formats in which its states and presets can be stored.
+            pub fn formats(self) -> RangeInclusive<u32> {
+                match self {
+                    $(Self::$variant => $first_format..=crate::FORMAT),*
                 }
             }
 
@@ -81,8 +89,8 @@ macro_rules! effects {
 }
 
 effects! {
-    Vocoder: vocoder, VocoderParams, VocoderParams::new;
-    Pitch: pitch, ShiftParams, pitch::defaults;
-    Splitter: splitter, SplitterParams, |_: Mode| SplitterParams::default();
-    Layers: layers, LayersParams, |_: Mode| LayersParams::default();
+    Vocoder: vocoder, VocoderParams, VocoderParams::new, since 1;
+    Pitch: pitch, ShiftParams, pitch::defaults, since 1;
+    Splitter: splitter, SplitterParams, |_: Mode| SplitterParams::default(), since 1;
+    Layers: layers, LayersParams, |_: Mode| LayersParams::default(), since 1;
 }

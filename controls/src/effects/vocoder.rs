@@ -11,6 +11,7 @@ use crate::unit::Unit::*;
 type Controls = Declarations<VocoderParams>;
 
 const SYNTH: &str = "--midi, --chord or --carrier follow";
+const EXTERNAL: &str = "a carrier file or --carrier right-channel";
 
 const CARRIERS: Options<Carrier> = &[
     ("sidechain", "Sidechain + Synth", Carrier::SidechainAndSynth),
@@ -60,6 +61,7 @@ pub fn declare(controls: &mut Controls) {
     instrument(controls);
     bands(controls);
     room_and_notes(controls);
+    dynamics_and_keys(controls);
 }
 
 fn carrier(controls: &mut Controls) {
@@ -209,9 +211,6 @@ fn follow(controls: &mut Controls) {
 }
 
 fn instrument(controls: &mut Controls) {
-    const EXTERNAL: &str = "a carrier file or --carrier right-channel";
-    let is_external =
-        |s: &VocoderParams| matches!(s.carrier, Carrier::SidechainAndSynth | Carrier::RightChannel);
     controls.group("Instrument");
     controls
         .number("enrich", "Enrich", (Limits::UNIT, Share), |s| &mut s.enrich)
@@ -293,8 +292,37 @@ fn room_and_notes(controls: &mut Controls) {
         .help("Channels 2 to 16 each bend their note by up to 48 semitones, and channel 1's wheel and pedal count for all.");
 }
 
+fn dynamics_and_keys(controls: &mut Controls) {
+    controls.group("Instrument");
+    controls
+        .number("carrier_dynamics", "Carrier Dynamics", (Limits::UNIT, Share), |s| &mut s.carrier_dynamics)
+        .added(3, 0.0)
+        .needs(EXTERNAL, is_external)
+        .help("Lets the gusts, accents and fades of the sidechain through. At 0 only the voice sets the loudness.");
+    controls.group("Voice");
+    controls.switch("stereo_voice", "Stereo Voice", |s| &mut s.stereo_voice).added(3, 0.0).help(
+        "The left and right of the voice each shape their own side, so a drum that is panned stays there.",
+    );
+    controls.group("Synth");
+    controls
+        .switch("legato", "Legato", |s| &mut s.synth.legato)
+        .added(3, 0.0)
+        .needs("--midi", is_played)
+        .help("Plays one note at a time, the newest key that is down. Glide then acts only between keys that overlap.");
+    controls.group("Carrier");
+    controls
+        .switch("follow_keys", "Follow Keys", |s| &mut s.follow_keys)
+        .added(3, 0.0)
+        .needs("--carrier chord", |s| s.carrier == Carrier::Chord)
+        .help("Held Chord gives way to the keys that you play, and comes back when you stop.");
+}
+
+fn is_external(s: &VocoderParams) -> bool {
+    matches!(s.carrier, Carrier::SidechainAndSynth | Carrier::RightChannel)
+}
+
 fn is_played(s: &VocoderParams) -> bool {
-    s.carrier == Carrier::SidechainAndSynth
+    s.carrier == Carrier::SidechainAndSynth || s.carrier == Carrier::Chord && s.follow_keys
 }
 
 fn uses_synth(s: &VocoderParams) -> bool {

@@ -18,6 +18,8 @@ pub struct Factory {
     pub name: String,
     pub about: String,
     pub preset: Preset,
+    /// It still loads by its name, but is in no list.
+    pub is_superseded: bool,
 }
 
 /// The first has the values of a new instance.
@@ -26,7 +28,8 @@ pub fn factory(effect: EffectKind) -> Vec<Factory> {
     // Default is frozen like any released preset, so it falls behind once a new control starts elsewhere.
     if !presets[0].preset.values.is_empty() {
         let preset = Preset { effect, values: Values::new(), scala: None };
-        presets.insert(0, Factory { name: "Init".into(), about: "As a new instance starts".into(), preset });
+        let about = "As a new instance starts".into();
+        presets.insert(0, Factory { name: "Init".into(), about, preset, is_superseded: false });
     }
     presets
 }
@@ -42,6 +45,7 @@ fn read_factory(effect: EffectKind) -> Result<Vec<Factory>> {
         let format = table.remove("format").and_then(|format| file::number(format.get_ref())).unwrap_or(1.0);
         presets.push(Factory {
             name: name.get_ref().to_string(),
+            is_superseded: table.remove("superseded").is_some(),
             about: about.context("no description")?,
             preset: Preset::migrated(effect, format as u32, file::values(text, &table, effect)?),
         });
@@ -52,7 +56,9 @@ fn read_factory(effect: EffectKind) -> Result<Vec<Factory>> {
 /// One effect's presets.
 pub struct Library {
     effect: EffectKind,
+    /// Those that are listed.
     pub factory: Vec<Factory>,
+    superseded: Vec<Factory>,
     folder: Option<PathBuf>,
 }
 
@@ -68,7 +74,8 @@ impl Library {
     }
 
     pub fn in_folder(effect: EffectKind, folder: Option<PathBuf>) -> Self {
-        Self { effect, factory: factory(effect), folder }
+        let (superseded, factory) = factory(effect).into_iter().partition(|it| it.is_superseded);
+        Self { effect, factory, superseded, folder }
     }
 
     pub fn folder(&self) -> Result<&Path> {
@@ -111,7 +118,10 @@ impl Library {
     /// On a command line, hard-tune is easier to type than "Hard Tune".
     fn built_in(&self, name: &str) -> Option<&Factory> {
         let spaced = |name: &str| name.replace(['-', '_'], " ");
-        self.factory.iter().find(|known| same_name(&spaced(&known.name), &spaced(name)))
+        self.factory
+            .iter()
+            .chain(&self.superseded)
+            .find(|known| same_name(&spaced(&known.name), &spaced(name)))
     }
 
     /// Replaces the user's preset of this name, whole or not at all.
@@ -180,6 +190,13 @@ mod tests {
         assert_eq!(library.load("chœur v1.2").unwrap(), *second);
         library.delete("Chœur v1.2").unwrap();
         assert!(library.load("Chœur v1.2").is_err());
+    }
+
+    #[test]
+    fn a_superseded_preset_leaves_the_list_and_still_loads() {
+        let library = Library::in_folder(EffectKind::Vocoder, None);
+        assert!(library.factory.iter().all(|listed| listed.name != "Talking Bass"));
+        assert_eq!(library.load("talking-bass").unwrap().values["band_gain_1"], 9.0);
     }
 
     #[test]

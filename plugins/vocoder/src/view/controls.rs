@@ -10,11 +10,19 @@ pub fn deck() -> Deck {
             page(
                 "Carrier",
                 vec![cell("carrier", "Carrier").wide(), cell("swap", "Swap"), cell("flatten", "Flatten")],
-                vec![cell("chord", "Chord").wide(), cell("chord_root", "Root").listed()],
+                vec![
+                    cell("chord", "Chord").wide(),
+                    cell("chord_root", "Root").listed(),
+                    cell("follow_keys", "Follow Keys"),
+                ],
             ),
             page(
                 "Instrument",
-                vec![cell("enrich", "Enrich"), cell("sustain", "Sustain")],
+                vec![
+                    cell("enrich", "Enrich"),
+                    cell("sustain", "Sustain"),
+                    cell("carrier_dynamics", "Dynamics"),
+                ],
                 vec![cell("tracking", "Tracking").wide()],
             ),
             page(
@@ -25,7 +33,12 @@ pub fn deck() -> Deck {
                     cell("gate", "Gate"),
                     cell("learn_room", "Learn Room"),
                 ],
-                vec![cell("freeze", "Freeze"), cell("attack", "Attack"), cell("release", "Release")],
+                vec![
+                    cell("freeze", "Freeze"),
+                    cell("attack", "Attack"),
+                    cell("release", "Release"),
+                    cell("stereo_voice", "Stereo"),
+                ],
             ),
             page(
                 "Bands",
@@ -48,6 +61,7 @@ pub fn deck() -> Deck {
                     cell("synth_attack", "Attack"),
                     cell("synth_release", "Release"),
                     cell("glide", "Glide"),
+                    cell("legato", "Legato"),
                 ],
             ),
             page(

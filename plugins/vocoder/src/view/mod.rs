@@ -2,12 +2,13 @@
 
 mod band_gains;
 mod controls;
+mod keys;
 mod meters;
 mod routing;
 
 use dsp_core::display::{envelope_hz, spline};
-use dsp_core::vocoder::{Carrier, VocoderParams};
-use dsp_core::{Error, KeySet, Mode};
+use dsp_core::vocoder::VocoderParams;
+use dsp_core::{Error, Mode};
 use egui::{Color32, Rect};
 use meters::Meters;
 use routing::Routing;
@@ -19,7 +20,6 @@ use crate::readings::Readings;
 
 const WINDOW_S: f32 = 0.08;
 // In logical pixels.
-const KEYBOARD_HEIGHT: f32 = 52.0;
 const METERS_WIDTH: f32 = 126.0;
 
 pub struct VocoderView {
@@ -53,24 +53,14 @@ impl View for VocoderView {
     fn picture(&mut self, panel: &mut Panel<'_>, rect: Rect, now: &Now<'_, VocoderParams>) {
         let (left, meters) = rect.split_left_right_at_x(rect.right() - METERS_WIDTH);
         let left = left.with_max_x(left.right() - GAP);
-        let (spectra, keys) = left.split_top_bottom_at_y(left.bottom() - KEYBOARD_HEIGHT);
+        let (spectra, keys) = left.split_top_bottom_at_y(left.bottom() - keys::height(&now.settings));
         let spectra = spectra.with_max_y(spectra.bottom() - 4.0);
         let readings = Readings::load(now.readings, now.running);
         self.draw_spectra(panel, spectra, now, &readings);
         self.routing.show_hint(panel, spectra, now, &readings);
         self.meters.show(panel, meters, now, &readings);
 
-        let settings = &now.settings;
-        let (sounding, plays) = match settings.carrier {
-            Carrier::SidechainAndSynth => (now.held, true),
-            Carrier::Chord => (settings.chord, false),
-            _ => (KeySet::default(), false),
-        };
-        let faint = !plays && settings.carrier != Carrier::Chord;
-        let pressed = panel.styled(ORANGE, faint, |panel| panel.keyboard(keys, sounding, plays));
-        if let Some(key) = pressed.filter(|_| settings.carrier == Carrier::Chord) {
-            panel.set_value("chord_root", key.into());
-        }
+        keys::show(panel, keys, now);
     }
 }
 
