@@ -1,11 +1,15 @@
-//! A jump of any continuous parameter, or of Bypass, must make no click.
+//! A jump of any parameter must make no click, and a switch or a choice no burst either.
 
-use sidelobe_hosts::bare::{Event, Instance, Param, every_bundle, running};
+use sidelobe_hosts::bare::{Event, Format, Instance, Param, every_bundle, running};
 use sidelobe_signals::*;
 
 const STEP_S: f32 = 0.6;
 /// A click under this level, 46 dB below the tone, is not heard beside it.
 const INAUDIBLE_DB: f32 = -60.0;
+/// A cross-fade between two sounds that are in phase may swell this much.
+const SWELL_DB: f32 = 3.0;
+/// A parameter with more steps is a number, and only its ends are visited.
+const MOST_CHOICES: u32 = 12;
 
 /// The choices that give a parameter an effect, and a tone that it acts on.
 fn scene(name: &str, param: &str) -> (Vec<(String, &'static str)>, f32) {
@@ -16,23 +20,39 @@ fn scene(name: &str, param: &str) -> (Vec<(String, &'static str)>, f32) {
     let choose = |choices: &[(&str, &'static str)]| {
         choices.iter().map(|&(name, text)| (name.to_owned(), text)).collect()
     };
-    match (name.split(' ').nth(1).unwrap(), stem) {
-        ("Vocoder", "Follow Shift" | "Reference") => {
+    match (&*name.split(' ').nth(1).unwrap().replace("Voice", "Pitch"), stem) {
+        ("Vocoder", "Follow Shift" | "Reference" | "Snap" | "Key" | "Scale" | "Voice Range") => {
             (choose(&[("Carrier", "Follow Voice"), ("Snap", "On"), ("Waveform", "Organ")]), 110.0)
         }
         ("Vocoder", "Pulse Width") => (choose(&[("Waveform", "Pulse")]), 110.0),
-        ("Vocoder", "Low Edge" | "High Edge" | "Bandwidth") => (choose(&[("Classic Bands", "On")]), 110.0),
+        ("Vocoder", "Low Edge" | "High Edge" | "Bandwidth" | "Band Count") => {
+            (choose(&[("Classic Bands", "On")]), 110.0)
+        }
+        ("Vocoder", "Chord" | "Chord Root" | "Follow Keys") => (choose(&[("Carrier", "Held Chord")]), 660.0),
+        ("Pitch", "Harmony Mode") => (choose(&[("Harmony 1", "On")]), 110.0),
+        ("Pitch", "Correct To") => (Vec::new(), 112.0),
+        ("Pitch", "Note A" | "Key" | "Scale" | "Voice Range") => (choose(&[("Correct To", "Scale")]), 112.0),
         ("Pitch", "Interval" | "Level" | "Pan") => (vec![(format!("Harmony {number}"), "On")], 110.0),
         ("Pitch", "Retune" | "Amount" | "Reference") => (choose(&[("Correct To", "Scale")]), 112.0),
-        ("Splitter", "Gain" | "Pan" | "Delay" | "Width") => {
+        ("Splitter", "Gain" | "Pan" | "Delay" | "Width" | "Mute" | "Solo" | "Invert Polarity") => {
             (choose(&[("Layout", "Third Octave")]), 10f32.powf(1.5 + 0.1 * number as f32))
         }
-        ("Splitter", "Edge") => (choose(&[("Layout", "Custom"), ("Mute 3", "On")]), 110.0),
+        ("Splitter", "Layout" | "Slope") => (choose(&[("Mute 3", "On")]), 110.0),
+        ("Splitter", "Edge" | "Custom Bands") => (choose(&[("Layout", "Custom"), ("Mute 3", "On")]), 110.0),
         _ => (Vec::new(), 110.0),
     }
 }
 
-/// How far the worst jump's click passes what is allowed, in decibels. `steps` come after the default.
+/// The positions that it jumps to in turn, from its default and back to that.
+fn jumps(param: &Param) -> Vec<f64> {
+    let positions: Vec<_> = match param.steps {
+        steps @ 1..=MOST_CHOICES => (0..=steps).map(|step| f64::from(step) / f64::from(steps)).collect(),
+        _ => vec![0.0, 1.0],
+    };
+    positions.into_iter().filter(|at| (at - param.default).abs() > 1e-6).chain([param.default]).collect()
+}
+
+/// How far the worst jump passes what is allowed, in decibels.
 fn excess_db(
     instance: &mut (dyn Instance + 'static),
     name: &str,
@@ -47,17 +67,16 @@ fn excess_db(
     events.extend(
         instance.params().iter().filter(|it| it.name == "Enrich").map(|it| (0, Event::Set(it.number, 0.0))),
     );
-    let jumps = [0.0, 1.0, param.default];
+    if ["Method", "Keep Formants"].contains(&&*param.name) {
+        events.push((0, Event::Set(instance.param("Pitch").number, 0.6)));
+    }
+    let jumps = jumps(param);
+    let seconds = (jumps.len() + 1) as f32 * STEP_S + 0.1;
     events.extend(
-        (1..).zip(jumps).map(|(step, to)| (at(STEP_S * step as f32) + 17, Event::Set(param.number, to))),
+        (1..).zip(&jumps).map(|(step, &to)| (at(STEP_S * step as f32) + 17, Event::Set(param.number, to))),
     );
     instance.reset();
-    let mut output = instance.play(
-        &faded(sine(hertz, 4.0 * STEP_S + 0.1)),
-        &faded(sine(170.0, 4.0 * STEP_S + 0.1)),
-        512,
-        &events,
-    );
+    let mut output = instance.play(&faded(sine(hertz, seconds)), &faded(sine(170.0, seconds)), 512, &events);
     instance.load(&defaults);
     spoil(&mut output);
 
@@ -69,7 +88,11 @@ fn excess_db(
         // The sound's own treble before and after is no click, and a loud sound hides a louder one.
         let steady_db = peak_db(jump - 0.2, jump).max(peak_db(next - 0.2, next));
         let loudness_db = (db(peak(&output[at(jump)..at(next)])) - db(peak(&sine(hertz, 0.1)))).max(0.0);
-        peak_db(jump, next - 0.2) - (steady_db + 6.0).max(INAUDIBLE_DB + loudness_db)
+        let click_db = peak_db(jump, next - 0.2) - (steady_db + 6.0).max(INAUDIBLE_DB + loudness_db);
+        let [before, during, after] = [jump - 0.2..jump, jump..next - 0.2, next - 0.2..next]
+            .map(|it| peak(&output[at(it.start)..at(it.end)]));
+        let burst_db = db(during / before.max(after)) - SWELL_DB;
+        if param.steps > 0 { click_db.max(burst_db) } else { click_db }
     };
     (1..=jumps.len()).map(excess).fold(f32::MIN, f32::max)
 }
@@ -77,9 +100,15 @@ fn excess_db(
 /// All of the splitters' 28 bands run the same code, and trying every control of each would take too long.
 fn is_left_out(name: &str, param: &str) -> bool {
     let Some((stem, number)) = param.rsplit_once(' ') else { return false };
-    let is_sampled =
-        matches!((name, stem), (_, "Delay" | "Width") | ("Sidelobe Splitter Live", "Gain" | "Pan"));
-    name.contains("Splitter") && is_sampled && !["1", "6", "15", "28"].contains(&number)
+    match (name, stem) {
+        (_, "Mute" | "Solo" | "Invert Polarity" | "Route") => number != "6",
+        (_, "Note") => number != "A",
+        ("Sidelobe Splitter", "Delay" | "Width")
+        | ("Sidelobe Splitter Live", "Delay" | "Width" | "Gain" | "Pan") => {
+            !["1", "6", "15", "28"].contains(&number)
+        }
+        _ => false,
+    }
 }
 
 #[test]
@@ -88,9 +117,9 @@ fn no_jump_clicks() {
     let mut failures = Vec::new();
     for (name, format) in every_bundle() {
         let mut instance = running(name, format);
-        let is_continuous = |param: &&Param| param.steps == 0 || param.name == "Bypass";
-        for param in instance.params().iter().filter(is_continuous).filter(|it| !is_left_out(name, &it.name))
-        {
+        // The formats differ in how they ramp a number, and in Bypass.
+        let is_tried = |param: &&Param| param.steps == 0 || param.name == "Bypass" || format == Format::Clap;
+        for param in instance.params().iter().filter(is_tried).filter(|it| !is_left_out(name, &it.name)) {
             let excess = excess_db(&mut *instance, name, param, |_| ());
             failures.extend(
                 (excess > 0.0).then(|| format!("{name}, {format:?}, {}: {excess:.1} dB over", param.name)),
@@ -98,6 +127,18 @@ fn no_jump_clicks() {
         }
     }
     assert!(failures.is_empty(), "{failures:#?}");
+}
+
+#[test]
+fn a_smooth_swell_counts_as_a_burst() {
+    let name = "Sidelobe Layers";
+    let mut instance = running(name, Format::Clap);
+    let param = instance.param("Bypass");
+    let swell = |output: &mut [f32]| {
+        let extra = faded(output[at(STEP_S + 0.2)..at(STEP_S + 0.3)].to_vec());
+        output[at(STEP_S + 0.2)..].iter_mut().zip(extra).for_each(|(sample, extra)| *sample += extra);
+    };
+    assert!(excess_db(&mut *instance, name, &param, swell) > 2.0);
 }
 
 #[test]
