@@ -1,4 +1,4 @@
-"""The cards on real recordings: voices, tuning, pitch labels, instruments, and instruments made to talk."""
+"""The cards on real recordings: voices, tuning, pitch labels and instruments."""
 
 import io
 from collections import defaultdict
@@ -12,8 +12,7 @@ import soundfile as sf
 import swift_f0
 import zimtohrli
 from parselmouth.praat import call
-from pystoi import stoi
-from scipy import ndimage, signal
+from scipy import signal
 from speechmos import dnsmos
 
 import metrics as m
@@ -219,29 +218,4 @@ def instruments_card(render: Render, material: Material) -> Figures:
                 y = render(x, there)
                 rows[f"{kind}: fine error (dB)"].append(fine_distance(y, x, there))
                 rows[f"{kind}: heard there and back"].append(heard_difference(x, fitted(render(y, back), len(x))))
-    return {name: float(np.mean(values)) for name, values in rows.items()}
-
-
-def off_carrier(y: Audio, carrier: Audio) -> float:
-    """The share of the output under 1 kHz that lies in the valleys between the carrier's partials."""
-    size = 8192
-    centres, top = np.arange(0, len(y), size // 2, dtype=float), 1000 * size // RATE
-    got, given = (m.power_frames(z, centres, size)[:, :top] for z in (y, carrier))
-    valleys = given < 0.1 * ndimage.maximum_filter1d(given, 21, axis=1)
-    return m.ratio_db(got[valleys].sum(), got.sum())
-
-
-def talk_card(command: Command, material: Material) -> Figures:
-    """Speech on played instruments, which are dull, decay, and stop between notes."""
-    rows: dict[str, list[float]] = defaultdict(list)
-    voice = np.concatenate(speech(material))
-    for kind, pattern in {"guitar": "guitar/*", "bass": "bass/*", "band": "stems/*-rest"}.items():
-        for path in files(material, pattern)[:4]:
-            carrier = np.resize(s.load(path, 8), len(voice))
-            y = fitted(m.mono(Run(command, voice=voice, carrier=carrier).audio), len(voice))
-            heard = max(stoi(voice, np.roll(y, -lag), RATE, extended=True) for lag in (0, 240, 720))
-            rows[f"{kind}: 1 - ESTOI"].append(1 - float(heard))
-            rows[f"{kind}: off the carrier's partials (dB)"].append(off_carrier(y, carrier))
-            crests = [np.abs(z).max() ** 2 / m.energy(z) for z in (y, voice)]
-            rows[f"{kind}: crest over the voice's (dB)"].append(m.ratio_db(*crests))
     return {name: float(np.mean(values)) for name, values in rows.items()}
