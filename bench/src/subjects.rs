@@ -3,7 +3,7 @@
 use anyhow::Result;
 use dsp_core::layers::Layers;
 use dsp_core::shift::{CorrectTo, Method, ShiftParams, Shifter, Transposition};
-use dsp_core::splitter::{Layout, OUTPUTS, Slope, Splitter, SplitterParams};
+use dsp_core::splitter::{Faders, Layout, OUTPUTS, Slope, Splitter, SplitterParams};
 use dsp_core::vocoder::{Carrier, Vocoder, VocoderParams};
 use dsp_core::{Buffers, Mode, Processor};
 
@@ -82,6 +82,13 @@ pub fn subjects() -> Vec<Subject> {
         }),
         ours("Splitter Live, ten aux outputs, all delayed", &[], |rate, channels| {
             splitter(rate, channels, Live, OUTPUTS, delay_every_band)
+        }),
+        ours("Splitter Live, third-octave curve", &[], |rate, channels| {
+            splitter(rate, channels, Live, 0, |it| {
+                it.layout = Layout::ThirdOctave;
+                it.faders = Faders::Curve;
+                it.bands[14].gain_db = -6.0;
+            })
         }),
         ours("Splitter Live, third octaves", &[], |rate, channels| {
             splitter(rate, channels, Live, OUTPUTS, |it| it.layout = Layout::ThirdOctave)

@@ -16,7 +16,6 @@ use super::params::BANDS;
 use super::svf::{self, Coefficients, LANES, Lanes, Section, State};
 use super::tuning::{EdgeFilters, MAX_ALLPASS_SECTIONS, Tuning};
 use crate::math::silence;
-use crate::sanitize::flush;
 
 /// The cascades of each channel in a pair.
 const BRANCHES: usize = LANES / 2;
@@ -118,7 +117,7 @@ impl Crossover {
             self.design(tuning);
         }
         for cascades in self.shared.iter_mut().chain(&mut self.groups) {
-            cascades.states.iter_mut().for_each(|states| flush_states(&mut states[..cascades.len]));
+            cascades.states.iter_mut().for_each(|states| svf::flush_states(&mut states[..cascades.len]));
         }
     }
 
@@ -225,8 +224,4 @@ fn copy_lane(frames: &[Lanes], lane: usize, output: &mut [f32]) {
 /// A lane minus the one before it.
 fn subtract_lanes(frames: &[Lanes], lane: usize, output: &mut [f32]) {
     output.iter_mut().zip(frames).for_each(|(sample, frame)| *sample = frame.0[lane] - frame.0[lane - 1]);
-}
-
-fn flush_states(states: &mut [State]) {
-    states.as_flattened_mut().iter_mut().for_each(|lanes| lanes.0 = lanes.0.map(flush));
 }

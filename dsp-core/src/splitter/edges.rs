@@ -1,5 +1,7 @@
-//! The linear-phase lowpass response of each edge. Any mix of bands is a weighted sum of them.
+//! The linear-phase lowpass response of each edge. Any mix of bands is a weighted sum of them, times the curve's
+//! response.
 
+use super::curve::Curve;
 use super::params::{BANDS, SplitterParams};
 use crate::fft::RealFft;
 use crate::filterbank::design::{cycles, half_window, lowpass};
@@ -21,6 +23,9 @@ pub struct Edges {
     edges: Vec<Edge>,
     /// Which of them the layout uses, from low to high.
     used: Vec<usize>,
+    curve: Option<Curve>,
+    /// Of the last curve that there was.
+    curve_response: Vec<f32>,
     /// The gain of a wire, given that of the transforms.
     unity: f32,
 }
@@ -33,6 +38,8 @@ impl Edges {
             window: half_window(config.window, config.taps),
             edges: (0..FIXED + BANDS - 1).map(unset).collect(),
             used: Vec::with_capacity(BANDS),
+            curve: None,
+            curve_response: vec![1.0; fft.bins.len()],
             unity: 1.0 / fft.time.len() as f32,
         };
         for (index, hertz) in third_octave_edges_hz().into_iter().enumerate() {
@@ -46,14 +53,21 @@ impl Edges {
         let count = params.band_count() - 1;
         let mut changed = self.used.len() != count;
         self.used.resize(count, 0);
-        for (position, hertz) in params.sorted_edges_hz().into_iter().enumerate().take(count) {
-            let is_wanted = |edge: &Edge| edge.hertz == hertz && edge.slope == params.slope;
+        for (position, (hertz, slope)) in params.sorted_edges().into_iter().enumerate().take(count) {
+            let is_wanted = |edge: &Edge| edge.hertz == hertz && edge.slope == slope;
             let index = self.edges[..FIXED].iter().position(is_wanted).unwrap_or(FIXED + position);
             changed |= std::mem::replace(&mut self.used[position], index) != index;
             if !is_wanted(&self.edges[index]) {
-                self.design(index, hertz, params.slope, fft);
+                self.design(index, hertz, slope, fft);
                 changed = true;
             }
+        }
+        let curve = Curve::of(params);
+        if std::mem::replace(&mut self.curve, curve) != curve {
+            curve.inspect(|curve| {
+                curve.sample(self.sample_rate, self.window.len(), fft, &mut self.curve_response)
+            });
+            changed = true;
         }
         changed
     }
@@ -76,7 +90,14 @@ impl Edges {
                 .zip(&self.edges[index].response)
                 .for_each(|(sum, lowpass)| *sum += step * lowpass);
         }
+        if self.curve.is_some() {
+            response.iter_mut().zip(&self.curve_response).for_each(|(sum, curve)| *sum *= curve);
+        }
         true
+    }
+
+    pub fn curve(&self, bin: usize) -> f32 {
+        self.curve.map_or(1.0, |_| self.curve_response[bin])
     }
 
     /// One band's share of the response at a bin.

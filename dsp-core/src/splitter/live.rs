@@ -1,13 +1,15 @@
-//! The live engine: a causal crossover and the band mixer, with no latency.
+//! The live engine: a causal crossover, the band mixer and the curve, with no latency.
 //!
 //! Settings are read once a control period. Edges glide. A new slope or number of bands is a crossfade to a second
 //! crossover, whose input fades in, as its filters would ring if it started with a step.
 
 use super::band_mixer::{BandMixer, apply_fade, fade_curve, scale_and_add};
+use super::cascade::Cascade;
 use super::crossover::Crossover;
+use super::curve::{Curve, Grid};
 use super::params::{BANDS, OUTPUTS, SplitterParams, Strip};
 use super::tuning::Tuning;
-use crate::math::{fast, pole_step};
+use crate::math::{fast, lerp, pole_step};
 use crate::output::OutputStage;
 use crate::{Buffers, Processor};
 
@@ -29,7 +31,9 @@ pub struct Live {
     /// The newest settings, which wait for the running crossfade to end.
     params: SplitterParams,
     wanted: Tuning,
+    /// For how many samples the crossover can ring, and by how many the bands' delays and the curve outlast it.
     tail: usize,
+    later_tail: usize,
     has_changed: bool,
     has_started: bool,
     strips: [Strip; BANDS],
@@ -42,6 +46,10 @@ pub struct Live {
     outgoing: Crossover,
     is_switching: bool,
     mixer: BandMixer,
+    /// For each layout that has a curve. One glides to flat as the other takes over.
+    cascades: [Cascade; 2],
+    /// Before and after the crossfade: 1 if the main output bypasses the crossover, and so its all-pass.
+    direct_shares: [f32; 2],
     /// How far each sample is through a period.
     shares: Vec<f32>,
     filled: usize,
@@ -54,6 +62,7 @@ pub struct Live {
     /// The crossover has rung out, has been cleared, and is not run.
     is_idle: bool,
     input: Vec<Vec<f32>>,
+    dry: Vec<Vec<f32>>,
     /// The main output first.
     outputs: Vec<Vec<Vec<f32>>>,
     output: OutputStage,
@@ -69,6 +78,7 @@ impl Live {
             params: SplitterParams::default(),
             wanted: Tuning::default(),
             tail: 0,
+            later_tail: 0,
             has_changed: false,
             has_started: false,
             strips: [Strip::SILENT; BANDS],
@@ -80,6 +90,9 @@ impl Live {
             outgoing: Crossover::new(channels, period),
             is_switching: false,
             mixer: BandMixer::new(sample_rate, channels, period, 0),
+            cascades: [Grid::OCTAVES, Grid::THIRDS]
+                .map(|grid| Cascade::new(grid, sample_rate, channels, period)),
+            direct_shares: [0.0; 2],
             shares: (1..=period).map(|n| n as f32 / period as f32).collect(),
             filled: 0,
             fade: fade_curve((FADE_S / period_s).round() as usize * period),
@@ -88,6 +101,7 @@ impl Live {
             ring_len: 0,
             is_idle: false,
             outputs: vec![block.clone(); 1 + OUTPUTS],
+            dry: block.clone(),
             input: block,
             output: OutputStage::new(sample_rate, channels, 0, period),
         }
@@ -100,6 +114,7 @@ impl Live {
             if self.fade_start.is_none() {
                 self.mixer.set(&self.strips, false);
                 self.is_switching = false;
+                self.direct_shares[0] = self.direct_shares[1];
             }
         }
         if self.has_changed && self.fade_start.is_none() {
@@ -109,10 +124,16 @@ impl Live {
             self.target = self.wanted;
         }
         self.glide();
+        let share = self.fade_start.map(|start| self.fade[start + period - 1]);
+        self.cascades.iter_mut().for_each(|cascade| cascade.start_period(share));
 
         if !self.is_idle && !self.is_switching && self.silent_len > self.ring_len {
             self.crossover.clear();
             self.is_idle = true;
+        }
+        let curve_end = self.ring_len + self.later_tail;
+        if (curve_end + 1..=curve_end + period).contains(&self.silent_len) {
+            self.cascades.iter_mut().for_each(Cascade::clear);
         }
         self.silent_len = self.silent_len.saturating_add(period);
     }
@@ -133,7 +154,13 @@ impl Live {
         self.strips = self.params.strips(self.input.len() == 2);
         // Bands above Nyquist are not mixed, so what their delay lines hold must fade out.
         self.strips[self.target.count + 1..].fill(Strip::SILENT);
-        let is_fading = self.mixer.set(&self.strips, self.has_started) || self.is_switching;
+        self.direct_shares[1] = self.params.is_curve_alone(self.input.len() == 2).into();
+        if !self.has_started {
+            self.direct_shares[0] = self.direct_shares[1];
+        }
+        let curves_move = self.cascades.each_mut().map(|cascade| cascade.take(self.has_started));
+        let is_equalising = curves_move.contains(&true) || self.direct_shares[0] != self.direct_shares[1];
+        let is_fading = self.mixer.set(&self.strips, self.has_started) || self.is_switching || is_equalising;
         self.fade_start = is_fading.then_some(0);
         self.has_changed = false;
         self.has_started = true;
@@ -189,6 +216,23 @@ impl Live {
                 scale_and_add(samples, gain, &mut self.outputs[output][channel]);
             });
         }
+        let [from, to] = self.direct_shares;
+        let channels = self.outputs[0].iter_mut().zip(&mut self.dry).zip(&self.crossover.allpassed);
+        for ((main, dry), allpassed) in channels {
+            for n in 0..len {
+                let share = lerp(from, to, fade[n]);
+                main[n] = lerp(main[n], dry[n], share);
+                dry[n] = lerp(allpassed[n], dry[n], share);
+            }
+        }
+    }
+
+    /// Runs the curve on the outputs, up to the last that is connected.
+    fn equalise(&mut self, buffers: &Buffers<'_, '_>) {
+        let connected =
+            (0..OUTPUTS).rfind(|aux| buffers.has_aux(aux * self.input.len())).map_or(0, |aux| aux + 1);
+        let shares = &self.shares[self.filled..][..buffers.len()];
+        self.cascades.iter_mut().for_each(|cascade| cascade.process(&mut self.outputs[..=connected], shares));
     }
 }
 
@@ -198,7 +242,10 @@ impl Processor for Live {
     fn set_params(&mut self, params: &SplitterParams) {
         self.params = *params;
         self.wanted = Tuning::new(params, self.sample_rate);
-        self.tail = self.wanted.ring_len() + 2 * self.shares.len() + self.mixer.tail(params);
+        self.cascades.iter_mut().for_each(|cascade| cascade.set(Curve::of(params)));
+        self.tail = self.wanted.ring_len() + 3 * self.shares.len();
+        let curve_len = self.cascades.iter().map(|cascade| cascade.ring_len).fold(0, usize::max);
+        self.later_tail = self.mixer.tail(params) + curve_len.saturating_sub(self.wanted.ring_len());
         self.has_changed = true;
         self.output.set_params(&params.output);
     }
@@ -211,12 +258,14 @@ impl Processor for Live {
                 self.start_period();
             }
             let mut part = buffers.slice(done..done + period - self.filled);
-            for (channel, input) in self.input.iter_mut().enumerate() {
+            for (channel, (input, dry)) in self.input.iter_mut().zip(&mut self.dry).enumerate() {
                 part.read_main(channel, &mut input[..part.len()]);
+                dry.copy_from_slice(input);
             }
             let bands = self.split(part.len());
             self.mix(bands, part.len());
-            self.output.finish(&mut part, &self.crossover.allpassed, &self.outputs[0], 0);
+            self.equalise(&part);
+            self.output.finish(&mut part, &self.dry, &self.outputs[0], 0);
             for (index, output) in self.outputs[1..].iter().enumerate() {
                 self.output.finish_aux(&mut part, index, output, 0);
             }
@@ -230,7 +279,7 @@ impl Processor for Live {
     }
 
     fn tail(&self) -> Option<usize> {
-        Some(self.tail)
+        Some(self.tail + self.later_tail)
     }
 
     fn reset(&mut self) {

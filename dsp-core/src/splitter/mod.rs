@@ -1,7 +1,10 @@
 //! The band splitter and graphic equaliser: linear-phase FIR filters, or causal Linkwitz-Riley crossovers.
 
 mod band_mixer;
+mod cascade;
+mod cascade_design;
 mod crossover;
+mod curve;
 mod edges;
 mod fractional_delay;
 mod linear_phase;
@@ -15,7 +18,7 @@ mod tuning;
 
 use linear_phase::LinearPhase;
 use live::Live;
-pub use params::{BANDS, BandParams, Layout, OUTPUTS, Route, SplitterParams};
+pub use params::{BANDS, BandParams, Faders, Layout, OUTPUTS, Route, SplitterParams};
 
 use crate::error::check_format;
 pub use crate::filterbank::Slope;
@@ -27,6 +30,9 @@ use crate::{Buffers, Error, Mode, Processor};
 /// | --- | --- | --- | --- | --- |
 /// | Studio | Linear | The input | 128 ms: 6143 samples at 48 kHz | 16 ms, and travel with the audio |
 /// | Live | The same in every band | All-pass | 0 | 20 ms |
+///
+/// With [`Faders::Curve`] the gains make an equaliser on all outputs. The live one is minimum-phase, and its main
+/// output has no all-pass unless a band is muted, soloed, panned, inverted, delayed or widened.
 ///
 /// ```
 /// use dsp_core::splitter::{OUTPUTS, Splitter};
@@ -53,7 +59,7 @@ impl Splitter {
     }
 
     /// Like [`new`](Self::new), with a choice of engine. In the live one, the dry sound of the mix has been
-    /// through the same all-pass as the bands.
+    /// through the same all-pass as the main output.
     pub fn with_mode(sample_rate: f32, channels: usize, mode: Mode) -> Result<Self, Error> {
         check_format(sample_rate, channels)?;
         let mut splitter = match mode {

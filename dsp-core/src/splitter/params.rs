@@ -20,6 +20,17 @@ pub enum Layout {
     Custom,
 }
 
+/// What the bands' gains mean in the octave and third-octave layouts. In [`Layout::Custom`] they are always the
+/// bands' levels.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Faders {
+    /// Each is its band's level. Where bands overlap, their sum moves less than the gain.
+    Bands,
+    /// The response is a smooth curve through all of them, at the bands' centres.
+    Curve,
+}
+
 /// Which aux output a band goes to. The main output has all bands, wherever else they go.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -77,6 +88,10 @@ pub struct SplitterParams {
     pub output: OutputParams,
     /// The default is the brick wall. No causal filter has that slope, so the live engine runs it as 96 dB.
     pub slope: Slope,
+    /// For each of `edges_hz`: a slope of its own, in place of `slope`.
+    pub edge_slopes: [Option<Slope>; OUTPUTS - 1],
+    /// What the bands' gains mean.
+    pub faders: Faders,
 }
 
 /// What is done to one band after its filter, within the limits.
@@ -110,21 +125,34 @@ impl SplitterParams {
         }
     }
 
-    /// The edges of the layout from low to high, and then infinities.
-    pub(super) fn sorted_edges_hz(&self) -> [f32; BANDS - 1] {
-        let mut sorted = [f32::INFINITY; BANDS - 1];
+    /// The edges of the layout from low to high, and then infinities. Each has its slope.
+    pub(super) fn sorted_edges(&self) -> [(f32, Slope); BANDS - 1] {
+        let mut sorted = [(f32::INFINITY, self.slope); BANDS - 1];
         let used = &mut sorted[..self.band_count() - 1];
+        let mut place =
+            |edges_hz: &[f32]| used.iter_mut().zip(edges_hz).for_each(|(edge, &hertz)| edge.0 = hertz);
         match self.layout {
-            Layout::Octave => used.copy_from_slice(&octave_edges_hz()),
-            Layout::ThirdOctave => used.copy_from_slice(&third_octave_edges_hz()),
+            Layout::Octave => place(&octave_edges_hz()),
+            Layout::ThirdOctave => place(&third_octave_edges_hz()),
             Layout::Custom => {
+                place(&self.edges_hz.map(|hertz| Self::EDGE_HZ.clamp(hertz)));
                 used.iter_mut()
-                    .zip(self.edges_hz)
-                    .for_each(|(edge, hertz)| *edge = Self::EDGE_HZ.clamp(hertz));
-                used.sort_unstable_by(f32::total_cmp);
+                    .zip(self.edge_slopes)
+                    .for_each(|(edge, own)| edge.1 = own.unwrap_or(self.slope));
+                used.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
             }
         }
         sorted
+    }
+
+    pub(super) fn has_curve(&self) -> bool {
+        self.faders == Faders::Curve && self.layout != Layout::Custom
+    }
+
+    /// Whether the main output is the input through the curve, with nothing done to any band.
+    pub(super) fn is_curve_alone(&self, stereo: bool) -> bool {
+        let is_plain = |strip: &Strip| strip.gains == [1.0; 2] && strip.width == 1.0 && strip.delay_ms == 0.0;
+        self.has_curve() && self.strips(stereo)[..self.band_count()].iter().all(is_plain)
     }
 
     pub(super) fn output_of(&self, band: usize) -> Option<usize> {
@@ -145,7 +173,8 @@ impl SplitterParams {
         std::array::from_fn(|index| {
             let Some(band) = bands.get(index) else { return Strip::SILENT };
             let is_heard = !band.mute && (band.solo || !soloing);
-            let level = db_to_gain(BandParams::GAIN_DB.clamp(band.gain_db));
+            let level =
+                if self.has_curve() { 1.0 } else { db_to_gain(BandParams::GAIN_DB.clamp(band.gain_db)) };
             let gain = if band.invert { -level } else { level };
             let pans = pan_gains(if stereo { band.pan } else { 0.0 });
             Strip {
@@ -177,6 +206,8 @@ impl Default for SplitterParams {
             bands: [band; BANDS],
             output: OutputParams::default(),
             slope: Slope::BrickWall,
+            edge_slopes: [None; OUTPUTS - 1],
+            faders: Faders::Bands,
         }
     }
 }

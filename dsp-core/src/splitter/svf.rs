@@ -6,6 +6,7 @@
 //! be interpolated at any speed without instability.
 
 use crate::math::fast::vectorised;
+use crate::sanitize::flush;
 
 /// One AVX register.
 pub const LANES: usize = 8;
@@ -36,6 +37,15 @@ pub fn allpass(g: f64, damping_ratio: f64) -> Coefficients {
 /// (1 - s) / (1 + s), as the lowpass minus the highpass of a critically damped section.
 pub fn first_order_allpass(g: f64) -> Coefficients {
     design(g, 1.0, [-1.0, 2.0, 2.0])
+}
+
+/// (high s² + band s + low) / (s² + 2 damping_ratio s + 1).
+pub fn biquad(g: f64, damping_ratio: f64, [high, band, low]: [f64; 3]) -> Coefficients {
+    design(g, damping_ratio, [high, band - 2.0 * damping_ratio * high, low - high])
+}
+
+pub fn flush_states(states: &mut [State]) {
+    states.as_flattened_mut().iter_mut().for_each(|lanes| lanes.0 = lanes.0.map(flush));
 }
 
 /// The output is a mix of the input, the band-pass and the lowpass.

@@ -1,9 +1,10 @@
 mod alignment;
+mod curve;
 mod live;
 mod slopes;
 
 use dsp_core::filterbank::{octave_edges_hz, third_octave_edges_hz};
-use dsp_core::splitter::{Layout, OUTPUTS, Route, Slope, Splitter, SplitterParams};
+use dsp_core::splitter::{Faders, Layout, OUTPUTS, Route, Slope, Splitter, SplitterParams};
 use dsp_core::{Error, Mode, OutputParams};
 use num_complex::Complex64;
 use sidelobe_signals::*;
@@ -57,6 +58,14 @@ impl Subject for Splitter {
                 band.delay_ms = value(-50.0, 50.0);
                 band.width = value(0.0, 3.0).min(1.0);
             }
+            if value(0.0, 1.0) > 0.5 {
+                p.faders = Faders::Curve;
+            }
+            if value(0.0, 1.0) > 0.7 {
+                let plain = SplitterParams::default().bands[0];
+                p.bands.iter_mut().for_each(|band| band.gain_db = std::mem::replace(band, plain).gain_db);
+            }
+            p.edge_slopes.fill_with(|| SLOPES.get(value(0.0, 9.0) as usize).map(|slope| slope.0));
             p.output.mix = value(0.0, 1.0);
             p.output.gain_db = value(-6.0, 6.0);
             p.output.bypass = value(0.0, 1.0) > 0.9;
