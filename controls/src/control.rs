@@ -33,6 +33,8 @@ pub struct Control {
     pub(crate) added: Option<(u32, f32)>,
     /// Whether the command, with no preset, starts from that older value.
     pub(crate) command_starts_as_before: bool,
+    /// Which of its values describe how the plugin is wired in the host.
+    pub(crate) routing: fn(f32) -> bool,
 }
 
 /// The values that a control takes. Hosts store automation as a position within them, so they never change.
@@ -103,6 +105,11 @@ impl Control {
     /// Its value in a state or preset of a format that predates it. `None` means the default.
     pub fn value_before(&self, format: u32) -> Option<f32> {
         self.added.filter(|&(first, _)| format < first).map(|(_, value)| value)
+    }
+
+    /// Whether a value is part of the host's wiring, which a preset that does not name the control leaves alone.
+    pub fn is_routing(&self, value: f32) -> bool {
+        (self.routing)(value)
     }
 
     /// The least and the greatest stored value.

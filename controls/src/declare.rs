@@ -118,6 +118,7 @@ impl<S: 'static> Declarations<S> {
             defaults: self.modes.iter().map(|&mode| (mode, get(&mut (self.table.base)(mode)))).collect(),
             added: None,
             command_starts_as_before: false,
+            routing: |_| false,
         };
         Entry { table: &mut self.table, control, binding: Binding { set: Box::new(set), has_effect: None } }
     }
@@ -226,6 +227,12 @@ impl<S> Entry<'_, S> {
     /// With no preset, the command too starts from the value that [`added`](Self::added) gives.
     pub fn command_starts_as_before(mut self) -> Self {
         self.control.command_starts_as_before = true;
+        self
+    }
+
+    /// See [`Control::is_routing`].
+    pub fn routing(mut self, is_routing: fn(f32) -> bool) -> Self {
+        self.control.routing = is_routing;
         self
     }
 

@@ -26,9 +26,7 @@ fn bypass_and_a_dry_mix_are_delayed_by_the_reported_latency() {
         {
             let take = Take { sample_rate, ..Take::new(vec![input.clone()]) };
             let rendered = plugin(name, &[setting]).render(&take).unwrap();
-            // The live splitter's dry sound is all-passed, as its bands are.
-            let is_allpassed = name == "Sidelobe Splitter Live" && setting.0 == "Mix";
-            assert!((rendered.outputs[0] == input) != is_allpassed, "{name}: {setting:?}");
+            assert!(rendered.outputs[0] == input, "{name}: {setting:?}");
             assert!(sample_rate != 48_000 || (limit.min(1)..=limit).contains(&rendered.latency));
         }
     }

@@ -17,7 +17,8 @@ fn every_aux_output_has_its_octave_and_follows_its_gain() {
     let take = Take::new(vec![vec![tones().into_iter().reduce(|a, b| added(&a, &b)).unwrap()]]);
     let middle = at(0.25)..at(0.75);
     for layout in ["Stereo", "Mono", "Mono to stereo", "Stereo, no aux outputs", "Mono, no aux outputs"] {
-        let mut plugin = plugin("Sidelobe Splitter", &[("Slope", "Brick Wall"), ("Gain 6", "-20")]);
+        let mut plugin =
+            plugin("Sidelobe Splitter", &[("Faders", "Bands"), ("Slope", "Brick Wall"), ("Gain 6", "-20")]);
         plugin.select_layout(layout).unwrap();
         let outputs = plugin.render(&take).unwrap().outputs;
         let mut wanted = tones();

@@ -216,7 +216,7 @@ fn the_tail_is_known_before_the_first_block_and_an_offline_render_is_the_real_ti
             offline
                 .params()
                 .iter()
-                .filter(|param| ["Pitch", "Gain 4", "Noise Gain"].contains(&&*param.name))
+                .filter(|param| ["Pitch", "Gain 4", "Pan 4", "Noise Gain"].contains(&&*param.name))
                 .map(|param| (30_005, Event::Set(param.number, 0.7))),
         );
         let input = [vowel(AH, 1.0), vec![0.0; at(1.0)]].concat();

@@ -38,7 +38,9 @@ fn scene(name: &str, param: &str) -> (Vec<(String, &'static str)>, f32) {
             (choose(&[("Layout", "Third Octave")]), 10f32.powf(1.5 + 0.1 * number as f32))
         }
         ("Splitter", "Layout" | "Slope") => (choose(&[("Mute 3", "On")]), 110.0),
-        ("Splitter", "Edge" | "Custom Bands") => (choose(&[("Layout", "Custom"), ("Mute 3", "On")]), 110.0),
+        ("Splitter", "Edge" | "Edge Slope" | "Custom Bands") => {
+            (choose(&[("Layout", "Custom"), ("Mute 3", "On")]), 110.0)
+        }
         _ => (Vec::new(), 110.0),
     }
 }
@@ -69,6 +71,9 @@ fn excess_db(
     );
     if ["Method", "Keep Formants"].contains(&&*param.name) {
         events.push((0, Event::Set(instance.param("Pitch").number, 0.6)));
+    }
+    if param.name == "Faders" {
+        events.push((0, Event::Set(instance.param("Gain 3").number, 0.5)));
     }
     let jumps = jumps(param);
     let seconds = (jumps.len() + 1) as f32 * STEP_S + 0.1;
@@ -102,6 +107,7 @@ fn is_left_out(name: &str, param: &str) -> bool {
     let Some((stem, number)) = param.rsplit_once(' ') else { return false };
     match (name, stem) {
         (_, "Mute" | "Solo" | "Invert Polarity" | "Route") => number != "6",
+        (_, "Edge Slope") => number != "2",
         (_, "Note") => number != "A",
         ("Sidelobe Splitter", "Delay" | "Width")
         | ("Sidelobe Splitter Live", "Delay" | "Width" | "Gain" | "Pan") => {

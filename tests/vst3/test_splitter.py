@@ -11,16 +11,26 @@ MIDDLE = slice(RATE // 4, RATE // 2)
 
 
 def test_is_an_equaliser_with_no_aux_output_connected():
-    plugin = insert(NAME, slope="Brick Wall", gain_6_db=-48.0)
+    plugin = insert(NAME, faders="Bands", slope="Brick Wall", gain_6_db=-48.0)
     wanted = TONES.sum(axis=0) - TONES[5] * (1 - 10 ** (-48 / 20))
     for channels in (1, 2, 1):
         output = plugin(np.tile(TONES.sum(axis=0), (channels, 1)).astype(np.float32), RATE)
         assert level_db((output[-1] - wanted)[MIDDLE]) < -100
 
 
+@pytest.mark.parametrize("name", [NAME, LIVE])
+def test_a_new_instance_passes_through_its_faders(name):
+    plugin = insert(name, layout="Third Octave", gain_14_db=6.0, gain_15_db=-12.0)
+    for hertz, gain_db in ((794, 6), (1000, -12), (1259, 0)):
+        tone = 0.1 * np.sin(2 * np.pi * hertz * np.arange(RATE) / RATE)
+        output = plugin(stereo(tone), RATE)[0]
+        assert level_db(output[MIDDLE]) - level_db(tone[MIDDLE]) == pytest.approx(gain_db, abs=0.5)
+
+
 def test_every_aux_output_has_its_octave_and_follows_its_gain():
     daw = Daw(bundle(NAME))
     daw.set("Slope", BRICK_WALL)
+    daw.set("Faders", 0.0)
     daw.set("Gain 3", 0.5)
     outputs = daw.render(stereo(TONES.sum(axis=0)))[:, daw.plugin.get_latency_samples() :]
     wanted = TONES * np.where(np.arange(10) == 2, 10 ** (-12 / 20), 1)[:, None]

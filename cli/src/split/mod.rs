@@ -33,6 +33,7 @@ const MAX_EDGES: usize = 98;
   sidelobe split mix.wav bands --mode live --edges 2k --set delay_2=0.12 --invert-2
   sidelobe split voice.wav bands --preset telephone --mix-to call.wav
   sidelobe split mix.wav bands --set gain_2=-6 --set mute_10=true
+  sidelobe split mix.wav bands --faders curve --set gain_6=-6 --mix-to out.wav
   sidelobe join bands whole.wav")]
 pub struct Split {
     #[arg(value_name = "IN")]
@@ -177,10 +178,14 @@ impl Split {
     /// Whether the bands come from the plugin's processor, and not from the filter bank.
     fn runs_plugin(&self, params: &SplitterParams) -> Result<bool> {
         let bands = &params.bands[..=Responses::edges_hz(params).len()];
+        let own_slopes = &params.edge_slopes[..bands.len().min(OUTPUTS) - 1];
+        let has_own_slopes = params.layout == Layout::Custom && own_slopes.iter().any(Option::is_some);
         let needed_by = [
             (Mode::from(self.mode) != Mode::Studio, "--mode live"),
             (bands.iter().any(|band| band.delay_ms > 0.0), "a band's delay"),
             (bands.iter().any(|band| band.width != 1.0), "a band's width"),
+            (Responses::wanted_curve_db(params, 1e3).is_some(), "--faders curve"),
+            (has_own_slopes, "an edge's own slope"),
         ];
         let needed_by = needed_by.into_iter().find_map(|(is_set, name)| is_set.then_some(name));
         if let Some(name) = needed_by {
@@ -189,7 +194,10 @@ impl Split {
         }
         let is_brick_wall = params.slope == Slope::BrickWall;
         if matches!(self.window, WindowFlag::Kaiser) && (needed_by.is_some() || !is_brick_wall) {
-            warn_of_no_effect("--window", "--slope brick-wall in the studio mode, with no delay or width");
+            warn_of_no_effect(
+                "--window",
+                "--slope brick-wall in the studio mode, with no curve, delay, width or edge's own slope",
+            );
         }
         Ok(needed_by.is_some() || (!is_brick_wall && !self.downsample && self.edges_fit_plugin()))
     }

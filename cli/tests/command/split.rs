@@ -158,3 +158,22 @@ fn mixed_up_folders_are_explained() {
     std::fs::remove_file(folder.path("bands/manifest.json")).unwrap();
     folder.refuses("join bands out.wav", "need their manifest.json");
 }
+
+#[test]
+fn faders_make_a_curve_only_when_asked_and_an_edge_takes_its_own_slope() {
+    let tone = sine(1000.0, 1.0);
+    let folder = Folder::with(&[("in.wav", &tone)]);
+    let change_db = |words: &str, file: &str| {
+        std::fs::remove_dir_all(folder.path("bands")).ok();
+        folder.render(&format!("split in.wav bands {words} --mix-to out.wav"));
+        level_db(&read_wav(&folder.path(file)).1[0][at(0.4)..at(0.6)]) - level_db(&tone)
+    };
+    for mode in ["studio", "live"] {
+        let cut = format!("--mode {mode} --bands third --slope 48 --set gain_15=-12");
+        assert!(change_db(&cut, "out.wav") > -4.0);
+        assert!((change_db(&format!("{cut} --faders curve"), "out.wav") + 12.0).abs() < 0.5);
+        let edges = format!("--mode {mode} --edges 100,2k --edge-slope-2 12");
+        assert!((change_db(&edges, "bands/band-03-above-2000Hz.wav") + 14.0).abs() < 0.2);
+    }
+    folder.refuses("split in.wav other --faders curve --set gain_2=3 --downsample", "does not go with");
+}

@@ -1,4 +1,4 @@
-use dsp_core::splitter::{BANDS, BandParams, Layout, OUTPUTS, Route, Slope, SplitterParams};
+use dsp_core::splitter::{BANDS, BandParams, Faders, Layout, OUTPUTS, Route, Slope, SplitterParams};
 use dsp_core::{Limits, Mode};
 
 use super::output;
@@ -24,7 +24,21 @@ const SLOPES: Options<Slope> = &[
 /// Indices into those.
 const DB_48: f32 = 2.0;
 const BRICK_WALL: f32 = 4.0;
+const EDGE_SLOPES: Options<Option<Slope>> = &[
+    ("same", "Same", None),
+    ("12", "12 dB/oct", Some(Slope::Db12)),
+    ("24", "24 dB/oct", Some(Slope::Db24)),
+    ("48", "48 dB/oct", Some(Slope::Db48)),
+    ("96", "96 dB/oct", Some(Slope::Db96)),
+    ("brick_wall", "Brick Wall", Some(Slope::BrickWall)),
+];
 
+const FADERS: Options<Faders> = &[("bands", "Bands", Faders::Bands), ("curve", "Curve", Faders::Curve)];
+/// Indices into those.
+const AS_BANDS: f32 = 0.0;
+const AS_CURVE: f32 = 1.0;
+
+const HAS_EDGE: &str = "--set layout=custom, with more custom_bands than its number";
 const EXISTS: &str = "a layout with that many bands";
 
 /// The values of Route that come before the outputs' numbers.
@@ -50,6 +64,32 @@ pub fn declare(controls: &mut Controls) {
     output::declare(controls, |s| &mut s.output);
     slope(controls);
     (0..BANDS).for_each(|index| alignment(controls, index));
+    faders_and_edge_slopes(controls);
+}
+
+fn faders_and_edge_slopes(controls: &mut Controls) {
+    controls.group("Layout");
+    controls
+        .choice("faders", "Faders", FADERS, |s| &mut s.faders)
+        .added(3, AS_BANDS)
+        .starts_at(Mode::Studio, AS_CURVE)
+        .starts_at(Mode::Live, AS_CURVE)
+        .command_starts_as_before()
+        .needs("the octave or the third-octave layout", |s| s.layout != Layout::Custom)
+        .help("With Curve the sound follows a smooth line through the faders, as in a graphic equaliser. With Bands each fader is its band's level.");
+    for (index, number) in (1..OUTPUTS).enumerate() {
+        controls
+            .choice(format!("edge_slope_{number}"), format!("Edge Slope {number}"), EDGE_SLOPES, move |s| {
+                &mut s.edge_slopes[index]
+            })
+            .added(3, 0.0)
+            .needs(HAS_EDGE, move |s| has_edge(s, number))
+            .help("Gives one edge of the Custom layout a slope of its own. Same follows Slope.");
+    }
+}
+
+fn has_edge(settings: &SplitterParams, number: usize) -> bool {
+    settings.layout == Layout::Custom && number < settings.custom_bands
 }
 
 fn slope(controls: &mut Controls) {
@@ -83,9 +123,7 @@ fn layout(controls: &mut Controls) {
                 move |s| &mut s.edges_hz[index],
             )
             .through("--edges")
-            .needs("--set layout=custom, with more custom_bands than its number", move |s| {
-                s.layout == Layout::Custom && number < s.custom_bands
-            })
+            .needs(HAS_EDGE, move |s| has_edge(s, number))
             .help("Where two bands of the Custom layout meet. The edges may be in any order.");
     }
 }
@@ -103,7 +141,7 @@ fn band(controls: &mut Controls, index: usize) {
         )
         .no_flag()
         .needs(EXISTS, exists)
-        .help("The band's level.");
+        .help("The band's level, or with Curve the level at its centre.");
     controls
         .number(format!("pan_{number}"), format!("Pan {number}"), (Limits::PAN, Pan), move |s| {
             &mut s.bands[index].pan
@@ -119,6 +157,7 @@ fn band(controls: &mut Controls, index: usize) {
             |_| AUTO as f32,
             move |s, value| s.bands[index].route = route(value as i32),
         )
+        .routing(|_| true)
         .no_flag()
         .needs(EXISTS, exists)
         .help("The aux output that gets this band too. Auto is the band's own number, or its octave's.");

@@ -70,9 +70,11 @@ fn carrier(controls: &mut Controls) {
     controls
         .choice("carrier", "Carrier", CARRIERS, |s| &mut s.carrier)
         .spelled("right", "right-channel")
+        .routing(|index| CARRIERS[index as usize].2 == Carrier::RightChannel)
         .help("The sound that is made to talk. Held Chord, Noise and Follow Voice need no second input.");
     controls
         .switch("swap", "Swap", |s| &mut s.swap)
+        .routing(|_| true)
         .help("Exchanges the voice and the carrier: the main input and the sidechain, or left and right.");
     controls
         .computed(
