@@ -46,6 +46,14 @@ fn every_parameter_has_a_whole_control<E: Effect>() {
             rig.click(Role::Slider, &format!("Gain {band}"));
             inspect(&mut rig);
         }
+        rig.enter(Role::ComboBox, "Layout", "custom");
+        rig.click(Role::Tab, "Slopes page");
+        for band in 1..=10 {
+            rig.click(Role::Slider, &format!("Gain {band}"));
+            inspect(&mut rig);
+        }
+        // The open page goes away.
+        rig.enter(Role::ComboBox, "Layout", "octave");
     }
     assert_eq!(seen.len(), rig.engine.params().param_map().len(), "{seen:?}");
     assert!(rig.says("Latency: "));

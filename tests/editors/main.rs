@@ -1,10 +1,12 @@
 //! The editors without a screen: each on a running engine, under a host that notes every gesture.
 
 mod controls;
+mod history;
 mod pictures;
 mod presets;
 mod rig;
 mod scales;
+mod splitter;
 mod vocoder;
 
 /// Makes a test of a generic function for each effect.

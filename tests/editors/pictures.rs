@@ -115,7 +115,7 @@ fn the_drawn_responses_are_the_splitters_own() {
     drawn.update(&rig.engine.settings());
     for hertz in [36.0, 45.0, 63.0, 94.0] {
         let tone = sine(hertz, 1.5);
-        let wanted = db(drawn.band(1, hertz)) - 2.0;
+        let wanted = db(drawn.band(1, hertz) * drawn.curve(hertz));
         let heard = level_db(&rig.play(&tone, &[])[at(0.5)..]) - level_db(&tone);
         assert!((heard - wanted).abs() < 1.0, "{hertz} Hz: {heard} dB, drawn as {wanted}");
     }

@@ -185,6 +185,23 @@ impl<E: Effect> Rig<E> {
         self.press(egui::Key::Enter);
     }
 
+    /// Every parameter's value, as the host shows it.
+    pub fn texts(&self) -> Vec<String> {
+        // SAFETY: the engine keeps its parameters alive.
+        let text = |param: ParamPtr| unsafe {
+            param.normalized_value_to_string(param.unmodulated_normalized_value(), true)
+        };
+        self.engine.params().param_map().into_iter().map(|(_, param, _)| text(param)).collect()
+    }
+
+    /// Moves a parameter as the host's automation does.
+    pub fn automate(&mut self, id: &str, position: f32) {
+        let (_, param, _) = self.engine.params().param_map().into_iter().find(|it| it.0 == id).unwrap();
+        // SAFETY: the engine keeps its parameters alive.
+        unsafe { param._internal_set_normalized_value(position) };
+        self.ui.run_steps(20);
+    }
+
     pub fn take_gestures(&self) -> Vec<(String, usize, bool)> {
         std::mem::take(&mut self.host.gestures.lock().unwrap())
     }

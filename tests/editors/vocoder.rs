@@ -1,6 +1,8 @@
 //! The vocoder's band gains and gate, as they are handled in the picture.
 
 use egui::{Role, vec2};
+use egui_kittest::kittest::Queryable;
+use sidelobe_signals::syllables;
 use sidelobe_vocoder::VocoderEffect;
 
 use crate::rig::Rig;
@@ -38,10 +40,28 @@ fn the_gate_is_dragged_on_the_voices_meter() {
 #[test]
 fn it_says_when_held_chord_ignores_the_keys() {
     let mut rig = Rig::<VocoderEffect>::new();
-    let ignores_keys = |rig: &Rig<_>| rig.says("Held Chord ignores the keys");
-    assert!(!ignores_keys(&rig));
+    let ignores_keys = |rig: &mut Rig<_>| {
+        rig.play(&syllables(), &[]);
+        rig.says("Held Chord ignores the keys")
+    };
+    assert!(!ignores_keys(&mut rig));
     rig.enter(Role::ComboBox, "Carrier", "Held Chord");
-    assert!(ignores_keys(&rig));
+    assert!(ignores_keys(&mut rig));
     rig.click(Role::Switch, "Follow Keys");
-    assert!(rig.engine.settings().follow_keys && !ignores_keys(&rig));
+    assert!(rig.engine.settings().follow_keys && !ignores_keys(&mut rig));
+}
+
+#[test]
+fn no_message_covers_a_control() {
+    let mut rig = Rig::<VocoderEffect>::new();
+    std::fs::write(rig.presets.path().join("Broken.toml"), "broken").unwrap();
+    rig.click(Role::Button, "Previous preset");
+    rig.play(&syllables().repeat(5), &[]);
+    for words in ["No carrier", "Broken.toml"] {
+        let message = rig.ui.get_by_label_contains(words).rect().shrink(0.5);
+        assert!(
+            rig.ui.get_all_by_role(Role::Slider).all(|control| !control.rect().intersects(message)),
+            "{words}"
+        );
+    }
 }

@@ -16,7 +16,7 @@ RATE = 48_000
 BLOCK = 512
 # Only a failure waits this long.
 PATIENCE_S = 120
-# pedalboard asks about a window before it has one, and Xlib's own handler would end the process for that.
+# With any plugin, pedalboard asks about a window before it has one, and Xlib would end the process for that.
 IGNORE_X_ERRORS = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p)(lambda *_: 0)
 
 

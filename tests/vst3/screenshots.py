@@ -26,14 +26,12 @@ class Scene:
 
 
 SCENES = {
-    "vocoder": Scene("Sidelobe Vocoder", [SPEECH], 3, [(420, 479)]),
-    "vocoder-live": Scene("Sidelobe Vocoder Live", [SPEECH], 12, [(480, 479)]),
+    "vocoder": Scene("Sidelobe Vocoder", [SPEECH], 2, [(420, 479)]),
+    "vocoder-live": Scene("Sidelobe Vocoder Live", [SPEECH], 11, [(480, 479)]),
     "pitch": Scene("Sidelobe Pitch", [SPEECH], 2, [(728, 343), (728, 372)]),
     "voice-live": Scene("Sidelobe Voice Live", [SPEECH], 9, []),
-    "splitter": Scene(
-        "Sidelobe Splitter", [MUSIC / "loop_garzul.flac"], 9, [(740, 300), (920, 64), (900, 138)]
-    ),
-    "splitter-live": Scene("Sidelobe Splitter Live", [MUSIC / "loop_garzul.flac"], 15, [(500, 300)]),
+    "splitter": Scene("Sidelobe Splitter", [MUSIC / "loop_garzul.flac"], 2, [(500, 300)]),
+    "splitter-live": Scene("Sidelobe Splitter Live", [MUSIC / "loop_garzul.flac"], 14, [(500, 300)]),
     "layers": Scene("Sidelobe Layers", [MUSIC / "guit_em9.flac", MUSIC / "loop_compus.flac"], 3, []),
 }
 
@@ -57,6 +55,7 @@ def take(scene: Scene, path: Path, scale: int, smallest: bool) -> None:
         window.wait_until_drawn()
         for place in [NEXT_PRESET] * scene.preset_number + scene.clicks:
             window.click(*place)
+            time.sleep(0.6)
         if smallest:
             window.drag(CORNER, (600, 400))
         window.point(230, 24)

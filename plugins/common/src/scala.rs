@@ -34,7 +34,7 @@ impl SharedScala {
 }
 
 /// As it stands in a state.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct StoredScala {
     description: String,
     cents: Vec<f64>,

@@ -22,7 +22,7 @@ pub fn repair(state: &mut PluginState, effect: EffectKind, mode: Mode) {
 
     let editor = state.fields.entry(EDITOR_FIELD.into()).or_default();
     let mut remembered: Remembered = serde_json::from_str(editor).unwrap_or_default();
-    if let Some(side) = &mut remembered.other_side {
+    if let Some(side) = &mut remembered.browsing.other_side {
         side.values = Preset::migrated(effect, format, std::mem::take(&mut side.values)).values;
     }
     *editor = serde_json::to_string(&remembered).unwrap_or_default();

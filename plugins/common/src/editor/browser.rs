@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use anyhow::Result;
+use dsp_core::Mode;
 use egui::{Align, Id, Key, Layout, Modal, Popup, Rect, RichText, ScrollArea, TextEdit, Ui};
-use sidelobe_controls::{EffectKind, Library, Preset};
+use sidelobe_controls::{Control, EffectKind, Library, Preset, Values};
 
 use super::widgets::Face;
 use super::{Panel, theme};
@@ -42,10 +43,12 @@ impl Browser {
 
     pub fn list(&mut self, panel: &mut Panel<'_>, rect: Rect) {
         let name = self.name();
+        let routing = self.routing(panel);
         self.named.take_if(|(known, _)| *known != name);
         let (_, preset) = self.named.get_or_insert_with(|| (name.clone(), self.library.load(&name).ok()));
         let changed = preset.as_ref().is_some_and(|Preset { values, scala, .. }| {
-            !panel.edits.differences(values).is_empty() || *scala != panel.edits.controls.scala.get()
+            !panel.edits.differences(&with_routing(values, routing)).is_empty()
+                || *scala != panel.edits.controls.scala.get()
         });
         let shown = if changed { format!("{name} *") } else { name.clone() };
         let button = panel.button(rect, Face::List(&shown), "Presets", false);
@@ -75,24 +78,25 @@ impl Browser {
     }
 
     pub fn is_on_b(&self) -> bool {
-        self.memory.get().on_b
+        self.memory.get().browsing.on_b
     }
 
-    pub fn copy_side(&mut self, panel: &Panel<'_>) -> Option<Side> {
-        let mut memory = self.memory.get();
-        let scala = panel.edits.controls.scala.get().as_ref().map(StoredScala::new);
-        let side = Side { preset: memory.preset.clone(), values: panel.edits.values(), scala };
-        memory.other_side.replace(side)
+    pub fn copy_side(&mut self, panel: &mut Panel<'_>) {
+        let this = self.side(panel);
+        panel.edits.browse(|browsing| browsing.other_side = Some(this));
     }
 
     /// The other side starts as a copy of this one.
     pub fn swap_sides(&mut self, panel: &mut Panel<'_>) {
-        if let Some(other) = self.copy_side(panel) {
-            panel.edits.load(&other.values);
-            panel.edits.set_scala(other.scala.and_then(StoredScala::restore));
-            self.memory.get().preset = other.preset;
-        }
-        self.memory.get().on_b ^= true;
+        let this = self.side(panel);
+        let other = self.memory.get().browsing.other_side.clone().unwrap_or_else(|| this.clone());
+        panel.edits.load(&other.values);
+        panel.edits.set_scala(other.scala.and_then(StoredScala::restore));
+        panel.edits.browse(|browsing| {
+            browsing.preset = other.preset;
+            browsing.other_side = Some(this);
+            browsing.on_b ^= true;
+        });
     }
 
     pub fn dialog(&mut self, panel: &mut Panel<'_>) {
@@ -118,14 +122,37 @@ impl Browser {
     }
 
     fn name(&self) -> String {
-        self.memory.get().preset.clone().unwrap_or_else(|| self.library.factory[0].name.clone())
+        self.memory.get().browsing.preset.clone().unwrap_or_else(|| self.library.factory[0].name.clone())
+    }
+
+    fn side(&self, panel: &Panel<'_>) -> Side {
+        let scala = panel.edits.controls.scala.get().as_ref().map(StoredScala::new);
+        Side { preset: self.memory.get().browsing.preset.clone(), values: panel.edits.values(), scala }
+    }
+
+    /// The user's own routing: the present one, but for what the open preset has replaced.
+    fn routing(&self, panel: &Panel<'_>) -> Values {
+        let replaced = self.memory.get().browsing.replaced_routing.clone();
+        let open = self.named.as_ref().and_then(|(_, preset)| preset.as_ref());
+        let values = panel.edits.values();
+        let own = |control: &Control| {
+            let now = values.get(&control.id)?;
+            let is_presets = open.is_some_and(|preset| preset.values.get(&control.id) == Some(now));
+            let own = *if is_presets { replaced.get(&control.id)? } else { now };
+            control.is_routing(own).then(|| (control.id.clone(), own))
+        };
+        self.effect.controls().iter().filter_map(own).collect()
     }
 
     fn load(&mut self, panel: &mut Panel<'_>, name: String) {
         let loaded = self.library.load(&name).map(|preset| {
-            panel.edits.load(&preset.values);
+            let routing = self.routing(panel);
+            panel.edits.load(&with_routing(&preset.values, routing.clone()));
             panel.edits.set_scala(preset.scala);
-            self.memory.get().preset = Some(name);
+            panel.edits.browse(|browsing| {
+                browsing.preset = Some(name);
+                browsing.replaced_routing = routing;
+            });
             self.named = None;
             self.reached = None;
         });
@@ -134,8 +161,16 @@ impl Browser {
 
     fn save(&mut self, name: &str, panel: &Panel<'_>) -> Result<()> {
         let scala = panel.edits.controls.scala.get();
-        self.library.save(name, &Preset { effect: self.effect, values: panel.edits.values(), scala })?;
-        self.memory.get().preset = Some(name.to_owned());
+        let mut values = panel.edits.values();
+        // Routing that is at its default is left out, so that the preset leaves that of another project alone.
+        for control in self.effect.controls() {
+            let default = control.default(Mode::Studio).filter(|&default| control.is_routing(default));
+            if default.is_some() && default.as_ref() == values.get(&control.id) {
+                values.remove(&control.id);
+            }
+        }
+        self.library.save(name, &Preset { effect: self.effect, values, scala })?;
+        self.memory.get().browsing.preset = Some(name.to_owned());
         self.named = None;
         Ok(())
     }
@@ -215,6 +250,12 @@ impl Browser {
         }
         agreed || entered
     }
+}
+
+/// A preset's values, and the routing that it does not name.
+fn with_routing(values: &Values, mut routing: Values) -> Values {
+    routing.extend(values.clone());
+    routing
 }
 
 fn column(ui: &mut Ui, fill: impl FnOnce(&mut Ui)) {

@@ -88,6 +88,8 @@ impl Deck {
             let corner = large.min + vec2(0.5 * GAP + index as f32 * knob_width, 8.0);
             cell.show(panel, Rect::from_min_size(corner, vec2(knob_width, HEIGHT - 16.0)), true);
         }
+        // A page can go away with a change of the settings.
+        *page = (*page).min(self.pages.len() - 1);
         self.tabs(panel, pages, page);
         let row = |card: Rect, row: usize| {
             Rect::from_min_size(

@@ -7,11 +7,15 @@ use std::sync::Arc;
 use nice_plug::context::gui::GuiContext;
 use sidelobe_controls::{Control, Scala, Values};
 
+use super::history::{Change, Direction};
 use super::typing::Typing;
 use crate::controls::{Controls, with_param};
+use crate::memory::{Browsing, Memory};
 
 /// A running host that has not taken an edit by now has refused it, as when it is reading automation.
 const PATIENCE_S: f64 = 0.3;
+/// Positions that are nearer are the same: above the rounding of a preset file, and below the finest step of a control.
+const SAME: f32 = 1.5e-4;
 
 /// An edit on its way through the host, which is shown meanwhile.
 struct Pending {
@@ -23,6 +27,7 @@ struct Pending {
 pub struct Edits {
     pub controls: Arc<Controls>,
     host: GuiContext,
+    memory: Arc<Memory>,
     /// The open gestures, and whether each has been held in this picture. One that has not, ends.
     gestures: BTreeMap<usize, bool>,
     pending: BTreeMap<usize, Pending>,
@@ -37,11 +42,12 @@ pub struct Edits {
 }
 
 impl Edits {
-    pub fn new(controls: Arc<Controls>, host: GuiContext) -> Self {
+    pub fn new(controls: Arc<Controls>, host: GuiContext, memory: Arc<Memory>) -> Self {
         let (gestures, pending, typing, message) = Default::default();
         Self {
             controls,
             host,
+            memory,
             gestures,
             pending,
             time_s: 0.0,
@@ -66,13 +72,51 @@ impl Edits {
         });
     }
 
-    pub fn end_picture(&mut self) {
+    /// What is changed while a button `is_pressed` is undone in one step.
+    pub fn end_picture(&mut self, is_pressed: bool) {
         self.gestures.retain(|&index, held| {
             if !*held {
                 with_param!(self.controls.param(index), param => self.host.param_setter().end_set_parameter(param));
             }
             std::mem::take(held)
         });
+        if !is_pressed {
+            self.memory.get().history.end_step();
+        }
+    }
+
+    pub fn can(&self, direction: Direction) -> bool {
+        self.memory.get().history.can(direction)
+    }
+
+    /// Undoes or redoes a step. A parameter that the host has moved since stays where it is.
+    pub fn go(&mut self, direction: Direction) {
+        let (to, from) = (direction as usize, 1 - direction as usize);
+        // The host may ask for the state while it is told of a change, so the lock must be free.
+        let mut history = std::mem::take(&mut self.memory.get().history);
+        history.go(direction, |change| {
+            match change {
+                Change::Param(index, positions) if (self.position(*index) - positions[from]).abs() > SAME => {
+                    return false;
+                }
+                Change::Param(index, positions) => self.send(*index, positions[to]),
+                Change::Scala(scalas) => self.send_scala(scalas[to].clone()),
+                Change::Browsing(sides) => self.memory.get().browsing = sides[to].clone(),
+            }
+            true
+        });
+        self.memory.get().history = history;
+    }
+
+    /// Changes the preset's name or the sides of the comparison.
+    pub fn browse(&mut self, change: impl FnOnce(&mut Browsing)) {
+        let mut memory = self.memory.get();
+        let before = memory.browsing.clone();
+        change(&mut memory.browsing);
+        if memory.browsing != before {
+            let sides = Box::new([before, memory.browsing.clone()]);
+            memory.history.record(Change::Browsing(sides));
+        }
     }
 
     pub fn position(&self, index: usize) -> f32 {
@@ -96,16 +140,23 @@ impl Edits {
         let param = self.controls.param(index);
         let wanted = param.position_of(param.value_at(position.clamp(0.0, 1.0)));
         if wanted != self.position(index) {
+            self.memory.get().history.record(Change::Param(index, [self.position(index), wanted]));
             self.send(index, wanted);
         }
     }
 
-    /// A host takes a project for unchanged until a parameter is edited, so Scale is set to what it is.
     pub fn set_scala(&mut self, scala: Option<Scala>) {
-        if scala != self.controls.scala.get() {
-            self.controls.scala.set(scala);
-            self.controls.find("scale").into_iter().for_each(|index| self.send(index, self.position(index)));
+        let before = self.controls.scala.get();
+        if scala != before {
+            self.memory.get().history.record(Change::Scala([before, scala.clone()]));
+            self.send_scala(scala);
         }
+    }
+
+    /// A host takes a project for unchanged until a parameter is edited, so Scale is set to what it is.
+    fn send_scala(&mut self, scala: Option<Scala>) {
+        self.controls.scala.set(scala);
+        self.controls.find("scale").into_iter().for_each(|index| self.send(index, self.position(index)));
     }
 
     fn send(&mut self, index: usize, wanted: f32) {
@@ -133,8 +184,6 @@ impl Edits {
 
     /// The parameters that `values` would move, and where to. Those that it leaves out go to their defaults.
     pub fn differences(&self, values: &Values) -> Vec<(usize, f32)> {
-        /// Above the rounding of a preset file, and below the finest step of a control.
-        const SAME: f32 = 1.5e-4;
         let controls =
             self.controls.all().iter().enumerate().filter(|(_, control)| control.id != Control::BYPASS);
         let wanted = controls.map(|(index, control)| {
@@ -153,6 +202,6 @@ impl Drop for Edits {
     fn drop(&mut self) {
         self.gestures.values_mut().for_each(|held| *held = false);
         // nice-plug panics if the host has destroyed the plugin first.
-        catch_unwind(AssertUnwindSafe(|| self.end_picture())).ok();
+        catch_unwind(AssertUnwindSafe(|| self.end_picture(false))).ok();
     }
 }

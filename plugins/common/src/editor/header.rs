@@ -1,11 +1,12 @@
-//! The top of the window: name, presets, comparison, latency and bypass.
+//! The top of the window: name, presets, comparison, undo, latency and bypass.
 
 use std::f32::consts::PI;
 
-use egui::{Align2, Id, Rect, Role, Sense, Vec2, WidgetInfo, pos2, vec2};
+use egui::{Align2, Key, Modifiers, Rect, Vec2, pos2, vec2};
 
 use super::Panel;
 use super::browser::Browser;
+use super::history::Direction;
 use super::theme::*;
 use super::widgets::Face;
 
@@ -50,8 +51,20 @@ pub fn show(
             browser.swap_sides(panel);
         }
     }
-    if panel.button(next(46.0, 0.0), Face::Text("Copy"), "Copy this side to the other", false).clicked() {
+    if panel.button(next(46.0, 12.0), Face::Text("Copy"), "Copy this side to the other", false).clicked() {
         browser.copy_side(panel);
+    }
+    let pressed = history_key(panel);
+    for (direction, side, name) in
+        [(Direction::Undo, Vec2::LEFT, "Undo"), (Direction::Redo, Vec2::RIGHT, "Redo")]
+    {
+        let is_faint = !panel.edits.can(direction);
+        let button = panel.styled(panel.accent, is_faint, |panel| {
+            panel.button(next(26.0, 2.0), Face::Return(side), name, false)
+        });
+        if button.clicked() || pressed == Some(direction) {
+            panel.edits.go(direction);
+        }
     }
 
     if let Some((samples, sample_rate)) = latency {
@@ -59,13 +72,25 @@ pub fn show(
         let corner = pos2(rect.right() - 80.0, middle);
         let place = panel.text(corner, Align2::RIGHT_BOTTOM, "Latency", SMALL, FAINT)
             | panel.text(corner, Align2::RIGHT_TOP, &time, LABEL, MUTED);
-        let response = panel.ui.interact(place, Id::unique("latency"), Sense::hover());
         let whole = format!("Latency: {time}, {samples} samples");
-        response.widget_info(|| WidgetInfo::labeled(Role::Label, true, &whole));
-        response.on_hover_text(whole);
+        panel.announce(place, "latency", &whole).on_hover_text(whole);
     }
     panel.switch(slot(rect.right() - 68.0, 68.0), "bypass", "Bypass");
     browser.dialog(panel);
+}
+
+/// A text field has its own undo.
+fn history_key(panel: &Panel<'_>) -> Option<Direction> {
+    // A key with Shift also matches the same without it, so it comes first.
+    let keys = [
+        (Modifiers::COMMAND | Modifiers::SHIFT, Key::Z, Direction::Redo),
+        (Modifiers::COMMAND, Key::Y, Direction::Redo),
+        (Modifiers::COMMAND, Key::Z, Direction::Undo),
+    ];
+    let is_free = !panel.ui.ctx().text_edit_focused();
+    let is_pressed =
+        |modifiers, key| is_free && panel.ui.input_mut(|input| input.consume_key(modifiers, key));
+    keys.into_iter().find(|&(modifiers, key, _)| is_pressed(modifiers, key)).map(|it| it.2)
 }
 
 /// A window's main lobe, and its side lobes.

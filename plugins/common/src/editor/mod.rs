@@ -7,6 +7,7 @@ mod deck;
 mod edits;
 mod feed;
 mod header;
+mod history;
 mod panel;
 pub mod plot;
 mod pointer_queue;
@@ -27,6 +28,7 @@ use dsp_core::{KeySet, Mode};
 use edits::Edits;
 use egui::{Color32, Rect, Ui, vec2};
 use feed::Feed;
+pub(crate) use history::History;
 use nice_plug::context::gui::GuiContext;
 pub use panel::Panel;
 use pointer_queue::PointerQueue;
@@ -94,7 +96,7 @@ pub struct Editor<V: View> {
 
 impl<V: View> Editor<V> {
     pub fn new(shared: Shared, host: GuiContext, library: Library) -> Self {
-        let edits = Edits::new(shared.controls.clone(), host);
+        let edits = Edits::new(shared.controls.clone(), host, shared.memory.clone());
         let feed = Feed::new(shared.monitor.clone());
         Self {
             browser: Browser::new(library, shared.memory.clone(), V::Settings::EFFECT),
@@ -146,6 +148,7 @@ impl<V: View> Editor<V> {
             (monitor.sample_rate.load(Relaxed) > 0.0).then_some((latency, sample_rate)),
             &mut self.browser,
         );
+        let picture = panel.show_message(picture);
         view.picture(&mut panel, picture, &now);
         view.deck(&now.settings).show(
             &mut panel,
@@ -155,8 +158,7 @@ impl<V: View> Editor<V> {
         );
         self.wanted_size = window::resize_corner(panel.ui, window);
         typing::show(&mut panel);
-        panel.show_message(picture);
-        self.edits.end_picture();
+        self.edits.end_picture(ui.input(|input| input.pointer.any_down()));
     }
 }
 

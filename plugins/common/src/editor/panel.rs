@@ -1,9 +1,12 @@
 //! What widgets draw with.
 
-use egui::{Align2, Area, Color32, FontId, Frame, Id, Order, Pos2, Rect, Stroke, Ui, vec2};
+use egui::{
+    Align2, Color32, FontId, Id, Pos2, Rect, Response, Role, Sense, StrokeKind, Ui, Vec2, WidgetInfo, vec2,
+};
 
 use super::edits::Edits;
 use super::theme;
+use super::widgets::Face;
 use crate::monitor::Monitor;
 
 pub struct Panel<'a> {
@@ -55,22 +58,47 @@ impl Panel<'_> {
 
     pub fn set_value(&mut self, id: &str, value: f32) {
         let index = self.edits.controls.index(id);
-        self.edits.set(index, self.edits.controls.param(index).position_of(value));
+        let position = self.edits.controls.param(index).position_of(value);
+        // A value that has been through a position differs by rounding, which is no edit.
+        if (position - self.edits.position(index)).abs() > 1e-6 {
+            self.edits.set(index, position);
+        }
     }
 
     pub(super) fn report(&mut self, result: anyhow::Result<()>) {
         self.edits.message = result.err().map(|error| format!("Nothing was changed: {error:#}"));
     }
 
-    pub(super) fn show_message(&mut self, picture: Rect) {
-        let Some(message) = &self.edits.message else { return };
-        let area = Area::new(Id::unique("message")).order(Order::Foreground).pivot(Align2::CENTER_TOP);
-        let frame = Frame::popup(self.ui.style()).inner_margin(12).stroke(Stroke::new(1.0, theme::VERMILION));
-        let dismissed =
-            area.fixed_pos(picture.center_top() + vec2(0.0, theme::GAP)).show(self.ui.ctx(), |ui| {
-                ui.set_width(480.0);
-                frame.show(ui, |ui| (ui.label(message), ui.button("OK").clicked()).1).inner
-            });
-        self.edits.message.take_if(|_| dismissed.inner);
+    /// Shows any message at the top of `room`, and returns what is left of that, so that it covers no control.
+    pub(super) fn show_message(&mut self, room: Rect) -> Rect {
+        const BUTTON: Vec2 = vec2(46.0, 26.0);
+        let Some(message) = self.edits.message.clone() else { return room };
+        let width = room.width() - BUTTON.x - 3.0 * theme::GAP;
+        let text =
+            self.ui.painter().layout(message.clone(), FontId::proportional(theme::BODY), theme::TEXT, width);
+        let height = (text.size().y.max(BUTTON.y) + 2.0 * theme::GAP).min(0.4 * room.height());
+        let (bar, rest) = room.split_top_bottom_at_y(room.top() + height);
+        self.ui.painter().rect(
+            bar,
+            theme::ROUNDING,
+            theme::CARD,
+            (1.0, theme::VERMILION),
+            StrokeKind::Inside,
+        );
+        let inner = bar.shrink(theme::GAP);
+        self.ui.painter_at(inner).galley(inner.min, text, theme::TEXT);
+        self.announce(bar, "message", &message);
+        let button = Align2::RIGHT_CENTER.align_size_within_rect(BUTTON, inner);
+        if self.button(button, Face::Text("OK"), "OK", false).clicked() {
+            self.edits.message = None;
+        }
+        rest.with_min_y(rest.top() + theme::GAP)
+    }
+
+    /// Tells assistive tools of text that has been drawn.
+    pub fn announce(&self, rect: Rect, name: &str, text: &str) -> Response {
+        let response = self.ui.interact(rect, Id::unique(name), Sense::hover());
+        response.widget_info(|| WidgetInfo::labeled(Role::Label, true, text));
+        response
     }
 }

@@ -3,7 +3,7 @@
 use std::f32::consts::LN_2;
 use std::ops::Range;
 
-use egui::{Align2, Color32, FontId, Id, Mesh, Pos2, Rect, Role, Sense, Vec2, WidgetInfo, pos2, vec2};
+use egui::{Align2, Color32, FontId, Mesh, Pos2, Rect, Vec2, pos2, vec2};
 
 use super::Panel;
 use super::theme::*;
@@ -123,8 +123,12 @@ pub fn legend(panel: &Panel<'_>, corner: Pos2, entries: &[(&str, f32, Color32)])
     }
 }
 
-/// Says why there is nothing to hear, and what to do about it.
-pub fn hint(panel: &Panel<'_>, rect: Rect, title: &str, advice: &str) {
+pub const IDLE_HINT: [&str; 2] =
+    ["No audio from the host", "Start playback, or switch on input monitoring for this track."];
+
+/// For a host that is not running the plugin. `rect` must hold no control.
+pub fn idle_hint(panel: &Panel<'_>, rect: Rect) {
+    let [title, advice] = IDLE_HINT;
     let painter = panel.ui.painter();
     let text =
         painter.layout(advice.into(), FontId::proportional(BODY), MUTED, (rect.width() - 80.0).min(420.0));
@@ -132,16 +136,5 @@ pub fn hint(panel: &Panel<'_>, rect: Rect, title: &str, advice: &str) {
     painter.rect(card, ROUNDING, CARD.gamma_multiply(0.94), (1.0, HOVERED), egui::StrokeKind::Inside);
     panel.text(card.min + Vec2::new(18.0, 13.0), Align2::LEFT_TOP, title, LARGE, panel.accent);
     painter.galley(card.min + vec2(18.0, 39.0), text, MUTED);
-    let response = panel.ui.interact(card, Id::unique("hint"), Sense::hover());
-    response.widget_info(|| WidgetInfo::labeled(Role::Label, true, format!("{title}. {advice}")));
-}
-
-/// For a host that is not running the plugin.
-pub fn idle_hint(panel: &Panel<'_>, rect: Rect) {
-    hint(
-        panel,
-        rect,
-        "No audio from the host",
-        "Start playback, or switch on input monitoring for this track.",
-    );
+    panel.announce(card, "hint", &format!("{title}. {advice}"));
 }

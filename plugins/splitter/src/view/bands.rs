@@ -58,8 +58,13 @@ impl Bands {
         self.edges_hz = Responses::edges_hz(&now.settings);
         self.gains = Responses::gains(&now.settings, false)[0][..self.count()].to_vec();
         let gain = |band: usize, hertz: f32| self.gains[band] * self.filters.band(band, hertz);
+        let faders: Vec<_> = frequencies.iter().map(|&hertz| self.filters.curve(hertz)).collect();
         let curve = |gain: &dyn Fn(f32) -> f32| {
-            frequencies.iter().map(|&hertz| decibels(gain(hertz).abs())).collect()
+            frequencies
+                .iter()
+                .zip(&faders)
+                .map(|(&hertz, fader)| decibels((fader * gain(hertz)).abs()))
+                .collect()
         };
         self.responses_db = (0..self.count()).map(|band| curve(&|hertz| gain(band, hertz))).collect();
         let delayed = |band: usize, hertz: f32| {

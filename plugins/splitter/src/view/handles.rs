@@ -2,18 +2,21 @@
 
 use dsp_core::display::Responses;
 use dsp_core::splitter::{BandParams, Layout, SplitterParams};
-use egui::{Align2, CursorIcon, Rangef, Rect, Shape, Vec2, pos2, vec2};
+use egui::{Align2, CursorIcon, Pos2, Rangef, Rect, Shape, Vec2, pos2, vec2};
 use sidelobe_plugin::editor::Panel;
 use sidelobe_plugin::editor::plot::{Plot, short_hertz};
 use sidelobe_plugin::editor::theme::*;
 use sidelobe_plugin::editor::widgets::{Drag, Handled};
 
 use super::bands::Bands;
+use super::rearrange;
 
 /// The index of Custom among the layouts.
 const CUSTOM: f32 = 2.0;
 /// In logical pixels: room for the longest mark.
 const MIN_MARKED_WIDTH: f32 = 60.0;
+/// And how far from a handle's centre a double-click still resets it.
+const HANDLE_REACH: f32 = 14.0;
 
 fn across(plot: &Plot, bands: &Bands, band: usize) -> Rangef {
     let [low, high] = bands.span_hz(band).map(|hertz| plot.x(hertz));
@@ -24,8 +27,15 @@ fn is_used(control: &Handled) -> bool {
     control.response.is_pointer_button_down_on() || control.response.clicked() || control.response.has_focus()
 }
 
-/// The whole of a band's column drags its gain, except beside an edge that can move.
-pub fn gains(panel: &mut Panel<'_>, plot: &Plot, bands: &Bands, selected: &mut usize) {
+/// The whole of a band's column drags its gain, except beside an edge that can move. In the custom layout, a
+/// double-click beside its handle adds an edge.
+pub fn gains(
+    panel: &mut Panel<'_>,
+    plot: &Plot,
+    bands: &Bands,
+    settings: &SplitterParams,
+    selected: &mut usize,
+) {
     let travel = Drag::Up(plot.y(BandParams::GAIN_DB.min) - plot.y(BandParams::GAIN_DB.max));
     for band in 0..bands.count() {
         let id = format!("gain_{}", band + 1);
@@ -34,7 +44,17 @@ pub fn gains(panel: &mut Panel<'_>, plot: &Plot, bands: &Bands, selected: &mut u
         if is_used(&gain) {
             *selected = band;
         }
-        let centre = pos2(across.center(), plot.y(panel.value(&id)));
+        let is_custom = settings.layout == Layout::Custom;
+        let x = if is_custom { across.center() } else { plot.x(Responses::centre_hz(settings, band)) };
+        let is_beside = |at: &Pos2| at.distance(pos2(x, plot.y(settings.bands[band].gain_db))) > HANDLE_REACH;
+        if let Some(at) = gain.response.interact_pointer_pos().filter(is_beside)
+            && is_custom
+            && gain.response.double_clicked()
+        {
+            let octaves = (at.x - plot.rect.left()) / plot.octave_width();
+            rearrange::add_edge(panel, settings, plot.hertz.start * octaves.exp2());
+        }
+        let centre = pos2(x, plot.y(panel.value(&id)));
         let radius = if bands.count() > 10 { 5.5 } else { 9.0 };
         let (rim, fill) = match (bands.gains[band] != 0.0, band == *selected) {
             (true, true) => (TEXT, GREEN),
@@ -82,7 +102,8 @@ pub fn alignment_marks(panel: &Panel<'_>, plot: &Plot, bands: &Bands, settings: 
     }
 }
 
-/// The octaves' edges can be grabbed too, which makes the layout Custom, so long as that would change nothing else.
+/// The octaves' edges can be grabbed too, which makes the layout Custom, if its edges are still the octaves'. A
+/// double-click removes an edge.
 pub fn edges(
     panel: &mut Panel<'_>,
     plot: &Plot,
@@ -110,7 +131,10 @@ pub fn edges(
             &id,
             Drag::Octaves(plot.octave_width()),
         );
-        if panel.value(&id) != before {
+        if edge.response.double_clicked() {
+            panel.set_value("layout", CUSTOM);
+            rearrange::remove_edge(panel, &custom, band);
+        } else if panel.value(&id) != before {
             panel.set_value("layout", CUSTOM);
             *selected = band;
         }

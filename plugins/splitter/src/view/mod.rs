@@ -3,6 +3,7 @@
 mod bands;
 mod controls;
 mod handles;
+mod rearrange;
 
 use bands::Bands;
 use dsp_core::splitter::SplitterParams;
@@ -74,12 +75,12 @@ impl View for SplitterView {
         }
         plot.line(panel, &self.bands.sum_db, 2.0, GREEN);
         let entries =
-            [("Sum of bands", 2.0, GREEN), ("Input", 1.0, FAINT), ("Output", 9.0, MUTED.gamma_multiply(0.4))];
+            [("Response", 2.0, GREEN), ("Input", 1.0, FAINT), ("Output", 9.0, MUTED.gamma_multiply(0.4))];
         plot::legend(panel, rect.min + vec2(28.0, 0.0), &entries);
 
         controls::layout_menus(panel, pos2(area.right(), rect.top() + 5.0), &now.settings, self.mode);
         handles::alignment_marks(panel, &plot, &self.bands, &now.settings);
-        handles::gains(panel, &plot, &self.bands, &mut self.selected);
+        handles::gains(panel, &plot, &self.bands, &now.settings, &mut self.selected);
         handles::edges(panel, &plot, &self.bands, &now.settings, &mut self.selected);
         self.bands.measure(&self.output.analyser, now.elapsed_s);
         handles::strip(panel, &plot, strip, &self.bands, &now.settings, &mut self.selected);

@@ -20,6 +20,8 @@ use crate::readings::Readings;
 
 const WINDOW_S: f32 = 0.08;
 // In logical pixels.
+const KEYBOARD_HEIGHT: f32 = 52.0;
+const HINT_HEIGHT: f32 = 36.0;
 const METERS_WIDTH: f32 = 126.0;
 
 pub struct VocoderView {
@@ -53,11 +55,11 @@ impl View for VocoderView {
     fn picture(&mut self, panel: &mut Panel<'_>, rect: Rect, now: &Now<'_, VocoderParams>) {
         let (left, meters) = rect.split_left_right_at_x(rect.right() - METERS_WIDTH);
         let left = left.with_max_x(left.right() - GAP);
-        let (spectra, keys) = left.split_top_bottom_at_y(left.bottom() - keys::height(&now.settings));
-        let spectra = spectra.with_max_y(spectra.bottom() - 4.0);
+        let (spectra, keys) = left.split_top_bottom_at_y(left.bottom() - KEYBOARD_HEIGHT);
+        let (spectra, hint) = spectra.split_top_bottom_at_y(spectra.bottom() - HINT_HEIGHT);
         let readings = Readings::load(now.readings, now.running);
         self.draw_spectra(panel, spectra, now, &readings);
-        self.routing.show_hint(panel, spectra, now, &readings);
+        self.routing.show_hint(panel, hint, now, &readings);
         self.meters.show(panel, meters, now, &readings);
 
         keys::show(panel, keys, now);

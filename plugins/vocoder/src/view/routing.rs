@@ -1,9 +1,13 @@
-//! Notices that the voice or the carrier is missing, and says how to supply it.
+//! Notices that the voice or the carrier is missing, and says how to supply it, in a line that covers no control.
 
+use dsp_core::KeySet;
 use dsp_core::vocoder::{Carrier, VocoderParams};
-use egui::Rect;
+use egui::text::LayoutJob;
+use egui::{FontId, Rect, TextFormat, vec2};
+use sidelobe_plugin::editor::theme::*;
 use sidelobe_plugin::editor::{Now, Panel, plot};
 
+use super::keys::has_fixed_chord;
 use crate::readings::Readings;
 
 /// Longer than a breath or a rest, so that no hint flashes up in a performance.
@@ -12,6 +16,8 @@ const PATIENCE_S: f32 = 4.0;
 const FIRST_PATIENCE_S: f32 = 0.7;
 /// -70 dB. A quieter carrier is faded out.
 const FAINTEST: f32 = 3e-4;
+const IGNORED_KEYS: [&str; 2] =
+    ["Held Chord ignores the keys", "To play it, turn on Follow Keys on the Carrier page."];
 
 pub struct Routing {
     /// How long each has been missing: the voice, the carrier, and an open gate.
@@ -38,24 +44,26 @@ impl Routing {
         }
         let gate_power = 10f32.powf(now.settings.gate_db / 10.0);
         let (voice, carrier) = advice(&now.settings);
-        match self.missing_s.map(|missing_s| missing_s > PATIENCE_S) {
-            _ if !now.running => plot::idle_hint(panel, rect),
-            [true, true, _] => {
-                plot::hint(panel, rect, "No voice and no carrier", &format!("{voice}\n\n{carrier}"))
-            }
-            [true, false, _] => plot::hint(panel, rect, "No voice", voice),
-            [false, true, _] => plot::hint(panel, rect, "No carrier", carrier),
+        let [title, advice] = match self.missing_s.map(|missing_s| missing_s > PATIENCE_S) {
+            _ if has_fixed_chord(&now.settings) && now.held != KeySet::default() => IGNORED_KEYS,
+            _ if !now.running => plot::IDLE_HINT,
+            [true, true, _] => ["No voice and no carrier", voice],
+            [true, false, _] => ["No voice", voice],
+            [false, true, _] => ["No carrier", carrier],
             // With Learn Room, a long rest is as it should be.
             [false, false, true] if !now.settings.learn_room || readings.gate.voice_power < gate_power => {
-                plot::hint(
-                    panel,
-                    rect,
-                    "The voice is under the gate",
-                    "Raise its level, or lower Gate on the Voice page.",
-                );
+                ["The voice is under the gate", "Raise its level, or lower Gate on the Voice page."]
             }
-            _ => {}
-        }
+            _ if has_fixed_chord(&now.settings) => IGNORED_KEYS,
+            _ => return,
+        };
+        let mut job = LayoutJob::default();
+        job.wrap.max_width = rect.width() - 8.0;
+        job.append(&format!("{title}. "), 0.0, TextFormat::simple(FontId::proportional(LABEL), ORANGE));
+        job.append(advice, 0.0, TextFormat::simple(FontId::proportional(LABEL), MUTED));
+        let text = panel.ui.painter().layout_job(job);
+        panel.ui.painter().galley(rect.left_center() + vec2(4.0, -0.5 * text.size().y), text, MUTED);
+        panel.announce(rect, "hint", &format!("{title}. {advice}"));
     }
 }
 

@@ -14,6 +14,8 @@ pub enum Face<'a> {
     Text(&'a str),
     /// A chevron that points this way.
     Arrow(Vec2),
+    /// An arrow that turns back to this side, as for undo and redo.
+    Return(Vec2),
     /// Text, with a chevron for the list that it opens.
     List(&'a str),
 }
@@ -81,6 +83,16 @@ impl Panel<'_> {
         match face {
             Face::Text(text) => write(rect, Align2::CENTER_CENTER, text),
             Face::Arrow(direction) => self.chevron(rect.center(), direction),
+            Face::Return(side) => {
+                let tip = rect.center() + 5.0 * side - vec2(0.0, 3.0);
+                let bend = (0..=8).map(|step| {
+                    let (sin, cos) = (std::f32::consts::PI * step as f32 / 8.0).sin_cos();
+                    rect.center() - (2.0 + 4.0 * sin) * side + vec2(0.0, 1.0 - 4.0 * cos)
+                });
+                let end = rect.center() + 2.0 * side + vec2(0.0, 5.0);
+                self.ui.painter().line([tip].into_iter().chain(bend).chain([end]).collect(), (1.5, MUTED));
+                self.chevron(tip - 2.0 * side, side);
+            }
             Face::List(text) => {
                 write(
                     Rect::from_min_max(rect.min + vec2(8.0, 0.0), rect.max - vec2(19.0, 0.0)),
