@@ -5,7 +5,7 @@ import sys
 
 import numpy as np
 import pytest
-from editor import PATIENCE_S, play_with_editor, start_virtual_screen, wait_for
+from editor import PATIENCE_S, Window, play_with_editor, start_virtual_screen, wait_for
 from hosts import insert, stereo, vowel
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Xvfb")
@@ -23,7 +23,9 @@ def drag_mix(name, scale):
         window.drag((872, 524), (872, 594))
         wait_for(lambda: float(plugin.mix) == dragged, "the drag did not reach the host whole")
         window.drag((972, 612), (600, 400))
-        wait_for(lambda: window.picture().size == (840 * scale, 520 * scale), "the window did not shrink")
+        # The editor's own window can shrink for a moment without the host's hearing of it.
+        both, least = (Window("Pedalboard", scale), window), (840 * scale, 520 * scale)
+        wait_for(lambda: all(it.picture().size == least for it in both), "the windows did not shrink")
 
     plugin.mix = 99
     dragged = pytest.approx(99 - 100 * 70 / 220, abs=2)

@@ -11,6 +11,8 @@ use nice_plug::editor::{HostCallbacks, HostMethods};
 const STEP_S: f64 = 0.2;
 /// The first sets the size, and the rest set it again if a busy host has undone that.
 const REFIT_STEPS: u8 = 4;
+/// In pictures: a few seconds, after which the window system is taken to have refused a size.
+const MOST_REPEATS: u8 = 100;
 
 /// What baseview will find when it makes a window, if that can be known before.
 pub fn likely_scale() -> Option<f32> {
@@ -31,6 +33,7 @@ type Wish = Arc<Mutex<Option<Vec2>>>;
 
 pub struct Sizing {
     wish: Wish,
+    repeats_left: u8,
     opening_size: Vec2,
     told_scale: f32,
     steps_done: u8,
@@ -43,18 +46,32 @@ impl Sizing {
     pub fn new(opening_size: Vec2, told_scale: f32) -> Self {
         // macOS measures frames in logical pixels.
         let steps_done = if cfg!(target_os = "macos") { REFIT_STEPS } else { 0 };
-        Self { wish: Wish::default(), opening_size, told_scale, steps_done, since_s: None }
+        Self { wish: Wish::default(), repeats_left: 0, opening_size, told_scale, steps_done, since_s: None }
     }
 
     pub fn in_front_of(&self, host: HostMethods) -> HostMethods {
         HostMethods { callbacks: Box::new(Filter { host: host.callbacks, wish: self.wish.clone() }), ..host }
     }
 
-    pub fn ask_for(&self, ui: &Ui, size: Vec2) {
+    pub fn ask_for(&mut self, ui: &Ui, size: Vec2) {
+        self.repeats_left = MOST_REPEATS;
         *self.wish.lock().unwrap_or_else(PoisonError::into_inner) = Some(size);
         // The host hears only of a change. Its answer takes the extra pixel away again.
         let is_same = (size - ui.clip_rect().size()).abs().max_elem() < 0.5;
         ui.send_viewport_cmd(ViewportCommand::InnerSize(if is_same { size + Vec2::X } else { size }));
+    }
+
+    /// On X11, a JUCE host puts the window back until it has heard of the wish. If a busy editor gets the news of both
+    /// changes at once, baseview sees none, and never tells the host.
+    pub fn repeat_unheard_wish(&mut self, ui: &Ui) {
+        let wish = *self.wish.lock().unwrap_or_else(PoisonError::into_inner);
+        match wish.filter(|&size| (size - ui.clip_rect().size()).abs().max_elem() > 1.0) {
+            Some(size) if self.repeats_left > 0 => {
+                self.repeats_left -= 1;
+                ui.send_viewport_cmd(ViewportCommand::InnerSize(size));
+            }
+            _ => self.repeats_left = 0,
+        }
     }
 
     /// While it is, the window's size is not the user's choice.

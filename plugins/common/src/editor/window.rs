@@ -116,6 +116,7 @@ impl<V: View> NiceEguiApp for App<V> {
         // The space bar starts and stops the host, unless a name is being typed.
         let passed = if ui.ctx().text_edit_focused() { vec![] } else { vec![Key::Character(" ".into())] };
         frame.set_key_capture(KeyCapture::IgnoreKeys(passed));
+        self.sizing.repeat_unheard_wish(ui);
         self.sizing.refit(ui, SCALE.load(Relaxed));
         let Some(editor) = &mut self.editor else {
             ui.label("The editor has failed, and the sound goes on. Close it and open it again.");
