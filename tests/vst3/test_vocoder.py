@@ -41,13 +41,13 @@ def test_midi_plays_the_synth(name):
 
 
 def test_pedal_and_wheel_arrive(name, tmp_path):
-    # At 100 ticks a beat: pedal down, A3 for 0.25 s, then the wheel fully down.
-    track = bytes.fromhex("00b0407f 0090397f 32803900 00e00000 8200ff2f00")
+    # At 100 ticks a beat: pedal down, B3 for 0.25 s, then the wheel fully down, to A3.
+    track = bytes.fromhex("00b0407f 00903b7f 32803b00 00e00000 8200ff2f00")
     header = b"MThd" + bytes.fromhex("00000006 0000 0001 0064") + b"MTrk" + len(track).to_bytes(4, "big")
     (tmp_path / "song.mid").write_bytes(header + track)
     daw = Daw(bundle(name))
     daw.plugin.load_midi(str(tmp_path / "song.mid"), all_events=True)
-    assert_talks(daw.render(stereo(vowel()), stereo(np.zeros(RATE)))[0, RATE // 2 :], 196)
+    assert_talks(daw.render(stereo(vowel()), stereo(np.zeros(RATE)))[0, RATE // 2 :], 220)
 
 
 def test_mono_then_stereo_on_one_instance(name):
