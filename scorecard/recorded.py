@@ -160,8 +160,8 @@ def tune_card(command: Command, material: Material) -> Figures:
     }
 
 
-def sidelobe_track(path: Path) -> Track:
-    text = Run([SIDELOBE, "analyze", "f0", str(path)]).stdout
+def sidelobe_track(method: str, path: Path) -> Track:
+    text = Run([SIDELOBE, "analyze", "f0", str(path), "--method", method]).stdout
     table = np.genfromtxt(io.StringIO(text), delimiter=",", names=True)
     return table["time_s"], np.nan_to_num(table["f0_hz"])
 

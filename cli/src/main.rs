@@ -44,7 +44,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 struct Arguments {
     #[command(subcommand)]
     command: Command,
-    /// Show no progress. Warnings and errors are still shown
+    /// Show no progress and no notes. Warnings and errors are still shown
     #[arg(short, long, global = true, help_heading = "Output")]
     quiet: bool,
     /// Treat an output that exists as an error, and leave it as it is
@@ -102,7 +102,9 @@ fn run(Arguments { command, quiet, no_clobber }: Arguments) -> Result<()> {
     }
     // A table on the same terminal shows by itself how far the work has got.
     let shows_table = matches!(command, Command::Analyze(_)) && std::io::stdout().is_terminal();
-    if !quiet && !shows_table {
+    if quiet {
+        progress::be_quiet();
+    } else if !shows_table {
         progress::enable();
     }
     match command {

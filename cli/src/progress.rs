@@ -4,12 +4,13 @@ use std::cell::Cell;
 use std::fmt::Arguments;
 use std::io::{IsTerminal, Write};
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
 static BAR: OnceLock<ProgressBar> = OnceLock::new();
+static IS_QUIET: AtomicBool = AtomicBool::new(false);
 static FILES_LEFT: AtomicUsize = AtomicUsize::new(0);
 
 thread_local! {
@@ -63,6 +64,18 @@ pub fn reach(position: u64) {
             SHARE.set(Some(position.max(filled)));
         }
         None => bar.set_position(position),
+    }
+}
+
+/// From here on, notes are not shown.
+pub fn be_quiet() {
+    IS_QUIET.store(true, Ordering::Relaxed);
+}
+
+/// Says what the command has chosen or found.
+pub fn note(message: Arguments<'_>) {
+    if !IS_QUIET.load(Ordering::Relaxed) {
+        report(message);
     }
 }
 

@@ -16,10 +16,13 @@ pub fn read(path: &Path) -> Result<String> {
 
 pub fn read_up_to(path: &Path, max_bytes: u64) -> Result<String> {
     let file = std::fs::File::open(path)?;
+    ensure!(file.metadata()?.len() <= max_bytes, "it is larger than {} MB", max_bytes >> 20);
+    read_from(file, max_bytes)
+}
+
+pub fn read_from(source: impl Read, max_bytes: u64) -> Result<String> {
     let mut bytes = Vec::new();
-    // A pipe has no length to go by.
-    let fits = file.metadata()?.len() <= max_bytes
-        && file.take(max_bytes + 1).read_to_end(&mut bytes)? as u64 <= max_bytes;
+    let fits = source.take(max_bytes + 1).read_to_end(&mut bytes)? as u64 <= max_bytes;
     ensure!(fits, "it is larger than {} MB", max_bytes >> 20);
     let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
         String::from_utf16_lossy(&bytes.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>())

@@ -18,6 +18,9 @@ pub enum Error {
     /// The configuration contradicts itself, in the way that the text says.
     #[error("invalid configuration: {0}")]
     Config(&'static str),
+    /// A [model](crate::model) or its sound does not fit in the memory that is free.
+    #[error("there is not enough free memory for this much sound")]
+    OutOfMemory,
 }
 
 pub(crate) fn check_channels(channels: usize) -> Result<(), Error> {

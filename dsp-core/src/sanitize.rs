@@ -17,6 +17,12 @@ pub fn sanitize(sample: f32) -> f32 {
     }
 }
 
+/// Fills `frame` with as many sanitised `samples` as fit, and then with zeros.
+pub fn copy_padded(samples: &[f32], frame: &mut [f32]) {
+    frame.fill(0.0);
+    frame.iter_mut().zip(samples).for_each(|(slot, &sample)| *slot = sanitize(sample));
+}
+
 /// Flushes a tiny value to zero before it can become denormal.
 #[inline(always)]
 pub fn flush(value: f32) -> f32 {

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import numpy as np
-from command import run
+from command import refusal, run, source
 
 
 def tracks(data):
@@ -33,3 +33,12 @@ def test_csound_reads_more_partials_than_it_has_indices():
 
     np.testing.assert_allclose(sounding(39 * 400 + 125), 239 * np.arange(1, 31), atol=3)
     assert sounding(38 * 400 + 325) == []
+
+
+def test_running_out_of_memory_is_an_error_that_leaves_nothing():
+    run("sox -n -r 48000 -b 16 long.wav synth 600 sine 440 vol 0.1")
+    assert "not enough free memory" in refusal("ulimit -v 250000; sidelobe model long.wav long.json")
+    source()
+    run("sidelobe model source.wav short.json")
+    run('sed -i \'s/"frames":[0-9]*/"frames":100000000/\' short.json')
+    assert "not enough free memory" in refusal("ulimit -v 250000; sidelobe resynth short.json out.wav")

@@ -3,7 +3,7 @@
 use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
 use dsp_core::analysis::{
-    Framer, PeakConfig, PeakFinder, Separation, frame_len_to_resolve, least_zero_padding,
+    Framer, Peak, PeakConfig, PeakFinder, Separation, frame_len_to_resolve, least_zero_padding,
 };
 use dsp_core::stft::Window;
 
@@ -12,10 +12,13 @@ use super::estimator::{EnvelopeSettings, Estimator};
 use super::plot::{Picture, Spectrum};
 use crate::audio::Reader;
 use crate::flags::number;
+use crate::progress;
 
 /// The bound on the bias of peak interpolation, in bins of the window. Abe and Smith (2004) find it inaudible.
 const MAX_BIAS_BINS: f64 = 0.001;
+const MIN_FRAME_LEN: usize = 8;
 const MAX_FRAME_LEN: usize = 1 << 20;
+const MAX_FFT_LEN: usize = 1 << 23;
 
 #[derive(Args)]
 pub struct Frames {
@@ -30,6 +33,12 @@ pub struct Frames {
     /// The closest partials to tell apart, 1 to 1000. It sets the frame's length
     #[arg(long, value_name = "HERTZ", default_value_t = 70.0, value_parser = |text: &str| number(text, 1.0f64, 1e3))]
     resolution: f64,
+    /// The frame's length, odd or even, in place of --resolution
+    #[arg(long, value_name = "SAMPLES", conflicts_with = "resolution", value_parser = |text: &str| number(text, MIN_FRAME_LEN, MAX_FRAME_LEN))]
+    frame: Option<usize>,
+    /// The transform's length over the frame's, 1 to 64 [default: what keeps the bias under 0.1% of a bin]
+    #[arg(long, value_name = "FACTOR", value_parser = |text: &str| number(text, 1.0f64, 64.0))]
+    padding: Option<f64>,
     /// Only the Gaussian gives chirp rates
     #[arg(long, default_value = "gaussian")]
     window: WindowFlag,
@@ -71,22 +80,40 @@ impl Frames {
             WindowFlag::Blackman => Window::Blackman,
             WindowFlag::BlackmanHarris => Window::BlackmanHarris,
         };
-        let len = frame_len_to_resolve(window, Separation::FirstSideLobe, self.resolution / rate) | 1;
+        let resolving =
+            || frame_len_to_resolve(window, Separation::FirstSideLobe, self.resolution / rate) | 1;
+        let len = self.frame.unwrap_or_else(resolving);
         ensure!(
             len <= MAX_FRAME_LEN,
             "that --resolution needs frames of {len} samples, and the most is {MAX_FRAME_LEN}"
         );
         let mut config = PeakConfig::new(window, len);
-        config.fft_len =
-            ((len as f64 * least_zero_padding(window, MAX_BIAS_BINS)) as usize).next_power_of_two();
+        config.fft_len = match self.padding {
+            Some(factor) => (len as f64 * factor).round() as usize,
+            None => ((len as f64 * least_zero_padding(window, MAX_BIAS_BINS)) as usize).next_power_of_two(),
+        };
+        ensure!(
+            config.fft_len <= MAX_FFT_LEN,
+            "that --padding needs a transform of {} samples, and the most is {MAX_FFT_LEN}",
+            config.fft_len
+        );
+        progress::note(format_args!(
+            "{} window, frame of {len} samples ({:.1} ms), FFT of {}, zero-padding {:.2}",
+            self.window.to_possible_value().unwrap_or_default().get_name(),
+            1000.0 * len as f64 / rate,
+            config.fft_len,
+            config.fft_len as f64 / len as f64
+        ));
         Ok(Plan { reader, picture, rate: rate as f32, config })
     }
 
-    /// Gives `take` the time and the samples of each frame, and then draws the picture, with this envelope.
+    /// Gives `take` the time and the samples of each frame, and then draws the picture, with this envelope and
+    /// the peaks that `find` gives.
     pub fn each(
         &self,
         plan: Plan,
         envelope: EnvelopeSettings,
+        find: impl FnOnce(&[f32]) -> Vec<Peak>,
         mut take: impl FnMut(f64, &[f32]) -> Result<()>,
     ) -> Result<()> {
         let rate = f64::from(plan.rate);
@@ -102,10 +129,11 @@ impl Frames {
         let Some(picture) = plan.picture else { return Ok(()) };
         let mut finder = PeakFinder::new(plan.rate, &plan.config)?;
         let mut estimator = Estimator::new(plan.rate, &plan.config, envelope)?;
+        finder.find(&shown.samples);
         picture.draw_spectrum(&Spectrum {
             time_s: shown.time_s,
-            top_hz: 0.5 * rate,
-            peaks: finder.find(&shown.samples).to_vec(),
+            top_hz: rate * (plan.config.fft_len / 2) as f64 / plan.config.fft_len as f64,
+            peaks: find(&shown.samples),
             levels_db: finder.spectrum().map(decibels).collect(),
             f0_hz: estimator.pitch_of(&shown.samples),
             envelope_db: estimator.levels_db(&shown.samples).to_vec(),

@@ -1,14 +1,17 @@
 //! `sidelobe analyze peaks`
 
+use std::cell::RefCell;
+
 use anyhow::{Result, ensure};
 use clap::Args;
-use dsp_core::analysis::{Noise, PeakFinder, SineFit};
+use dsp_core::analysis::{Noise, PeakFinder, SineDetector};
 
 use super::common::decibels;
-use super::estimator::{EnvelopeSettings, MethodFlag};
+use super::estimator::EnvelopeSettings;
 use super::frames::Frames;
 use super::table::Table;
 use crate::flags::number;
+use crate::progress;
 
 const MAX_REFINED: usize = 64;
 /// Enough for the slope and a hump or two of a noise floor.
@@ -24,7 +27,7 @@ pub struct Peaks {
     /// Leave out peaks further than this under the frame's strongest, 1 to 200
     #[arg(long, value_name = "DB", default_value_t = 60.0, value_parser = |text: &str| number(text, 1.0f32, 200.0))]
     range: f32,
-    /// Fit the peaks together by maximum likelihood. Slow, and meant for steady partials
+    /// Fit the sinusoids together by maximum likelihood, leaving out side lobes and noise. Slow, and meant for steady partials
     #[arg(long)]
     refine: bool,
 }
@@ -39,8 +42,12 @@ impl Peaks {
         plan.config.max_peaks = self.count;
         plan.config.range_db = self.range;
         let mut finder = PeakFinder::new(plan.rate, &plan.config)?;
-        let mut fit =
-            self.refine.then(|| SineFit::new(plan.rate, self.count, plan.config.frame_len)).transpose()?;
+        let mut detector = self.refine.then(|| SineDetector::new(plan.rate, &plan.config)).transpose()?;
+        let find = RefCell::new(|frame: &[f32]| match &mut detector {
+            Some(detector) => detector.find(frame, Noise::Coloured(WHITENING_ORDER)).to_vec(),
+            None => finder.find(frame).to_vec(),
+        });
+        let find = |frame: &[f32]| find.borrow_mut()(frame);
         let columns = [
             ("time_s", 5),
             ("frequency_hz", 4),
@@ -49,10 +56,10 @@ impl Peaks {
             ("chirp_hz_per_s", 2),
         ];
         let mut table = Table::new(columns, self.frames.common.json);
-        let envelope = EnvelopeSettings { method: MethodFlag::True, order: None };
-        self.frames.each(plan, envelope, |time_s, frame| {
-            let mut peaks = finder.find(frame).to_vec();
-            fit.iter_mut().for_each(|fit| fit.refine(frame, &mut peaks, Noise::Coloured(WHITENING_ORDER)));
+        let mut has_found_any = false;
+        self.frames.each(plan, EnvelopeSettings::default(), find, |time_s, frame| {
+            let mut peaks = find(frame);
+            has_found_any |= !peaks.is_empty();
             peaks.sort_by(|a, b| a.hertz.total_cmp(&b.hertz));
             for peak in peaks {
                 let level = decibels(peak.amplitude as f32).into();
@@ -66,6 +73,11 @@ impl Peaks {
             }
             Ok(())
         })?;
+        if self.refine && !has_found_any {
+            progress::warn(format_args!(
+                "no steady sinusoid stands out; if the pitch moves, try a higher --resolution"
+            ));
+        }
         Ok(table.finish()?)
     }
 }

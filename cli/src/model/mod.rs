@@ -7,6 +7,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum};
+use dsp_core::Error;
 use dsp_core::model::{HarmonicSource, Model, ModelConfig, Synthesis, Transform};
 use dsp_core::shift::Transposition;
 
@@ -99,11 +100,13 @@ pub fn analyze(reader: Reader, channels: usize, config: &ModelConfig) -> Result<
     progress::start(&format!("Modelling {}", reader.name()), None);
     let mut feed = Feed::new(reader);
     let mut block = vec![vec![0.0; BLOCK_FRAMES]; channels];
-    let mut whole: Vec<Vec<f32>> = (0..channels).map(|_| Vec::with_capacity(frames)).collect();
+    let mut whole = vec![Vec::<f32>::new(); channels];
+    whole.iter_mut().try_for_each(|it| it.try_reserve_exact(frames)).map_err(|_| Error::OutOfMemory)?;
+    Model::check_memory()?;
     while let frames @ 1.. = feed.read(&mut block)? {
         whole.iter_mut().zip(&block).for_each(|(whole, block)| whole.extend(&block[..frames]));
     }
-    Ok(Model::analyze(sample_rate as f32, &whole, config)?)
+    Ok(Model::analyze_in_place(sample_rate as f32, whole, config)?)
 }
 
 pub fn render(model: &Model, transform: &Transform, gain_db: f32, output: &mut Writer) -> Result<()> {
@@ -131,8 +134,11 @@ impl MakeModel {
         let wanted = [Some((&self.model, is_sdif)), self.sdif.as_ref().map(|path| (path, true))];
         let stage =
             |(path, sdif): (&PathBuf, bool)| Ok((path.clone(), Staged::new(path, [&*self.input])?, sdif));
-        let mut staged = wanted.into_iter().flatten().map(stage).collect::<Result<Vec<_>>>()?;
+        let stage_all = || wanted.into_iter().flatten().map(stage).collect::<Result<Vec<_>>>();
+        // The names are tried first. No file is held during the analysis, when the system may kill us for memory.
+        stage_all()?;
         let model = analyze(reader, channels, &config)?;
+        let mut staged = stage_all()?;
         for (path, file, sdif) in &mut staged {
             let written = if *sdif {
                 sdif::write(&model.channels[0].partials, file)

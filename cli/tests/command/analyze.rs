@@ -3,7 +3,7 @@ use sidelobe_signals::*;
 use crate::Folder;
 
 /// The header and the rows. An empty cell is NaN.
-fn csv(folder: &Folder, line: &str) -> (String, Vec<Vec<f32>>) {
+pub fn csv(folder: &Folder, line: &str) -> (String, Vec<Vec<f32>>) {
     let text = String::from_utf8(folder.output(line).stdout).unwrap();
     let (header, rows) = text.split_once('\n').unwrap();
     let cell = |text: &str| {
@@ -127,4 +127,72 @@ fn pictures_are_drawn_and_a_files_name_stays_text() {
     }
     folder.refuses(&format!("analyze f0 {name} --plot a.jpg"), ".png or .svg");
     folder.refuses(&format!("analyze peaks {name} --at 7"), "beyond the end");
+}
+
+#[test]
+fn f0_from_peaks_has_the_trackers_columns_and_times() {
+    let folder = Folder::with(&[("in.wav", &[vec![0.0; at(0.5)], saw(220.0, 0.5)].concat())]);
+    let (header, rows) = csv(&folder, "analyze f0 in.wav --method peaks");
+    assert_eq!((header.as_str(), rows.len(), rows[150][0]), ("time_s,f0_hz,confidence", 200, 0.75));
+    assert!(rows[50][1].is_nan() && (rows[150][1] - 220.0).abs() < 0.01 && rows[150][2] > 0.9);
+    folder.refuses("analyze f0 in.wav --method peaks --lookahead 0", "needs --method tracker");
+    folder.refuses("analyze f0 in.wav --masking", "need --method peaks");
+}
+
+#[test]
+fn the_frame_and_the_padding_are_used_as_given_and_named() {
+    let folder = Folder::with(&[("in.wav", &sine(12_094.5, 0.2))]);
+    for kind in ["peaks", "envelope"] {
+        for (flags, said) in [
+            ("--frame 127 --padding 1", "127 samples (2.6 ms), FFT of 127,"),
+            ("--frame 512 --padding 2.5", "FFT of 1280,"),
+        ] {
+            let line = format!("analyze {kind} in.wav --at 0.1 --window hann {flags}");
+            assert!(folder.run(&line).1.contains(said), "{line}");
+            let strongest = csv(&folder, &line).1.into_iter().max_by(|a, b| a[2].total_cmp(&b[2])).unwrap();
+            assert!((strongest[1] - 12_094.5).abs() <= 50.0, "{line}: {strongest:?}");
+        }
+        assert_eq!(folder.run(&format!("analyze {kind} in.wav --at 0.1 --quiet")), (true, String::new()));
+    }
+    folder.refuses("analyze peaks in.wav --frame 80 --resolution 9", "cannot be used with");
+    folder.refuses("analyze peaks in.wav --frame 1000000 --padding 64", "the most is");
+    folder.refuses("analyze envelope in.wav --lifter hann", "needs --method cepstral");
+}
+
+#[test]
+fn the_picture_shows_the_refined_peaks() {
+    let folder = Folder::with(&[("in.wav", &added(&sine(1234.6, 0.2), &scaled(&noise(1, at(0.2)), 0.01)))]);
+    let dots = |flags: &str| {
+        assert!(
+            folder.run(&format!("analyze peaks in.wav --at 0.1 --window rectangular --plot a.svg{flags}")).0
+        );
+        // One more is in the legend.
+        std::fs::read_to_string(folder.path("a.svg")).unwrap().matches("<circle").count() - 1
+    };
+    assert_eq!([dots(""), dots(" --refine")], [20, 1]);
+}
+
+#[test]
+fn at_their_default_orders_envelopes_follow_the_formants_and_not_the_harmonics() {
+    let folder = Folder::with(&[]);
+    for (rate, hertz) in [(8192, 200.0), (16_000, 200.0), (48_000, 200.0), (48_000, 120.0)] {
+        write_wav(&folder.path("in.wav"), rate, &[vowel_at(rate as f32, AH, hertz, 0.5)]);
+        for method in ["warped", "true"] {
+            let rows =
+                csv(&folder, &format!("analyze envelope in.wav --at 0.25 --step 10 --method {method}")).1;
+            let tallest = |band: &[Vec<f32>]| band.iter().max_by(|a, b| a[2].total_cmp(&b[2])).unwrap()[1];
+            let formants = [tallest(&rows[..95]), tallest(&rows[95..200]), tallest(&rows[200..400])];
+            // Halfway between two harmonics, the level is near their mean.
+            let level = |number: f32| rows[(number * hertz / 10.0) as usize][2];
+            let ripple = (1..3).map(|k| k as f32).map(|k| level(k + 0.5) - 0.5 * (level(k) + level(k + 1.0)));
+            assert!(
+                formants
+                    .iter()
+                    .zip(AH)
+                    .all(|(&got, (wanted, _))| (f64::from(got) / wanted - 1.0).abs() < 0.08)
+                    && ripple.map(f32::abs).all(|db| db < 1.5),
+                "{method}, {rate}, {hertz}: {formants:?}"
+            );
+        }
+    }
 }

@@ -3,6 +3,7 @@ use sidelobe_signals::*;
 use crate::Folder;
 
 const RELEASED_MODEL: &str = include_str!("../../../tests/fixtures/model-1.json");
+const STEREO_MODEL: &str = include_str!("../../../tests/fixtures/model-1-stereo.json");
 
 #[test]
 fn layers_sum_to_the_input_and_can_be_mixed_again() {
@@ -79,5 +80,19 @@ fn damaged_models_are_explained() {
     ] {
         std::fs::write(folder.path("model.json"), RELEASED_MODEL.replace(from, to)).unwrap();
         folder.refuses("resynth model.json out.wav", cause);
+    }
+}
+
+#[test]
+fn a_model_file_keeps_the_noises_side_however_it_is_saved() {
+    let folder = Folder::with(&[]);
+    write_wav(&folder.path("in.wav"), 48_000, &[vec![0.0; at(0.3)], scaled(&noise(1, at(0.3)), 0.2)]);
+    assert!(folder.run("model in.wav model.json").0);
+    let text = std::fs::read_to_string(folder.path("model.json")).unwrap();
+    let utf16 = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for bytes in [format!("\u{feff}{text}").into(), utf16, text.into_bytes(), STEREO_MODEL.into()] {
+        std::fs::write::<_, Vec<u8>>(folder.path("model.json"), bytes).unwrap();
+        let output = folder.render("resynth model.json out.wav --ratio 4");
+        assert!(level_db(&output[0]) < -80.0 && level_db(&output[1]) > -40.0);
     }
 }

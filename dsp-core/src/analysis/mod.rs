@@ -11,18 +11,28 @@
 //! # Ok::<(), dsp_core::Error>(())
 //! ```
 
+mod detection;
 mod downmix;
 mod f0;
 mod fit;
 mod framer;
+mod harmonics;
+mod joint_peaks;
+mod peak_f0;
 mod peaks;
 mod planning;
 mod voice_range;
 
+pub use detection::SineDetector;
 pub use downmix::Downmix;
 pub use f0::{F0, F0Tracker};
 pub use fit::{Noise, SineFit};
 pub use framer::Framer;
+pub use harmonics::{
+    commonest_spacing, match_harmonic_comb, pre_emphasize, regress_harmonics, reject_masked,
+};
+pub(crate) use joint_peaks::{JointPeak, JointPeakFinder};
+pub use peak_f0::{PeakF0, PeakF0Config};
 pub use peaks::{Peak, PeakConfig, PeakFinder};
 pub use planning::{Separation, frame_len_to_resolve, least_zero_padding, separation_bins};
 pub use voice_range::VoiceRange;

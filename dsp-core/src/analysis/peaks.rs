@@ -1,18 +1,18 @@
 //! Sinusoidal peaks by the quadratically interpolated FFT, or QIFFT (Smith and Serra, 1987), and chirp rates from
-//! the curvature of a Gaussian window's log spectrum (Abe and Smith, 2005).
+//! the complex curvature of the log spectrum under a Gaussian window (Abe and Smith, 2005).
 //!
 //! Departure: the interpolated level is limited, for a peak whose neighbouring bin lies in a null.
 
 use std::cmp::Ordering;
 use std::f64::consts::{PI, TAU};
 
-use realfft::num_complex::{Complex32, Complex64};
+use realfft::num_complex::Complex64;
 
 use crate::Error;
 use crate::error::{check_format, require};
 use crate::fft::RealFft;
 use crate::math::{db_to_gain, peak};
-use crate::sanitize::sanitize;
+use crate::sanitize::copy_padded;
 use crate::stft::{Window, frame_into};
 
 /// A sinusoid, as it is at sample `len / 2` of its frame.
@@ -27,6 +27,8 @@ pub struct Peak {
     pub phase: f64,
     /// How fast its frequency rises, in hertz a second. Known only under a Gaussian window.
     pub chirp_rate: Option<f64>,
+    /// The α of its own envelope exp(-αt²), in 1/s²: 0 if it is steady. Known only under a Gaussian window.
+    pub envelope_rate: Option<f64>,
 }
 
 impl Peak {
@@ -69,8 +71,10 @@ pub struct PeakFinder {
     scale: f64,
     frame: Vec<f32>,
     fft: RealFft,
-    power: Vec<f32>,
-    peaks: Vec<Peak>,
+    pub(super) power: Vec<f32>,
+    /// Peaks are sought in this many of the lowest bins.
+    searched_bins: usize,
+    pub(super) peaks: Vec<Peak>,
 }
 
 impl PeakFinder {
@@ -87,10 +91,22 @@ impl PeakFinder {
             scale: 2.0 / window.iter().map(|&w| f64::from(w)).sum::<f64>(),
             frame: vec![0.0; window.len()],
             power: vec![0.0; fft.bins.len()],
+            searched_bins: fft.bins.len(),
             peaks: Vec::with_capacity(fft.bins.len() / 2 + 1),
             window,
             fft,
         })
+    }
+
+    /// Leaves out the peaks above a frequency.
+    pub(crate) fn below(mut self, hertz: f64) -> Self {
+        let bins = (hertz / self.sample_rate * self.config.fft_len as f64) as usize;
+        self.searched_bins = bins.saturating_add(2).min(self.power.len());
+        self
+    }
+
+    pub(crate) fn config(&self) -> &PeakConfig {
+        &self.config
     }
 
     /// The peaks of a frame, which is cut or padded to length. The strongest comes first.
@@ -98,25 +114,24 @@ impl PeakFinder {
         self.transform(frame);
         self.pick_strongest_bins();
         for index in 0..self.peaks.len() {
-            self.peaks[index] = self.interpolate(self.peaks[index].hertz as usize);
+            self.peaks[index] = self.interpolate(self.peaks[index].hertz as usize, |bin| self.bin(bin));
         }
         self.peaks.sort_unstable_by(strongest_first);
         &self.peaks
     }
 
-    fn transform(&mut self, frame: &[f32]) {
-        self.frame.fill(0.0);
-        self.frame.iter_mut().zip(frame).for_each(|(slot, &sample)| *slot = sanitize(sample));
+    pub(super) fn transform(&mut self, frame: &[f32]) {
+        copy_padded(frame, &mut self.frame);
         frame_into(&mut self.fft.time, &self.frame, &self.window, self.window.len() / 2);
         self.fft.forward();
         self.power.iter_mut().zip(&self.fft.bins).for_each(|(power, bin)| *power = bin.norm_sqr());
     }
 
     /// Lists the local maxima, for now with the bin's index in `hertz` and its power in `amplitude`.
-    fn pick_strongest_bins(&mut self) {
+    pub(super) fn pick_strongest_bins(&mut self) {
         let floor = (peak(&self.power) * db_to_gain(-self.config.range_db).powi(2)).max(f32::MIN_POSITIVE);
         let maxima = (1..)
-            .zip(self.power.windows(3))
+            .zip(self.power[..self.searched_bins].windows(3))
             .filter(|(_, near)| near[1] > floor && near[1] > near[0] && near[1] >= near[2]);
         self.peaks.clear();
         self.peaks
@@ -127,21 +142,19 @@ impl PeakFinder {
         }
     }
 
-    /// What [`find`](Self::find) last returned.
-    pub(crate) fn peaks(&self) -> &[Peak] {
-        &self.peaks
-    }
-
     /// The amplitude that each bin of the last frame stands for, from 0 Hz to half the sample rate.
     pub fn spectrum(&self) -> impl ExactSizeIterator<Item = f32> {
         self.power.iter().map(|power| power.sqrt() * self.scale as f32)
     }
 
-    fn interpolate(&self, bin: usize) -> Peak {
-        let wide = |bin: Complex32| Complex64::new(bin.re.into(), bin.im.into());
-        let centre = wide(self.fft.bins[bin]);
+    pub(super) fn bin(&self, bin: usize) -> Complex64 {
+        Complex64::new(self.fft.bins[bin].re.into(), self.fft.bins[bin].im.into())
+    }
+
+    pub(super) fn interpolate(&self, bin: usize, spectrum: impl Fn(usize) -> Complex64) -> Peak {
+        let centre = spectrum(bin);
         // Logarithms of each bin over the middle one, so the phases need no unwrapping.
-        let log = |bin: usize| (wide(self.fft.bins[bin]) / centre + f64::MIN_POSITIVE).ln();
+        let log = |bin: usize| (spectrum(bin) / centre + f64::MIN_POSITIVE).ln();
         let below = log(bin - 1);
         let above = log(bin + 1);
         let (offset, rise) = parabola_vertex([below.re, 0.0, above.re]);
@@ -149,14 +162,17 @@ impl PeakFinder {
         let mut level = rise;
         let mut phase = offset.abs() * if offset < 0.0 { below.im } else { above.im };
 
-        let mut chirp_rate = None;
+        let (mut chirp_rate, mut envelope_rate) = (None, None);
         if let Window::Gaussian { sigma } = self.config.window {
-            // The window is exp(-αt²), and the chirp exp(iβt²). The curvatures of the phase and of the log
-            // magnitude stand as β to α.
-            let alpha = 0.5 / (sigma * (self.config.frame_len / 2) as f64).powi(2);
-            let curvature = below + above;
-            let ratio = curvature.im / curvature.re.min(-f64::MIN_POSITIVE.sqrt());
-            chirp_rate = Some(alpha * ratio * self.sample_rate.powi(2) / PI);
+            // The windowed sound is exp(-pt²), with p = α - iβ, and its log spectrum has a curvature of -1 / 2p.
+            // Of α, what the window does not account for is the sound's own envelope.
+            let mut curvature = below + above;
+            curvature.re = curvature.re.min(-f64::MIN_POSITIVE.cbrt());
+            let p = -0.5 * (bin_radians * self.sample_rate).powi(2) / curvature;
+            let window_alpha =
+                0.5 * (self.sample_rate / (sigma * (self.config.frame_len / 2) as f64)).powi(2);
+            (chirp_rate, envelope_rate) = (Some(-p.im / PI), Some(p.re - window_alpha));
+            let ratio = curvature.im / curvature.re;
             // A chirp lowers its peak and offsets its phase. Both are undone.
             level += 0.25 * ratio.powi(2).ln_1p();
             phase = 0.5 * offset * (above.im - below.im + offset * curvature.im) - 0.5 * ratio.atan();
@@ -166,11 +182,12 @@ impl PeakFinder {
             amplitude: self.scale * centre.norm() * level.exp(),
             phase: (centre * Complex64::cis(phase)).arg(),
             chirp_rate,
+            envelope_rate,
         }
     }
 }
 
-fn strongest_first(a: &Peak, b: &Peak) -> Ordering {
+pub(super) fn strongest_first(a: &Peak, b: &Peak) -> Ordering {
     b.amplitude.total_cmp(&a.amplitude)
 }
 

@@ -95,6 +95,31 @@ impl Lpc {
         }
     }
 
+    /// Fits a spectrum, given as powers from 0 Hz to half the sample rate, with the allpass coefficient `warp`. A
+    /// spectrum that has been smoothed has no harmonics for the poles to follow.
+    pub fn fit_spectrum(&mut self, powers: &[f32], order: usize, warp: f64) {
+        self.start(order, 0.0);
+        self.warp = if warp.is_nan() { 0.0 } else { warp.clamp(-0.99, 0.99) };
+        let lags = &mut self.lags[..=self.order];
+        lags.fill(0.0);
+        let steps = powers.len().saturating_sub(1).max(1);
+        for (bin, &power) in
+            powers.iter().enumerate().filter(|(_, power)| (0.0..f32::INFINITY).contains(*power))
+        {
+            // The trapezoidal rule.
+            let mut term =
+                Complex64::from(f64::from(power) / steps as f64 * if bin % steps == 0 { 0.5 } else { 1.0 });
+            let delay = Complex64::cis(warped(std::f64::consts::PI * bin as f64 / steps as f64, self.warp));
+            for lag in &mut *lags {
+                *lag += term.re;
+                term *= delay;
+            }
+        }
+        if lags[0] > 0.0 {
+            self.solve_autocorrelation();
+        }
+    }
+
     /// The coefficients of A(z), starting with 1.
     pub fn coefficients(&self) -> &[f64] {
         &self.coefficients[..=self.order]

@@ -6,7 +6,7 @@ use std::f64::consts::TAU;
 use realfft::num_complex::Complex32;
 
 use super::Point;
-use super::trajectory::{Segment, segments};
+use super::trajectory::Segment;
 use crate::fft::{RealFft, fast_len};
 use crate::math::fast::{self, vectorised};
 use crate::math::lerp;
@@ -25,29 +25,31 @@ fn within(segment: &Segment, rate: f64, len: usize) -> std::ops::Range<usize> {
     index(segment.start_s)..index(segment.end_s)
 }
 
-/// An oscillator for each partial. Exact, and its cost grows with their number.
-pub fn oscillators(partials: &[Vec<Point>], matched: bool, sample_rate: f32, output: &mut [f32]) {
-    for segment in partials.iter().flat_map(|partial| segments(partial, matched)) {
+/// Adds a partial, times `gain`. Exact, and the cost of a bank of them grows with their number.
+pub fn oscillator(partial: &[Point], gain: f32, sample_rate: f32, output: &mut [f32]) {
+    for segment in partial.windows(2).map(|pair| Segment::new(&pair[0], &pair[1])) {
         let span = within(&segment, sample_rate.into(), output.len());
-        oscillate(&segment, span.start as f64, 1.0 / f64::from(sample_rate), &mut output[span]);
+        oscillate(&segment, gain, span.start as f64, 1.0 / f64::from(sample_rate), &mut output[span]);
     }
 }
 
 vectorised!(
-    fn oscillate(segment: &Segment, first: f64, step_s: f64, output: &mut [f32]) {
+    fn oscillate(segment: &Segment, gain: f32, first: f64, step_s: f64, output: &mut [f32]) {
         /// 1.5 × 2⁵²: adding it rounds to a whole number.
         const ROUNDER: f64 = 6_755_399_441_055_744.0;
         for (n, sample) in output.iter_mut().enumerate() {
             let time_s = (first + f64::from(n as i32)) * step_s;
             let turns = segment.turns(time_s);
-            *sample +=
-                segment.amplitude(time_s) * fast::phasor((turns - ((turns + ROUNDER) - ROUNDER)) as f32).re;
+            *sample += gain
+                * segment.amplitude(time_s)
+                * fast::phasor((turns - ((turns + ROUNDER) - ROUNDER)) as f32).re;
         }
     }
 );
 
 /// Adds each partial's main lobe to a spectrum, so that one inverse transform a hop serves them all.
-pub fn inverse_fft(partials: &[Vec<Point>], matched: bool, sample_rate: f32, output: &mut [f32]) {
+/// They come in order of their births.
+pub fn inverse_fft(partials: impl Iterator<Item = Vec<Point>>, sample_rate: f32, output: &mut [f32]) {
     let hop = fast_len(HOP_S * sample_rate).max(LOBE_RADIUS_BINS);
     let len = 4 * hop;
     let frame_rate = f64::from(sample_rate) / hop as f64;
@@ -55,15 +57,14 @@ pub fn inverse_fft(partials: &[Vec<Point>], matched: bool, sample_rate: f32, out
     let lobe = main_lobe(&window);
     let mut fft = RealFft::new(len);
 
-    let mut waiting: Vec<Segment> = partials.iter().flat_map(|partial| segments(partial, matched)).collect();
-    waiting.sort_by(|a, b| b.start_s.total_cmp(&a.start_s));
-    let mut sounding = Vec::new();
+    let mut unborn = partials.peekable();
+    let mut sounding = Vec::<Vec<Point>>::new();
     for frame in 0..=output.len().div_ceil(hop) {
         let time_s = frame as f64 / frame_rate;
-        sounding.extend(std::iter::from_fn(|| waiting.pop_if(|segment| segment.start_s <= time_s)));
-        sounding.retain(|segment: &Segment| segment.end_s > time_s);
+        sounding.extend(std::iter::from_fn(|| unborn.next_if(|partial| partial[0].time_s <= time_s)));
+        sounding.retain(|partial| partial[partial.len() - 1].time_s > time_s);
         fft.bins.fill(Complex32::ZERO);
-        for point in sounding.iter().map(|segment| segment.point(time_s)) {
+        for point in sounding.iter().filter_map(|partial| Point::on(partial, time_s)) {
             let centre = (point.hertz / sample_rate).clamp(0.0, 0.5) * len as f32;
             add_lobe(&lobe, centre, fast::phasor(point.phase / TAU as f32) * point.amplitude, &mut fft.bins);
         }

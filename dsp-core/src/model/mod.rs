@@ -16,11 +16,16 @@
 mod additive;
 mod analysis;
 mod breakpoints;
+mod memory;
 mod noise;
+mod noise_synthesis;
 mod render;
+mod sinusoid;
 mod time_map;
+mod track;
 mod tracking;
 mod trajectory;
+mod transients;
 
 pub use analysis::ModelConfig;
 pub use noise::NOISE_EDGES_HZ;
@@ -36,13 +41,17 @@ pub struct Model {
     pub frames: usize,
     /// One for each channel. Of two, the first is (left + right) / 2 and the second (left - right) / 2.
     pub channels: Vec<Channel>,
+    /// Of two channels, where each band's noise lies: from -1, the left alone, to 1, the right alone. The right's level
+    /// over the left's is tan(π (pan + 1) / 4). A band that has none lies in the centre.
+    pub noise_pans: Vec<Envelope>,
 }
 
 /// The three layers of one channel.
 #[derive(Debug, Clone, PartialEq, Default)]
 #[non_exhaustive]
 pub struct Channel {
-    /// Each is a sinusoid, with its points in order of time.
+    /// Each is a sinusoid, with its points in order of time. Partials of several channels that have the same times
+    /// and frequencies are one sinusoid, and keep their differences of phase when stretched or shifted.
     pub partials: Vec<Vec<Point>>,
     /// The RMS level of each band between [`NOISE_EDGES_HZ`].
     pub noise: Vec<Envelope>,
@@ -74,10 +83,7 @@ impl Point {
     /// A partial at any time, with its phase matched, or `None` outside its life.
     pub fn on(partial: &[Point], time_s: f64) -> Option<Self> {
         let next = partial.partition_point(|point| point.time_s <= time_s);
-        Some(
-            trajectory::Segment::matched(partial.get(next.checked_sub(1)?)?, partial.get(next)?)
-                .point(time_s),
-        )
+        Some(trajectory::Segment::new(partial.get(next.checked_sub(1)?)?, partial.get(next)?).point(time_s))
     }
 }
 

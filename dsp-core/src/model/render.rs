@@ -1,8 +1,8 @@
 //! Resynthesis of a model, with time scaling, transposition and gains.
 
-use super::noise::{self, Playback};
-use super::time_map::{TimeMap, onset_of};
-use super::{Channel, Model, Point, additive, rotate_stereo};
+use super::time_map::TimeMap;
+use super::transients::Transient;
+use super::{Channel, Model, Point, additive, memory, noise_synthesis, rotate_stereo, sinusoid};
 use crate::error::{check_format, require};
 use crate::math::{db_to_gain, smoothstep};
 use crate::shift::{Stretcher, Transposition};
@@ -10,10 +10,6 @@ use crate::{Error, Limits};
 
 /// Over all channels: 2 GB.
 const MAX_SAMPLES: f64 = (1u64 << 29) as f64;
-/// A partial within a semitone of the given pitch is taken for the source's fundamental.
-const FUNDAMENTAL_TOLERANCE_RATIO: f32 = 0.06;
-/// A harmonic lies within 15 cents of its place.
-const HARMONIC_TOLERANCE_RATIO: f32 = 0.0087;
 /// Partials fade out from this share of the sample rate to one half, so that none aliases.
 const ANTI_ALIAS_START: f32 = 0.48;
 
@@ -94,10 +90,15 @@ impl Model {
             "the result would have over 2^29 samples",
         )?;
         let rate = f64::from(self.sample_rate);
-        let time_map = TimeMap::new(&self.channels, rate, self.frames as f64 / rate, transform.time_ratio);
-        let render =
-            |(channel, stream)| self.render_channel(channel, stream, frames as usize, &time_map, transform);
-        let mut output: Vec<_> = self.channels.iter().zip(0..).map(render).collect();
+        let mut output = memory::silence(self.channels.len(), frames as usize)?;
+        let transients = Transient::all_of(&self.channels);
+        let time_map =
+            TimeMap::new(&self.channels, &transients, rate, self.frames as f64 / rate, transform.time_ratio);
+        let frequency_ratio = (Transposition::SEMITONES.clamp(transform.semitones) / 12.0).exp2();
+        let [_, transient_gain, noise_gain] = transform.gains_db.map(clamped_gain);
+        self.add_partials(transform, &time_map, frequency_ratio, &mut output);
+        noise_synthesis::add(self, &time_map, frequency_ratio, noise_gain, &mut output);
+        transients.iter().for_each(|it| it.add_to(&mut output, &time_map, rate, transient_gain));
         rotate_stereo(&mut output, 1.0);
         Ok(output)
     }
@@ -106,41 +107,50 @@ impl Model {
     pub fn check(&self) -> Result<(), Error> {
         check_format(self.sample_rate, self.channels.len())?;
         let end_s = self.frames as f64 / f64::from(self.sample_rate);
+        self.noise_pans.iter().try_for_each(|pans| check_envelope(pans, end_s))?;
         self.channels.iter().try_for_each(|channel| channel.check(end_s))
     }
 
-    fn render_channel(
+    /// Fails if memory is nearly used up. A reader of models calls it now and then, as a failed allocation aborts.
+    pub fn check_memory() -> Result<(), Error> {
+        memory::check_headroom()
+    }
+
+    fn add_partials(
         &self,
-        channel: &Channel,
-        stream: u32,
-        frames: usize,
-        time_map: &TimeMap,
         transform: &Transform,
-    ) -> Vec<f32> {
-        let frequency_ratio = (Transposition::SEMITONES.clamp(transform.semitones) / 12.0).exp2();
-        let [sine_gain, transient_gain, noise_gain] = transform.gains_db.map(clamped_gain);
-        let mut output = vec![0.0; frames];
-
-        let gains = partial_gains(&channel.partials, sine_gain, transform.source);
-        let transformed = |(partial, gain): (&Vec<Point>, f32)| {
-            partial.iter().map(|point| self.transformed(point, time_map, frequency_ratio, gain)).collect()
+        time_map: &TimeMap,
+        frequency_ratio: f32,
+        output: &mut [Vec<f32>],
+    ) {
+        let lines = sinusoid::lines(&self.channels);
+        let source =
+            transform.source.map(|it| (sinusoid::harmonics_of(&lines, it.hertz), clamped_gain(it.gain_db)));
+        let is_moved = transform.time_ratio != 1.0 || frequency_ratio != 1.0;
+        let transformed = |index: usize, sinusoid: &[sinusoid::Line<'_>], points: &[Point]| {
+            let source_gain =
+                source.as_ref().filter(|(is_harmonic, _)| is_harmonic[index]).map_or(1.0, |it| it.1);
+            let gain = source_gain * clamped_gain(transform.gains_db[0]);
+            let mut points: Vec<_> =
+                points.iter().map(|point| self.transformed(point, time_map, frequency_ratio, gain)).collect();
+            if is_moved {
+                sinusoid::integrate_phase(sinusoid, &mut points);
+            }
+            points
         };
-        let partials: Vec<Vec<Point>> = channel.partials.iter().zip(gains).map(transformed).collect();
-        let add_partials = match transform.synthesis {
-            Synthesis::Oscillators => additive::oscillators,
-            Synthesis::InverseFft => additive::inverse_fft,
-        };
-        add_partials(
-            &partials,
-            transform.time_ratio == 1.0 && frequency_ratio == 1.0,
-            self.sample_rate,
-            &mut output,
-        );
-
-        let playback = Playback { time_map, frequency_ratio, gain: noise_gain, stream };
-        noise::synthesize(&channel.noise, self.sample_rate, &playback, &mut output);
-        add_transients(&channel.transients, time_map, self.sample_rate.into(), transient_gain, &mut output);
-        output
+        for (channel, output) in output.iter_mut().enumerate() {
+            let partials = sinusoid::sinusoids(&lines).enumerate().flat_map(|(index, sinusoid)| {
+                let own = sinusoid.iter().filter(|line| line.0 == channel);
+                own.map(move |line| transformed(index, sinusoid, line.1))
+            });
+            match transform.synthesis {
+                Synthesis::Oscillators => {
+                    partials
+                        .for_each(|partial| additive::oscillator(&partial, 1.0, self.sample_rate, output));
+                }
+                Synthesis::InverseFft => additive::inverse_fft(partials, self.sample_rate, output),
+            }
+        }
     }
 
     fn transformed(&self, point: &Point, time_map: &TimeMap, frequency_ratio: f32, gain: f32) -> Point {
@@ -157,71 +167,40 @@ impl Model {
 
 impl Channel {
     fn check(&self, end_s: f64) -> Result<(), Error> {
-        // Wide enough for any sound, and narrow enough that nothing overflows.
-        let sane = |value: f32| value.abs() <= 1e6;
-        let within = |time_s: f64| (-1.0..end_s + 1.0).contains(&time_s);
         let point_is_sane = |p: &Point| {
-            within(p.time_s) && p.hertz > 0.0 && [p.hertz, p.amplitude, p.phase].into_iter().all(sane)
+            is_within(p.time_s, end_s)
+                && p.hertz > 0.0
+                && [p.hertz, p.amplitude, p.phase].into_iter().all(is_sane)
         };
         for partial in &self.partials {
             require(partial.is_sorted_by(|a, b| a.time_s + 1e-6 < b.time_s), "a partial's times must rise")?;
             require(partial.iter().all(point_is_sane), "a partial has a value out of range")?;
         }
-        for envelope in self.noise.iter().chain([&self.transientness]) {
-            require(envelope.is_sorted_by(|a, b| a.0 < b.0), "an envelope's times must rise")?;
-            require(
-                envelope.iter().all(|&(time_s, value)| within(time_s) && sane(value)),
-                "an envelope has a value out of range",
-            )?;
-        }
+        self.noise.iter().chain([&self.transientness]).try_for_each(|it| check_envelope(it, end_s))?;
         require(
-            self.transients.iter().flat_map(|it| &it.1).all(|&x| sane(x)),
+            self.transients.iter().flat_map(|it| &it.1).all(|&x| is_sane(x)),
             "a transient has a value out of range",
         )
     }
 }
 
+fn check_envelope(envelope: &[(f64, f32)], end_s: f64) -> Result<(), Error> {
+    require(envelope.is_sorted_by(|a, b| a.0 < b.0), "an envelope's times must rise")?;
+    require(
+        envelope.iter().all(|&(time_s, value)| is_within(time_s, end_s) && is_sane(value)),
+        "an envelope has a value out of range",
+    )
+}
+
+/// Wide enough for any sound, and narrow enough that nothing overflows.
+fn is_sane(value: f32) -> bool {
+    value.abs() <= 1e6
+}
+
+fn is_within(time_s: f64, end_s: f64) -> bool {
+    (-1.0..end_s + 1.0).contains(&time_s)
+}
+
 fn clamped_gain(db: f32) -> f32 {
     db_to_gain(Transform::GAIN_DB.clamp(db))
-}
-
-fn partial_gains(partials: &[Vec<Point>], sine_gain: f32, source: Option<HarmonicSource>) -> Vec<f32> {
-    let Some(source) = source else { return vec![sine_gain; partials.len()] };
-    let gain = |is_harmonic: bool| sine_gain * if is_harmonic { clamped_gain(source.gain_db) } else { 1.0 };
-    harmonics_of(partials, source.hertz).into_iter().map(gain).collect()
-}
-
-/// Moves each waveform, unstretched, so that its onset falls at the scaled time.
-fn add_transients(
-    transients: &[(usize, Vec<f32>)],
-    time_map: &TimeMap,
-    rate: f64,
-    gain: f32,
-    output: &mut [f32],
-) {
-    for (start, waveform) in transients {
-        let lead = onset_of(waveform);
-        let onset = (time_map.to_output((*start as f64 + lead as f64) / rate) * rate).round() as usize;
-        let slots = output.iter_mut().skip(onset.saturating_sub(lead));
-        slots.zip(&waveform[lead.saturating_sub(onset)..]).for_each(|(sample, x)| *sample += gain * x);
-    }
-}
-
-/// For each partial: whether most of its power lies on multiples of the fundamental near `hertz`.
-fn harmonics_of(partials: &[Vec<Point>], hertz: f32) -> Vec<bool> {
-    let near = |point: &Point| (point.hertz / hertz - 1.0).abs() < FUNDAMENTAL_TOLERANCE_RATIO;
-    let fundamentals: Vec<_> = partials.iter().filter(|partial| partial.iter().any(near)).collect();
-    let fundamental_at = |time_s: f64| {
-        let sounding = fundamentals.iter().filter_map(|partial| Point::on(partial, time_s)).filter(near);
-        sounding.max_by(|a, b| a.amplitude.total_cmp(&b.amplitude)).map_or(hertz, |point| point.hertz)
-    };
-    let signed_energy = |pair: &[Point]| {
-        let Some(point) = Point::on(pair, 0.5 * (pair[0].time_s + pair[1].time_s)) else { return 0.0 };
-        let number = point.hertz / fundamental_at(point.time_s);
-        let on_comb = (number / number.round().max(1.0) - 1.0).abs() < HARMONIC_TOLERANCE_RATIO;
-        f64::from(point.amplitude.powi(2))
-            * (pair[1].time_s - pair[0].time_s)
-            * if on_comb { 1.0 } else { -1.0 }
-    };
-    partials.iter().map(|partial| partial.windows(2).map(signed_energy).sum::<f64>() > 0.0).collect()
 }

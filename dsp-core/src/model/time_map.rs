@@ -4,11 +4,9 @@
 //! Our addition: each attack is pinned to its scaled time, and the sound between two attacks makes up their distance.
 //! So the rhythm and the length are exact.
 
+use super::transients::Transient;
 use super::{Channel, breakpoints};
-use crate::math::peak;
 
-/// A transient's onset is where it first reaches this share (-10 dB) of its peak.
-const ONSET_SHARE: f32 = 0.3;
 /// A run of transientness above this is an attack.
 const ATTACK_THRESHOLD: f64 = 0.2;
 /// Closer attacks are heard as one, and only the strongest is pinned.
@@ -25,7 +23,13 @@ pub struct TimeMap {
 
 impl TimeMap {
     /// All channels share one map, so that they stay together.
-    pub fn new(channels: &[Channel], sample_rate: f64, end_s: f64, ratio: f64) -> Self {
+    pub fn new(
+        channels: &[Channel],
+        transients: &[Transient<'_>],
+        sample_rate: f64,
+        end_s: f64,
+        ratio: f64,
+    ) -> Self {
         let mut knots = vec![[0.0; 2]];
         if ratio == 1.0 || end_s == 0.0 {
             return Self { knots, ratio };
@@ -39,7 +43,7 @@ impl TimeMap {
         times.retain(|time_s| (0.0..end_s).contains(time_s));
         times.extend([0.0, end_s]);
         times.sort_by(f64::total_cmp);
-        let pins = pins(channels, sample_rate, end_s, &times, rigidity);
+        let pins = pins(transients, sample_rate, end_s, &times, rigidity);
         times.extend(&pins);
         times.sort_by(f64::total_cmp);
         times.dedup();
@@ -84,24 +88,17 @@ impl TimeMap {
     }
 }
 
-/// The samples of a transient's waveform before its onset.
-pub fn onset_of(waveform: &[f32]) -> usize {
-    let threshold = ONSET_SHARE * peak(waveform);
-    waveform.iter().position(|x| x.abs() >= threshold).unwrap_or(0)
-}
-
 /// The times that are scaled exactly, in order: the ends, the transients' onsets, and the middle of each other attack.
 fn pins(
-    channels: &[Channel],
+    transients: &[Transient<'_>],
     sample_rate: f64,
     end_s: f64,
     times: &[f64],
     rigidity: impl Fn(f64) -> f64,
 ) -> Vec<f64> {
-    let mut transients: Vec<_> = channels.iter().flat_map(|channel| &channel.transients).collect();
-    transients.sort_by_cached_key(|(_, waveform)| std::cmp::Reverse(peak(waveform).to_bits()));
-    let onsets =
-        transients.iter().map(|(start, waveform)| (*start as f64 + onset_of(waveform) as f64) / sample_rate);
+    let mut strongest_first = Vec::from_iter(transients);
+    strongest_first.sort_by(|a, b| b.peak.total_cmp(&a.peak));
+    let onsets = strongest_first.iter().map(|transient| transient.onset_s(sample_rate));
     let is_attack = |time_s: &f64| rigidity(*time_s) > ATTACK_THRESHOLD;
     let attacks = times.chunk_by(|a, b| is_attack(a) == is_attack(b)).filter(|run| is_attack(&run[0]));
     let middles = attacks.map(|run| 0.5 * (run[0] + run[run.len() - 1]));

@@ -15,21 +15,21 @@ pub struct Segment {
 
 impl Segment {
     /// Meets both frequencies and both phases, with the smoothest frequency that can.
-    pub fn matched(from: &Point, to: &Point) -> Self {
-        let mut segment = Self::free(from, to, f64::from(from.phase) / TAU);
-        let length = segment.end_s - segment.start_s;
+    pub fn new(from: &Point, to: &Point) -> Self {
+        let length = to.time_s - from.time_s;
+        let glide = f64::from(to.hertz - from.hertz) / length;
+        let cubic = [f64::from(from.phase) / TAU, from.hertz.into(), 0.5 * glide, 0.0];
+        let mut segment = Self {
+            start_s: from.time_s,
+            end_s: to.time_s,
+            amplitudes: [from.amplitude, to.amplitude],
+            cubic,
+        };
         let phase_error = f64::from(to.phase) / TAU - segment.turns(to.time_s);
         let phase_error = phase_error - phase_error.round();
         segment.cubic[2] += 3.0 * phase_error / length.powi(2);
         segment.cubic[3] -= 2.0 * phase_error / length.powi(3);
         segment
-    }
-
-    /// Starts at a phase of `turns`, and glides linearly to the next frequency.
-    pub fn free(from: &Point, to: &Point, turns: f64) -> Self {
-        let glide = f64::from(to.hertz - from.hertz) / (to.time_s - from.time_s);
-        let cubic = [turns.fract(), from.hertz.into(), 0.5 * glide, 0.0];
-        Self { start_s: from.time_s, end_s: to.time_s, amplitudes: [from.amplitude, to.amplitude], cubic }
     }
 
     #[inline(always)]
@@ -53,18 +53,4 @@ impl Segment {
         let phase = (TAU * (turns - turns.round())) as f32;
         Point { time_s, hertz, amplitude: self.amplitude(time_s), phase }
     }
-}
-
-/// A partial's segments. Unless `matched`, the phase is the integral of the frequency from the first point.
-pub fn segments(partial: &[Point], matched: bool) -> impl Iterator<Item = Segment> {
-    let first = partial.first().map_or(0.0, |point| f64::from(point.phase) / TAU);
-    partial.windows(2).scan(first, move |turns, pair| {
-        let segment = if matched {
-            Segment::matched(&pair[0], &pair[1])
-        } else {
-            Segment::free(&pair[0], &pair[1], *turns)
-        };
-        *turns = segment.turns(segment.end_s);
-        Some(segment)
-    })
 }

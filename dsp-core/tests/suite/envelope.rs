@@ -71,6 +71,16 @@ fn the_envelope_carries_the_frames_power() {
 }
 
 #[test]
+fn a_fit_to_an_all_pole_spectrum_gives_it_back() {
+    let frame = resonate(RATE, noise(1, 4000), (3000.0, 800.0));
+    let wanted = curve(&fitted(&frame, 6, LpcMethod::Warped(0.4)));
+    let powers: Vec<f32> = wanted.iter().map(|&power| power as f32).collect();
+    let mut lpc = Lpc::new(6, 0).unwrap();
+    assert_eq!(allocations(|| lpc.fit_spectrum(&powers, 6, 0.4)), 0);
+    assert!(curve(&lpc).iter().zip(wanted).all(|(got, wanted)| (got / wanted - 1.0).abs() < 0.01));
+}
+
+#[test]
 fn degenerate_frames_give_finite_models() {
     let frames = [vec![], vec![1.0], vec![0.0; 99], vec![1.0; 99], vec![f32::NAN; 99], sine(1000.0, 0.01)];
     for (frame, method) in frames.iter().flat_map(|frame| METHODS.map(|method| (frame, method))) {

@@ -7,6 +7,7 @@ mod filterbank;
 mod layers;
 mod looping;
 mod model;
+mod peak_f0;
 mod peaks;
 mod player;
 mod shift;

@@ -188,3 +188,91 @@ fn a_soft_attack_is_stretched_less_and_stays_on_time() {
     assert!(even[1] - even[0] > 0.12 && graded[1] - graded[0] < 0.06, "{graded:?} {even:?}");
     assert!(graded[0] > even[0] && graded[1] < even[1], "{graded:?} {even:?}");
 }
+
+fn stretched(input: &[Vec<f32>], ratio: f64, synthesis: Synthesis) -> Vec<Vec<f32>> {
+    let mut transform = Transform::default();
+    (transform.time_ratio, transform.synthesis) = (ratio, synthesis);
+    Model::analyze(RATE, input, &ModelConfig::default()).unwrap().render(&transform).unwrap()
+}
+
+#[test]
+fn a_silent_side_stays_silent() {
+    let sound = added(&added(&syllables(), &clicks(&[0.7], 1.0)), &scaled(&noise(1, at(1.0)), 0.1));
+    for (side, ratio, synthesis) in [(0, 1.0, Synthesis::Oscillators), (1, 4.0, Synthesis::InverseFft)] {
+        let mut input = [vec![0.0; sound.len()], vec![0.0; sound.len()]];
+        input[side].clone_from(&sound);
+        let output = stretched(&input, ratio, synthesis);
+        assert!((level_db(&output[side]) - level_db(&sound)).abs() < 2.0);
+        assert!(level_db(&output[1 - side]) < level_db(&sound) - 60.0);
+    }
+}
+
+#[test]
+fn noise_keeps_its_pan_and_its_width() {
+    let [one, other] = [1, 2].map(|seed| scaled(&noise(seed, at(1.0)), 0.1));
+    let levels = |sound: &[Vec<f32>]| {
+        [&sound[0], &sound[1], &added(&sound[0], &sound[1]), &added(&sound[0], &scaled(&sound[1], -1.0))]
+            .map(|it| level_db(it))
+    };
+    for right in [scaled(&one, 0.3), scaled(&one, -2.0), scaled(&other, 0.3), other] {
+        let input = [one.clone(), right];
+        let [got, wanted] = [levels(&stretched(&input, 2.0, Synthesis::Oscillators)), levels(&input)];
+        assert!(got.iter().zip(wanted).all(|(got, wanted)| (got - wanted).abs() < 1.0), "{got:?} {wanted:?}");
+    }
+}
+
+#[test]
+fn panned_partials_stay_in_their_places() {
+    let [low, high] = [440.0, 613.0].map(|hertz| faded(sine(hertz, 1.0)));
+    let late = [&[0.0; 20], &low[..low.len() - 20]].concat();
+    let hiss = with_rms(noise(1, at(1.0)), 0.01);
+    let input = [added(&low, &scaled(&high, 0.25)), added(&added(&scaled(&late, 0.5), &high), &hiss)];
+    for (ratio, synthesis) in [(3.0, Synthesis::Oscillators), (4.0, Synthesis::InverseFft)] {
+        let output = stretched(&input, ratio, synthesis);
+        for start in [0.5, 1.5, 2.2] {
+            let [left, right] = [0, 1].map(|side| Spectrum::of(&output[side][at(start)..at(start + 0.3)]));
+            let balance = |band: std::ops::Range<f32>| left.band_db(band.clone()) - right.band_db(band);
+            assert!((balance(420.0..460.0) - 6.0).abs() < 0.5 && (balance(590.0..640.0) + 12.0).abs() < 0.5);
+            assert!(balance(2e3..20e3) < -30.0);
+        }
+    }
+}
+
+#[test]
+fn hiss_keeps_its_flutter_and_steady_hiss_gets_none() {
+    let flutter = |n: usize| (std::f32::consts::TAU * 60.0 * n as f32 / RATE).sin();
+    let steady = outside(&scaled(&noise(1, at(1.0)), 0.2), 0.0..5500.0, 500.0);
+    let fluttering: Vec<f32> = steady.iter().enumerate().map(|(n, x)| x * (1.0 + 0.9 * flutter(n))).collect();
+    let output = render(&model(&fluttering), |_| {});
+    let depth = 2.0 * output.iter().enumerate().map(|(n, x)| x.abs() * flutter(n)).sum::<f32>()
+        / output.iter().map(|x| x.abs()).sum::<f32>();
+    assert!(depth > 0.65, "{depth}");
+    let output = render(&model(&steady), |t| t.time_ratio = 8.0);
+    let levels: Vec<f32> =
+        output[at(1.0)..at(7.0)].chunks(at(0.02)).map(|part| level_db(part) - level_db(&steady)).collect();
+    assert!(rms(&levels) < 0.5, "{}", rms(&levels));
+}
+
+#[test]
+fn noise_around_harmonics_is_not_taken_for_partials() {
+    for (hertz, level) in [(220.0, 0.01), (147.0, 0.03), (523.0, 0.002)] {
+        let tone =
+            harmonics(RATE, hertz, at(3.0), |number| if number <= 7 { 0.1 / number as f64 } else { 0.0 });
+        let model = model(&added(&tone, &with_rms(noise(1, at(3.0)), level)));
+        assert!((7..=40).contains(&model.channels[0].partials.len()), "{}", model.channels[0].partials.len());
+        assert!(
+            error_db(
+                &render(&model, |t| t.gains_db = [0.0, OFF, OFF])[at(0.2)..at(2.8)],
+                &tone[at(0.2)..at(2.8)]
+            ) < -20.0
+        );
+    }
+}
+
+#[test]
+fn a_long_partial_stays_whole() {
+    let tone = harmonics(8e3, 300.0, 240_000, |number| if number == 1 { 0.2 } else { 0.0 });
+    let model = Model::analyze(8e3, std::slice::from_ref(&tone), &ModelConfig::default()).unwrap();
+    assert!(model.channels[0].partials.iter().any(|it| it[it.len() - 1].time_s - it[0].time_s > 29.5));
+    assert!(error_db(&render(&model, |_| {})[4000..236_000], &tone[4000..236_000]) < -40.0);
+}

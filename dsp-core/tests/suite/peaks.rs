@@ -220,3 +220,69 @@ fn frames_are_centred_whatever_the_hop_and_the_block() {
         assert!(count >= 190 / hop as u64);
     }
 }
+
+#[test]
+fn a_chirplets_own_envelope_is_told_from_its_rate() {
+    let mut finder =
+        PeakFinder::new(RATE, &PeakConfig::new(Window::Gaussian { sigma: 1.0 / 4.5 }, 4801)).unwrap();
+    for (rate, deviation_s) in [(1000.0, 0.0125), (-5000.0, 0.005), (300.0, 0.03)] {
+        let alpha = 0.5 / f64::powi(deviation_s, 2);
+        let envelope = (0..).map(|n| (-alpha * ((f64::from(n) - 2400.0) / FS).powi(2)).exp() as f32);
+        let frame: Vec<f32> =
+            tones(4801, &[(1050.0, 0.5, 0.0, rate)]).iter().zip(envelope).map(|(x, gain)| x * gain).collect();
+        let peak = finder.find(&frame)[0];
+        assert!((peak.chirp_rate.unwrap() / rate - 1.0).abs() < 0.01, "{peak:?}");
+        assert!((peak.envelope_rate.unwrap() / alpha - 1.0).abs() < 0.01, "{peak:?}");
+    }
+}
+
+#[test]
+fn with_every_window_the_sinusoids_are_found_and_nothing_else() {
+    let mut random = Random(3);
+    let wanted = [(1234.6, 0.1, 0.0, 0.0), (1700.0, 0.002, 1.0, 0.0)];
+    for window in
+        [Rectangular, Hann, Hamming, Blackman, Window::BlackmanHarris, Window::Gaussian { sigma: 0.22 }]
+    {
+        let mut config = PeakConfig::new(window, 1500);
+        config.max_peaks = 20;
+        let mut detector = SineDetector::new(RATE, &config).unwrap();
+        for offset in [0.0, 0.0, 0.0, 0.05] {
+            let hiss = gaussian(&mut random, 0.0005, 1500);
+            assert!(detector.find(&hiss, Noise::Coloured(8)).is_empty(), "{window:?}");
+            let frame = added(&added(&tones(1500, &wanted), &hiss), &[offset; 1500]);
+            let mut found = Vec::with_capacity(20);
+            assert_eq!(allocations(|| found.extend_from_slice(detector.find(&frame, Noise::Coloured(8)))), 0);
+            let is_right = |(peak, wanted): (&Peak, (f64, f64, f64, f64))| {
+                (peak.hertz - wanted.0).abs() < 1.0 && db((peak.amplitude / wanted.1) as f32).abs() < 0.5
+            };
+            assert!(found.len() == 2 && found.iter().zip(wanted).all(is_right), "{window:?}: {found:?}");
+        }
+    }
+}
+
+#[test]
+fn a_fit_of_side_lobes_is_no_worse_than_its_start_and_does_not_diverge() {
+    let mut random = Random(4);
+    let mut fit = SineFit::new(RATE, 20, 400).unwrap();
+    for (window, noise) in
+        [Rectangular, Hann].into_iter().flat_map(|it| [(it, Noise::White), (it, Noise::Coloured(8))])
+    {
+        let mut config = PeakConfig::new(window, 400);
+        config.max_peaks = 20;
+        for trial in 0..5 {
+            let frame =
+                added(&tones(400, &[(7000.0, 0.1, trial.into(), 0.0)]), &gaussian(&mut random, 0.002, 400));
+            let error = |peaks: &[Peak]| {
+                let list: Vec<_> = peaks.iter().map(|it| (it.hertz, it.amplitude, it.phase, 0.0)).collect();
+                error_db(&tones(400, &list), &frame)
+            };
+            let mut peaks = PeakFinder::new(RATE, &config).unwrap().find(&frame).to_vec();
+            let before = error(&peaks);
+            fit.refine(&frame, &mut peaks, noise);
+            assert!(
+                error(&peaks) <= before && peaks.iter().all(|it| it.amplitude < 0.2),
+                "{window:?}: {peaks:?}"
+            );
+        }
+    }
+}
