@@ -1,9 +1,11 @@
 //! Signals and measurements that the tests share. The sample rate is [`RATE`] unless one is given.
 
+mod book;
 mod files;
 mod make;
 mod measure;
 
+pub use book::*;
 pub use files::*;
 pub use make::*;
 pub use measure::*;
