@@ -6,13 +6,14 @@ mod meter;
 mod method;
 #[cfg(feature = "peers")]
 mod peers;
+mod subject;
 mod subjects;
 
 use anyhow::Result;
 use audio::Audio;
 use clap::Parser;
 use meter::Timing;
-use subjects::{Subject, subjects};
+use subject::Subject;
 
 const RATE_HZ: f32 = 48_000.0;
 const OTHER_FORMATS: [(f32, usize); 5] = [(48e3, 1), (48e3, 8), (44.1e3, 2), (96e3, 2), (192e3, 2)];
@@ -36,7 +37,10 @@ fn main() -> Result<()> {
         options.names.is_empty()
             || options.names.iter().any(|name| subject.name.to_lowercase().contains(&name.to_lowercase()))
     };
-    let subjects: Vec<_> = subjects().into_iter().filter(is_wanted).collect();
+    let all = subjects::subjects().into_iter();
+    #[cfg(feature = "peers")]
+    let all = all.chain(peers::subjects());
+    let subjects: Vec<_> = all.filter(is_wanted).collect();
     let music = Audio::recordings()?;
     let seconds = options.seconds as f32;
     let usual = music.looped(RATE_HZ, 2, seconds);

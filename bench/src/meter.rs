@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use crate::audio::Audio;
 use crate::method::{BLOCK, RUNS};
-use crate::subjects::Subject;
+use crate::subject::Subject;
 
 /// Times are shares of the audio's own.
 pub struct Timing {

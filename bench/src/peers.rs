@@ -8,7 +8,7 @@ use anyhow::{Result, anyhow};
 use signalsmith_stretch::Stretch;
 
 use crate::method::BLOCK;
-use crate::subjects::{Engine, SEMITONES, Subject};
+use crate::subject::{Callback, SEMITONES, Subject};
 
 // Rubber Band's options.
 const REAL_TIME_IN_STEP: i32 = 0x1 | 0x1_0000 | 0x1000_0000;
@@ -46,7 +46,7 @@ fn pitch() -> f64 {
     (f64::from(SEMITONES) / 12.0).exp2()
 }
 
-fn signalsmith(mut stretch: Stretch, keeps_formants: bool) -> Engine {
+fn signalsmith(mut stretch: Stretch, keeps_formants: bool) -> Callback {
     stretch.set_transpose_factor_semitones(SEMITONES, None);
     if keeps_formants {
         stretch.set_formant_factor(1.0, true);
@@ -61,7 +61,7 @@ fn signalsmith(mut stretch: Stretch, keeps_formants: bool) -> Engine {
     })
 }
 
-fn bungee(rate: f32, channels: usize) -> Result<Engine> {
+fn bungee(rate: f32, channels: usize) -> Result<Callback> {
     let mut stream =
         bungee_rs::Stream::new(rate as usize, channels, BLOCK).map_err(|error| anyhow!("{error}"))?;
     let mut output = vec![vec![0.0; BLOCK]; channels];
@@ -92,7 +92,7 @@ impl Drop for RubberBand {
     }
 }
 
-fn rubber_band(rate: f32, channels: usize, engine: i32) -> Engine {
+fn rubber_band(rate: f32, channels: usize, engine: i32) -> Callback {
     // SAFETY: plain numbers, and the state that has just been made.
     let state = unsafe {
         let state = rubberband_new(rate as u32, channels as u32, REAL_TIME_IN_STEP | engine, 1.0, pitch());

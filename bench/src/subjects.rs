@@ -1,4 +1,4 @@
-//! The engines and their settings.
+//! Our engines and their settings.
 
 use anyhow::Result;
 use dsp_core::layers::Layers;
@@ -9,20 +9,8 @@ use dsp_core::{Buffers, Mode, Processor};
 
 use crate::floor::{Transforms, each};
 use crate::method::BLOCK;
+use crate::subject::{Callback, SEMITONES, Subject};
 
-/// Takes the main channels, which it overwrites, and the sidechain.
-pub type Engine = Box<dyn FnMut(&mut [Vec<f32>], &[&[f32]])>;
-
-pub struct Subject {
-    pub name: &'static str,
-    pub build: fn(f32, usize) -> Result<Engine>,
-    pub floor: &'static [Transforms],
-    pub is_vocoder: bool,
-    pub is_peer: bool,
-}
-
-/// The shift of every row that names one.
-pub const SEMITONES: f32 = 7.0;
 /// Grains lie at most 768 samples apart (live, 256) before they are resampled by a fifth.
 const PITCH: &[Transforms] =
     &[each(512, 2048, 2, 2), each(512, 864, 2, 4), each(512, 480, 2, 4), each(512, 256, 4, 0)];
@@ -39,7 +27,7 @@ pub fn subjects() -> Vec<Subject> {
         is_vocoder: name.starts_with("Vocoder"),
         is_peer: false,
     };
-    let all = vec![
+    vec![
         ours("Vocoder", VOCODER, |rate, channels| {
             vocoder(rate, channels, Studio, Carrier::SidechainAndSynth)
         }),
@@ -97,10 +85,7 @@ pub fn subjects() -> Vec<Subject> {
         ours("Layers, three aux outputs", LAYERS, |rate, channels| {
             Ok(running(Layers::new(rate, channels)?, 3 * channels))
         }),
-    ];
-    #[cfg(feature = "peers")]
-    let all = all.into_iter().chain(crate::peers::subjects()).collect();
-    all
+    ]
 }
 
 fn everything(settings: &mut Transposition) {
@@ -110,7 +95,7 @@ fn everything(settings: &mut Transposition) {
     settings.harmonies[3].semitones = -5.0;
 }
 
-fn vocoder(rate: f32, channels: usize, mode: Mode, carrier: Carrier) -> Result<Engine> {
+fn vocoder(rate: f32, channels: usize, mode: Mode, carrier: Carrier) -> Result<Callback> {
     let mut vocoder = Vocoder::new(rate, channels, mode)?;
     let mut params = VocoderParams::new(mode);
     params.carrier = carrier;
@@ -118,7 +103,7 @@ fn vocoder(rate: f32, channels: usize, mode: Mode, carrier: Carrier) -> Result<E
     Ok(running(vocoder, 0))
 }
 
-fn shifter(rate: f32, channels: usize, mode: Mode, change: fn(&mut Transposition)) -> Result<Engine> {
+fn shifter(rate: f32, channels: usize, mode: Mode, change: fn(&mut Transposition)) -> Result<Callback> {
     shifter_with(rate, channels, mode, Method::Locked, change)
 }
 
@@ -128,7 +113,7 @@ fn shifter_with(
     mode: Mode,
     method: Method,
     change: fn(&mut Transposition),
-) -> Result<Engine> {
+) -> Result<Callback> {
     let mut shifter = Shifter::new(rate, channels, mode)?;
     let mut params = ShiftParams::default();
     params.method = method;
@@ -145,7 +130,7 @@ fn splitter(
     mode: Mode,
     outputs: usize,
     change: fn(&mut SplitterParams),
-) -> Result<Engine> {
+) -> Result<Callback> {
     let mut splitter = Splitter::with_mode(rate, channels, mode)?;
     let mut params = SplitterParams::default();
     params.slope = Slope::Db48;
@@ -159,7 +144,7 @@ fn delay_every_band(params: &mut SplitterParams) {
     params.bands.iter_mut().for_each(|band| band.delay_ms = 1.234);
 }
 
-fn running(mut processor: impl Processor + 'static, aux_channels: usize) -> Engine {
+fn running(mut processor: impl Processor + 'static, aux_channels: usize) -> Callback {
     let mut aux = vec![[0.0; BLOCK]; aux_channels];
     Box::new(move |blocks, sidechain| {
         let count = blocks.len();

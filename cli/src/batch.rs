@@ -27,7 +27,7 @@ pub struct Files {
 }
 
 /// What a subcommand makes of each input.
-pub enum Product<'a> {
+pub enum Destination<'a> {
     File,
     /// A folder with files of these names.
     Folder(&'a [&'a Path]),
@@ -39,7 +39,11 @@ impl Files {
     }
 
     /// Calls `work` with each input and its output. In a batch, a failure is reported and the rest go on.
-    pub fn each(&self, product: Product<'_>, work: impl Fn(&Path, &Path) -> Result<()> + Sync) -> Result<()> {
+    pub fn each(
+        &self,
+        product: Destination<'_>,
+        work: impl Fn(&Path, &Path) -> Result<()> + Sync,
+    ) -> Result<()> {
         let Some(folder) = &self.out_dir else {
             return match &self.paths[..] {
                 [input, output] => work(input, output),
@@ -99,14 +103,14 @@ impl Files {
 struct Plan<'a> {
     folder: &'a Path,
     real_folder: PathBuf,
-    product: Product<'a>,
+    product: Destination<'a>,
     inputs: HashSet<PathBuf>,
     /// Each output so far, in small letters as many file systems compare them, and the input that it is for.
     taken: HashMap<String, &'a Path>,
 }
 
 impl<'a> Plan<'a> {
-    fn new(inputs: &[&PathBuf], folder: &'a Path, product: Product<'a>) -> Result<Self> {
+    fn new(inputs: &[&PathBuf], folder: &'a Path, product: Destination<'a>) -> Result<Self> {
         let real_folder =
             folder.canonicalize().with_context(|| format!("cannot use {}", folder.display()))?;
         let inputs = inputs.iter().filter_map(|input| input.canonicalize().ok()).collect();
@@ -120,9 +124,11 @@ impl<'a> Plan<'a> {
         // The stem of "...wav" would lead out of the folder.
         let stem = whole.file_stem().filter(|stem| *stem != "." && *stem != "..").map_or(whole, Path::new);
         let (name, files) = match self.product {
-            Product::File if Container::of(whole).is_ok() => (whole.to_owned(), vec![whole.to_owned()]),
-            Product::File => (stem.with_added_extension("wav"), vec![stem.with_added_extension("wav")]),
-            Product::Folder(files) => (stem.to_owned(), files.iter().map(|file| stem.join(file)).collect()),
+            Destination::File if Container::of(whole).is_ok() => (whole.to_owned(), vec![whole.to_owned()]),
+            Destination::File => (stem.with_added_extension("wav"), vec![stem.with_added_extension("wav")]),
+            Destination::Folder(files) => {
+                (stem.to_owned(), files.iter().map(|file| stem.join(file)).collect())
+            }
         };
         let mut keys = Vec::new();
         for file in files {

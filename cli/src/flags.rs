@@ -2,29 +2,21 @@
 
 use std::path::Path;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Args, ValueEnum};
-use dsp_core::{Limits, Mode, Scale, ScaleKind};
-use sidelobe_controls::EffectKind;
+use clap::Args;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use dsp_core::{Limits, Scale, ScaleKind};
+use sidelobe_controls::{EffectKind, Product};
 
 use crate::audio::{Container, Encoding, Metadata, Reader, Spec, Writer};
 use crate::progress;
 
-#[derive(Clone, Copy, ValueEnum)]
-pub enum ModeFlag {
-    /// The engine and defaults of the studio plugin
-    Studio,
-    /// Those of the live plugin
-    Live,
-}
-
-impl From<ModeFlag> for Mode {
-    fn from(flag: ModeFlag) -> Self {
-        match flag {
-            ModeFlag::Studio => Self::Studio,
-            ModeFlag::Live => Self::Live,
-        }
-    }
+/// Reads `--mode`, which names one of an effect's plugins.
+pub fn product_of(effect: EffectKind) -> impl TypedValueParser<Value = &'static Product> {
+    let value = |it: &Product| {
+        PossibleValue::new(it.mode_name).help(format!("The engine and defaults of {}", it.name))
+    };
+    PossibleValuesParser::new(effect.products().map(value))
+        .try_map(move |name| effect.products().find(|it| it.mode_name == name).ok_or("no such mode"))
 }
 
 #[derive(Args)]
@@ -80,10 +72,6 @@ pub fn effect() -> impl TypedValueParser<Value = EffectKind> {
     PossibleValuesParser::new(EffectKind::ALL.iter().map(|effect| effect.id())).try_map(|id| {
         EffectKind::ALL.iter().copied().find(|effect| effect.id() == id).ok_or("no such effect")
     })
-}
-
-pub fn amplitude(decibels: f32) -> f32 {
-    10f32.powf(decibels / 20.0)
 }
 
 /// Lets a flag that was given override a default.

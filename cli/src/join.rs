@@ -6,10 +6,11 @@ use anyhow::{Result, ensure};
 use clap::Args;
 use dsp_core::filterbank::{Bank, Synthesis};
 use dsp_core::stft::Complex32;
+use sidelobe_offline::{BLOCK_FRAMES, Input, Output, amplitude};
 
-use crate::audio::{BLOCK_FRAMES, Feed, Reader, Spec, Writer};
+use crate::audio::{Feed, Reader, Spec, Writer};
 use crate::band_set::{self, Manifest};
-use crate::flags::{FileFlags, amplitude};
+use crate::flags::FileFlags;
 
 /// Put the bands that `split` wrote back together
 ///

@@ -5,11 +5,13 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use clap::{ArgMatches, Args, Command, FromArgMatches};
 use dsp_core::layers::{LayerParams, Layers, LayersParams};
-use dsp_core::{Buffers, Limits, Mode, Processor};
+use dsp_core::{Limits, Processor};
+use sidelobe_controls::products::LAYERS;
 use sidelobe_controls::{Control, Settings};
+use sidelobe_offline::{Processors, render};
 
-use crate::audio::{BLOCK_FRAMES, Encoding, Feed, Reader, Spec, Writer};
-use crate::batch::{Files, Product};
+use crate::audio::{Encoding, Feed, Reader, Spec, Writer};
+use crate::batch::{Destination, Files};
 use crate::controls::{ControlFlags, argument};
 use crate::flags::{FileFlags, set, within};
 
@@ -92,7 +94,7 @@ pub fn three(limits: Limits) -> impl Fn(&str) -> Result<[f32; 3], String> + Clon
 
 impl SplitLayers {
     pub fn run(&self) -> Result<()> {
-        let params = self.controls.settings(Mode::Studio, |params| {
+        let params = self.controls.settings(&LAYERS, |params| {
             for (index, layer) in params.layers.iter_mut().enumerate() {
                 set(&mut layer.gain_db, self.gains.map(|gains| gains[index]));
                 set(&mut layer.tilt_db, self.tilts.map(|tilts| tilts[index]));
@@ -100,13 +102,13 @@ impl SplitLayers {
             Ok(())
         })?;
         let lacks = |id: &str| (id == "mix" && self.mix_to.is_none()).then_some("--mix-to");
-        self.controls.warn_of_unused(Mode::Studio, &params, lacks);
+        self.controls.warn_of_unused(&LAYERS, &params, lacks);
         let names: Vec<_> = NAMES.iter().map(Path::new).chain(self.mix_to.as_deref()).collect();
         ensure!(
             !self.files.is_batch() || names.iter().all(|name| name.file_name() == Some(name.as_os_str())),
             "with --out-dir, --mix-to takes a name with no folder"
         );
-        self.files.each(Product::Folder(&names), |input, folder| self.run_on(input, folder, &params))
+        self.files.each(Destination::Folder(&names), |input, folder| self.run_on(input, folder, &params))
     }
 
     fn run_on(&self, input: &Path, folder: &Path, params: &LayersParams) -> Result<()> {
@@ -138,23 +140,8 @@ impl SplitLayers {
             )
         };
         let mut writers = paths.iter().chain(&mix_to).map(create).collect::<Result<Vec<_>>>()?;
-        // The three layers, and then the main output.
-        let mut buses = vec![vec![vec![0.0; BLOCK_FRAMES]; spec.channels]; NAMES.len() + 1];
-        let mut input = Feed::new(reader);
-        let latency = layers.latency() as u64;
-        let mut start = 0;
-        let mut frames = 0;
-        while start <= frames + latency {
-            frames += input.read(&mut buses[NAMES.len()])? as u64;
-            let mut slices: Vec<&mut [f32]> = buses.iter_mut().flatten().map(Vec::as_mut_slice).collect();
-            let (aux, main) = slices.split_at_mut(NAMES.len() * spec.channels);
-            layers.process(Buffers::new(main).with_aux_outputs(aux));
-            let index = |frame: u64| frame.saturating_sub(start).min(BLOCK_FRAMES as u64) as usize;
-            for (writer, bus) in writers.iter_mut().zip(&buses) {
-                writer.write(bus, index(latency)..index(frames + latency))?;
-            }
-            start += BLOCK_FRAMES as u64;
-        }
+        let mut stage = Processors::with_aux_outputs(vec![layers], NAMES.len(), NAMES.len());
+        render(&mut stage, &mut Feed::new(reader), None, [], &mut writers)?;
         Writer::finish_all(writers, None)
     }
 }

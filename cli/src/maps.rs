@@ -3,16 +3,14 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use dsp_core::shift::{Stretcher, Transposition};
+use dsp_core::shift::Transposition;
 use sidelobe_controls::text;
+use sidelobe_offline::{Point, ratio_between};
 
 use crate::flags::number;
 
 /// Over a century at the highest sample rate, and exact as a float.
 const LAST_FRAME: f64 = 2e15;
-
-/// A frame of the input, and what holds from there on.
-pub type Point<T> = (u64, T);
 
 /// Points of the input with their frames in the output. The first is (0, 0).
 pub fn read_time_map(path: &Path) -> Result<Vec<Point<u64>>> {
@@ -64,26 +62,6 @@ fn pitch_map(text: &str, unit: Unit, base: f32) -> Result<Vec<Point<f32>>> {
         Ok(())
     })?;
     Ok(points)
-}
-
-/// The stretch that leads from one point of a time map to the next.
-pub fn ratio_between(from: Point<u64>, to: Point<u64>) -> Result<f64> {
-    ensure!(
-        to.0 > from.0 && to.1 > from.1,
-        "{} {} is not later in both columns than {} {}",
-        to.0,
-        to.1,
-        from.0,
-        from.1
-    );
-    checked_ratio((to.1 - from.1) as f64 / (to.0 - from.0) as f64)
-}
-
-pub fn checked_ratio(ratio: f64) -> Result<f64> {
-    let limits = Stretcher::TIME_RATIO;
-    let within = (limits.min..=limits.max).contains(&(ratio as f32));
-    ensure!(within, "that is a stretch of {ratio:.4} times, outside {} to {}", limits.min, limits.max);
-    Ok(ratio)
 }
 
 fn read<T>(path: &Path, parse: impl Fn(&str) -> Result<T>) -> Result<T> {

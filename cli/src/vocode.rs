@@ -7,14 +7,14 @@ use clap::Args;
 use dsp_core::synth::SynthParams;
 use dsp_core::vocoder::{Carrier, Vocoder, VocoderParams};
 use dsp_core::{KeySet, Processor};
-use sidelobe_controls::{Settings, note_names};
+use sidelobe_controls::{EffectKind, Product, Settings, note_names};
+use sidelobe_offline::{Cue, Input, Processors, render};
 
 use crate::audio::{Feed, Looped, Reader, Spec, resampled};
 use crate::controls::ControlFlags;
-use crate::flags::{FileFlags, ModeFlag, imply_major, number};
-use crate::midi::MidiFlags;
+use crate::flags::{FileFlags, imply_major, number, product_of};
+use crate::midi::{MidiFlags, warn_if_late};
 use crate::pipes::is_dash;
-use crate::render::{Cue, render};
 
 /// Make an instrument talk
 ///
@@ -35,8 +35,8 @@ pub struct Vocode {
     /// The voice, the carrier if it is a file, and the file to write
     #[arg(required = true, value_name = "FILES")]
     files: Vec<PathBuf>,
-    #[arg(long, default_value = "studio")]
-    mode: ModeFlag,
+    #[arg(long, default_value = "studio", value_parser = product_of(EffectKind::Vocoder))]
+    mode: &'static Product,
     #[command(flatten)]
     controls: ControlFlags<VocoderParams>,
     #[command(flatten)]
@@ -83,14 +83,14 @@ impl Vocode {
             written.channels > 1 || params.carrier != Carrier::RightChannel,
             "--carrier right-channel needs at least two --channels"
         );
-        self.controls
-            .warn_of_unused(self.mode.into(), &params, |id| self.lacks(id, &params, written.channels));
-        let carrier = carrier.map(|reader| resampled(Looped::new(reader), spec.sample_rate)).transpose()?;
+        self.controls.warn_of_unused(self.mode, &params, |id| self.lacks(id, &params, written.channels));
+        let mut carrier =
+            carrier.map(|reader| resampled(Looped::new(reader), spec.sample_rate)).transpose()?;
 
-        let mut vocoder = Vocoder::new(spec.sample_rate as f32, written.channels, self.mode.into())?;
+        let mut vocoder = Vocoder::new(spec.sample_rate as f32, written.channels, self.mode.mode())?;
         vocoder.set_params(&params);
         let score = self.midi.read(spec.sample_rate, params.synth.mpe)?;
-        let mut cues: Vec<_> = score.into_iter().map(|(frame, note)| (frame, Cue::Note(note))).collect();
+        let mut cues: Vec<_> = score.iter().map(|&(frame, note)| (frame, Cue::Note(note))).collect();
         if let Some(seconds) = self.freeze {
             params.freeze = true;
             cues.push(((seconds * f64::from(spec.sample_rate)) as u64, Cue::Params(params)));
@@ -100,7 +100,16 @@ impl Vocode {
         let inputs = [Some(voice_path), carrier_path, self.midi.path.as_deref(), self.controls.preset_file()];
         let metadata = self.file.metadata_of(&voice);
         let mut output = self.file.create(out_path, written, metadata, inputs.into_iter().flatten())?;
-        render(&mut vocoder, Feed::new(voice.with_progress()), carrier, cues, &mut output)?;
+        let (mut voice, carrier) =
+            (Feed::new(voice.with_progress()), carrier.as_mut().map(|it| it as &mut dyn Input));
+        let frames = render(
+            &mut Processors::one(vocoder),
+            &mut voice,
+            carrier,
+            cues,
+            std::slice::from_mut(&mut output),
+        )?;
+        warn_if_late(&score, frames, spec.sample_rate);
         output.finish()
     }
 
@@ -139,7 +148,7 @@ impl Vocode {
 
     fn params(&self) -> Result<VocoderParams> {
         let has_flag = |id: &str| self.controls.has_flag(id);
-        self.controls.settings(self.mode.into(), |params| {
+        self.controls.settings(self.mode, |params| {
             if let Some(chord) = self.chord {
                 params.chord = chord;
                 if !has_flag("carrier") {

@@ -5,13 +5,10 @@ use std::collections::BTreeMap;
 use dsp_core::{Limits, Mode};
 
 use crate::unit::Unit;
+use crate::{EffectKind, Product};
 
 /// Values by ID, in the controls' stored units. A switch is 0 or 1, and a choice is its index.
 pub type Values = BTreeMap<String, f32>;
-
-/// Each mode, with its name in `--mode`.
-pub const MODES: &[(Mode, &str)] =
-    &[(Mode::Studio, "studio"), (Mode::Live, "live"), (Mode::VoiceLive, "voice-live")];
 
 #[derive(Debug, Clone)]
 pub struct Control {
@@ -27,7 +24,8 @@ pub struct Control {
     pub flag: Flag,
     /// The flags without which it has no effect, if there are any.
     pub needs: Option<&'static str>,
-    /// The value of a new instance, in each mode that has the control.
+    pub(crate) effect: EffectKind,
+    /// The value of a new instance in each mode, unless a product says otherwise.
     pub(crate) defaults: Vec<(Mode, f32)>,
     /// The first format that stores it, and the value that sounds as before that.
     pub(crate) added: Option<(u32, f32)>,
@@ -91,15 +89,23 @@ impl Control {
     /// The host owns it, and presets leave it alone: one that switched the plugin off would seem broken.
     pub const BYPASS: &str = "bypass";
 
-    /// The value of a new instance, or `None` if the mode lacks this control.
-    pub fn default(&self, mode: Mode) -> Option<f32> {
-        self.defaults.iter().find(|(known, _)| *known == mode).map(|&(_, value)| value)
+    /// The value of a new instance, or `None` if the product lacks this control.
+    pub fn default(&self, product: &Product) -> Option<f32> {
+        product.has(&self.id).then(|| self.start(product))
+    }
+
+    /// Where it starts, and where it stays in a product that lacks it.
+    pub(crate) fn start(&self, product: &Product) -> f32 {
+        let own = product.starts_at.iter().find(|(id, _)| *id == self.id).map(|&(_, value)| value);
+        let usual =
+            || self.defaults.iter().find(|(mode, _)| *mode == product.mode()).map(|&(_, value)| value);
+        own.or_else(usual).unwrap_or(self.defaults[0].1)
     }
 
     /// The value that the command starts from with no preset.
-    pub fn command_default(&self, mode: Mode) -> Option<f32> {
+    pub fn command_default(&self, product: &Product) -> Option<f32> {
         let before = self.added.filter(|_| self.command_starts_as_before).map(|(_, value)| value);
-        self.default(mode).map(|default| before.unwrap_or(default))
+        self.default(product).map(|default| before.unwrap_or(default))
     }
 
     /// Its value in a state or preset of a format that predates it. `None` means the default.
@@ -144,9 +150,9 @@ impl Control {
         }
     }
 
-    /// The first mode's value from `value_in`, and then those of the other modes that differ: "32, live 24".
-    pub fn by_mode(&self, value_in: impl Fn(Mode) -> Option<String>) -> String {
-        let mut values = MODES.iter().filter_map(|&(mode, name)| Some((name, value_in(mode)?)));
+    /// The first product's value from `value_in`, and then those of the others that differ: "32, live 24".
+    pub fn by_product(&self, value_in: impl Fn(&Product) -> Option<String>) -> String {
+        let mut values = self.effect.products().filter_map(|it| Some((it.mode_name, value_in(it)?)));
         let first = values.next().map(|(_, value)| value).unwrap_or_default();
         let others = values.filter(|(_, value)| *value != first);
         others.fold(first.clone(), |text, (name, value)| format!("{text}, {name} {value}"))

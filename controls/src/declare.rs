@@ -8,6 +8,7 @@ use dsp_core::{Limits, Mode};
 use crate::control::{Choices, Control, Flag, Kind, Naming, Number};
 use crate::table::{Binding, ScalaField, Table};
 use crate::unit::Unit;
+use crate::{Product, Settings};
 
 /// Each choice's ID, name and meaning.
 pub type Options<T> = &'static [(&'static str, &'static str, T)];
@@ -15,21 +16,15 @@ pub type Options<T> = &'static [(&'static str, &'static str, T)];
 pub struct Declarations<S> {
     table: Table<S>,
     group: String,
-    modes: Vec<Mode>,
 }
 
-impl<S: 'static> Declarations<S> {
+impl<S: Settings> Declarations<S> {
     /// `base` gives the processor's own defaults.
     pub fn table(base: fn(Mode) -> S, declare: fn(&mut Self)) -> Table<S> {
         let table = Table { base, controls: Vec::new(), bindings: Vec::new(), scala: None };
-        let mut declarations = Self { table, group: String::new(), modes: vec![Mode::Studio, Mode::Live] };
+        let mut declarations = Self { table, group: String::new() };
         declare(&mut declarations);
         declarations.table
-    }
-
-    /// Gives the entries that follow a mode beside the studio and the live one.
-    pub fn add_mode(&mut self, mode: Mode) {
-        self.modes.push(mode);
     }
 
     /// Puts the entries that follow in this group.
@@ -107,6 +102,7 @@ impl<S: 'static> Declarations<S> {
         set: impl Fn(&mut S, f32) + Send + Sync + 'static,
     ) -> Entry<'_, S> {
         let id = id.into();
+        let default = |product: &Product| (product.mode(), get(&mut (self.table.base)(product.mode())));
         let control = Control {
             flag: Flag::Own(id.replace('_', "-"), Vec::new()),
             id,
@@ -115,7 +111,8 @@ impl<S: 'static> Declarations<S> {
             kind,
             help: "",
             needs: None,
-            defaults: self.modes.iter().map(|&mode| (mode, get(&mut (self.table.base)(mode)))).collect(),
+            effect: S::EFFECT,
+            defaults: S::EFFECT.products().map(default).collect(),
             added: None,
             command_starts_as_before: false,
             routing: |_| false,
@@ -236,15 +233,9 @@ impl<S> Entry<'_, S> {
         self
     }
 
-    /// Where a new instance starts in a mode, if not at the field's default in dsp-core.
-    pub fn starts_at(mut self, mode: Mode, value: f32) -> Self {
-        self.control.defaults.iter_mut().filter(|it| it.0 == mode).for_each(|it| it.1 = value);
-        self
-    }
-
-    /// That mode's plugin lacks the control, and ignores it in a preset.
-    pub fn not_in(mut self, mode: Mode) -> Self {
-        self.control.defaults.retain(|it| it.0 != mode);
+    /// Where a new instance starts, if not at the field's default in dsp-core.
+    pub fn starts_at(mut self, value: f32) -> Self {
+        self.control.defaults.iter_mut().for_each(|it| it.1 = value);
         self
     }
 

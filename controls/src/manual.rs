@@ -53,7 +53,7 @@ fn range(control: &Control) -> String {
 }
 
 fn default(control: &Control) -> String {
-    control.by_mode(|mode| Some(shown(control, control.default(mode)?)))
+    control.by_product(|product| Some(shown(control, control.default(product)?)))
 }
 
 fn shown(control: &Control, value: f32) -> String {

@@ -16,9 +16,14 @@ pub const PITCH_CLASSES: Naming = Naming {
 /// MIDI keys.
 pub const KEYS: Naming = Naming {
     placeholder: "NOTE",
-    text: |key| format!("{}{}", NAMES[key.rem_euclid(12) as usize], key.div_euclid(12) - 1),
+    text: |key| key_name(key as u8),
     parse: |name| key(&name.replace(' ', "")).map(Into::into),
 };
+
+/// As in "F#3".
+pub fn key_name(key: u8) -> String {
+    format!("{}{}", NAMES[usize::from(key % 12)], i32::from(key / 12) - 1)
+}
 
 /// Notes separated by commas, semicolons or spaces.
 pub fn chord(text: &str) -> Result<KeySet, String> {

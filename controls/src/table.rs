@@ -2,6 +2,7 @@
 
 use dsp_core::{CustomScale, Mode};
 
+use crate::Product;
 use crate::control::Control;
 
 pub(crate) type Setter<S> = Box<dyn Fn(&mut S, f32) + Send + Sync>;
@@ -34,12 +35,11 @@ impl<S> Table<S> {
     }
 
     /// `stored` gives the value at an index, or `None` for the default. Does not allocate.
-    pub fn read(&self, mode: Mode, mut stored: impl FnMut(usize) -> Option<f32>) -> S {
-        let mut settings = (self.base)(mode);
+    pub fn read(&self, product: &Product, mut stored: impl FnMut(usize) -> Option<f32>) -> S {
+        let mut settings = (self.base)(product.mode());
         for (index, control) in self.controls.iter().enumerate() {
-            if let Some(default) = control.default(mode) {
-                self.set(&mut settings, index, control.meaning(stored(index).unwrap_or(default)));
-            }
+            let value = stored(index).filter(|_| product.has(&control.id));
+            self.set(&mut settings, index, control.meaning(value.unwrap_or_else(|| control.start(product))));
         }
         settings
     }

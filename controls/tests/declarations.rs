@@ -6,7 +6,8 @@ use dsp_core::layers::LayersParams;
 use dsp_core::shift::ShiftParams;
 use dsp_core::splitter::SplitterParams;
 use dsp_core::vocoder::VocoderParams;
-use sidelobe_controls::{EffectKind, FORMAT, Flag, MODES, Preset, Settings, manual};
+use sidelobe_controls::products::{PITCH, PRODUCTS};
+use sidelobe_controls::{EffectKind, FORMAT, Flag, Preset, Product, Settings, manual};
 
 const START: &str = "<!-- Made from the declarations in controls/src/effects. -->\n\n";
 const END: &str = "\n<!-- End of the table. -->";
@@ -40,13 +41,33 @@ fn ids_names_and_flags_are_unique_and_values_in_range() {
             assert!(control.help.ends_with('.') && !control.group.is_empty(), "{id}");
             assert_eq!(control.value_before(FORMAT), None, "{id} is newer than FORMAT");
             let (min, max) = control.range();
-            let defaults = MODES.iter().filter_map(|&(mode, _)| control.default(mode));
+            let defaults = effect.products().filter_map(|product| control.default(product));
             assert!(
                 defaults.chain(control.value_before(1)).all(|value| (min..=max).contains(&value)),
                 "{id}"
             );
         }
     }
+}
+
+#[test]
+fn products_name_effects_and_controls_that_exist() {
+    for product in PRODUCTS {
+        let controls = EffectKind::of(product).unwrap().controls();
+        for id in product.starts_at.iter().map(|(id, _)| id).chain(product.lacks) {
+            assert!(controls.iter().any(|control| control.id == *id), "{}: {id}", product.name);
+        }
+    }
+}
+
+/// Such as a plugin with the studio's latency that starts out tuning.
+#[test]
+fn a_product_can_start_elsewhere_and_keep_a_control_there() {
+    let product = Product { starts_at: &[("pitch", 3.0), ("mix", 0.5)], lacks: &["pitch"], ..PITCH };
+    let settings = ShiftParams::table().read(&product, |_| None);
+    assert_eq!((settings.transposition.semitones, settings.output.mix), (3.0, 0.5));
+    let settings = ShiftParams::table().read(&product, |_| Some(0.0));
+    assert_eq!((settings.transposition.semitones, settings.output.mix), (3.0, 0.0));
 }
 
 /// The released preset fixtures list every control that their format had.
@@ -66,9 +87,10 @@ fn a_control_that_is_newer_than_a_release_says_how_that_release_sounded() {
                 "{} in format {format}: see `added`",
                 control.id
             );
-            for (before, &(mode, _)) in control.value_before(format).into_iter().cycle().zip(MODES) {
-                let value =
-                    control.default(mode).map(|default| *preset.values.get(&control.id).unwrap_or(&default));
+            for (before, product) in control.value_before(format).into_iter().cycle().zip(effect.products()) {
+                let value = control
+                    .default(product)
+                    .map(|default| *preset.values.get(&control.id).unwrap_or(&default));
                 assert!(value.is_none_or(|value| value == before), "{}", control.id);
             }
         }
@@ -78,13 +100,13 @@ fn a_control_that_is_newer_than_a_release_says_how_that_release_sounded() {
 #[test]
 fn every_control_sets_a_field_of_its_own() {
     fn check<S: Settings>() {
-        for &(mode, _) in MODES {
-            let mut seen = vec![S::table().read(mode, |_| None)];
+        for product in S::EFFECT.products() {
+            let mut seen = vec![S::table().read(product, |_| None)];
             for (index, control) in S::table().controls().iter().enumerate() {
-                let Some(default) = control.default(mode) else { continue };
+                let Some(default) = control.default(product) else { continue };
                 let (min, max) = control.range();
                 let moved = if default == max { min } else { max };
-                let settings = S::table().read(mode, |asked| (asked == index).then_some(moved));
+                let settings = S::table().read(product, |asked| (asked == index).then_some(moved));
                 assert!(!seen.contains(&settings), "{}", control.id);
                 seen.push(settings);
             }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::math::fast::vectorised;
 use crate::sanitize::sanitize;
+use crate::{Event, Events, Transport};
 
 /// One block of audio: the main channels, processed in place, and optionally a sidechain and aux outputs.
 ///
@@ -13,6 +14,8 @@ pub struct Buffers<'block, 'audio> {
     main: &'block mut [&'audio mut [f32]],
     sidechain: &'block [&'block [f32]],
     aux: &'block mut [&'audio mut [f32]],
+    transport: Option<&'block Transport>,
+    events: Option<&'block mut Events>,
     span: Range<usize>,
 }
 
@@ -20,7 +23,7 @@ impl<'block, 'audio> Buffers<'block, 'audio> {
     /// A block with one slice for each main channel.
     pub fn new(main: &'block mut [&'audio mut [f32]]) -> Self {
         let len = main.iter().map(|channel| channel.len()).min().unwrap_or(0);
-        Self { main, sidechain: &[], aux: &mut [], span: 0..len }
+        Self { main, sidechain: &[], aux: &mut [], transport: None, events: None, span: 0..len }
     }
 
     /// Adds a second input.
@@ -34,6 +37,33 @@ impl<'block, 'audio> Buffers<'block, 'audio> {
     #[must_use]
     pub fn with_aux_outputs(self, aux: &'block mut [&'audio mut [f32]]) -> Self {
         Self { aux, ..self }
+    }
+
+    /// Adds where the host's song is at the first sample.
+    #[must_use]
+    pub fn with_transport(self, transport: Option<&'block Transport>) -> Self {
+        Self { transport, ..self }
+    }
+
+    /// Adds a list for what the processor reports. Without one, it spares itself that work.
+    #[must_use]
+    pub fn with_events(self, events: Option<&'block mut Events>) -> Self {
+        Self { events, ..self }
+    }
+
+    /// Where the host's song is at the first sample, if the host says.
+    pub fn transport(&self) -> Option<Transport> {
+        self.transport.map(|transport| transport.after(self.span.start))
+    }
+
+    /// Whether there is a list for events.
+    pub fn takes_events(&self) -> bool {
+        self.events.is_some()
+    }
+
+    /// For a processor: reports an event at a frame of this block or slice.
+    pub fn emit(&mut self, frame: usize, event: Event) {
+        self.events.iter_mut().for_each(|events| events.push(self.span.start + frame, event));
     }
 
     /// The number of samples in each channel.
@@ -50,7 +80,15 @@ impl<'block, 'audio> Buffers<'block, 'audio> {
     pub fn slice(&mut self, range: Range<usize>) -> Buffers<'_, 'audio> {
         let end = range.end.min(self.len());
         let span = self.span.start + range.start.min(end)..self.span.start + end;
-        Buffers { main: self.main, sidechain: self.sidechain, aux: self.aux, span }
+        let Self { sidechain, transport, .. } = *self;
+        Buffers {
+            main: self.main,
+            sidechain,
+            aux: self.aux,
+            transport,
+            events: self.events.as_deref_mut(),
+            span,
+        }
     }
 
     pub(crate) fn read_main(&self, channel: usize, into: &mut [f32]) {

@@ -30,6 +30,7 @@ mod delay;
 pub mod display;
 pub mod envelope;
 mod error;
+mod events;
 mod fft;
 pub mod filterbank;
 mod history;
@@ -52,6 +53,7 @@ pub mod vocoder;
 
 pub use buffers::Buffers;
 pub use error::Error;
+pub use events::{Event, Events, Meter, Pitches, Transport};
 pub use limits::Limits;
 pub use notes::{KeySet, NoteAddress, NoteEvent};
 pub use output::OutputParams;

@@ -13,6 +13,19 @@ pub enum Mode {
     VoiceLive,
 }
 
+/// The two designs that every processor with a [`Mode`] has.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Latency {
+    Studio,
+    Live,
+}
+
+impl From<Mode> for Latency {
+    fn from(mode: Mode) -> Self {
+        if mode == Mode::Studio { Self::Studio } else { Self::Live }
+    }
+}
+
 /// A real-time processor. Only construction allocates or fails; no method here allocates, locks,
 /// logs or panics.
 ///

@@ -1,50 +1,19 @@
-//! What each fuzz target does with its bytes. The command is no library, so its modules are compiled in here.
-
-#![allow(dead_code, unused_imports)]
-
-#[path = "../../cli/src/audio/mod.rs"]
-mod audio;
-#[path = "../../cli/src/flags.rs"]
-mod flags;
-#[path = "../../cli/src/maps.rs"]
-mod maps;
-#[path = "../../cli/src/midi/mod.rs"]
-mod midi;
-#[path = "../../cli/src/model/file.rs"]
-mod model_file;
-#[path = "../../cli/src/pipes.rs"]
-mod pipes;
-#[path = "../../cli/src/progress.rs"]
-mod progress;
-#[path = "../../cli/src/staging.rs"]
-mod staging;
+//! What each fuzz target does with its bytes.
 
 use std::path::PathBuf;
 use std::sync::LazyLock;
 
-use audio::{Encoding, Reader, Source, Spec, Writer};
-use dsp_core::Mode;
 use dsp_core::model::Transform;
 use dsp_core::shift::ShiftParams;
+use sidelobe_cli::formats::*;
+use sidelobe_controls::products::PITCH;
 use sidelobe_controls::{EffectKind, Preset};
+use sidelobe_offline::{Output, TimeMap};
 
 /// A few bytes can stand for hours of silence.
 const MOST_FRAMES: usize = 1 << 15;
 
-static FOLDER: LazyLock<tempfile::TempDir> = LazyLock::new(|| {
-    let folder = tempfile::tempdir().unwrap();
-    // The reader hides the panics of the decoding crates, and would hide its own with them. Once it has set its
-    // hook, this one takes over.
-    std::fs::write(folder.path().join("empty"), "").unwrap();
-    Reader::open(&folder.path().join("empty")).ok();
-    std::panic::set_hook(Box::new(|panic| {
-        if panic.location().is_none_or(|place| !place.file().contains("registry")) {
-            eprintln!("{panic}");
-            std::process::abort();
-        }
-    }));
-    folder
-});
+static FOLDER: LazyLock<tempfile::TempDir> = LazyLock::new(|| tempfile::tempdir().unwrap());
 
 fn file(bytes: &[u8]) -> PathBuf {
     let path = FOLDER.path().join("input");
@@ -83,7 +52,7 @@ pub fn midi(bytes: &[u8]) {
     #[derive(clap::Parser)]
     struct Line {
         #[command(flatten)]
-        flags: midi::MidiFlags,
+        flags: MidiFlags,
     }
     let Line { flags } = clap::Parser::parse_from([PathBuf::from("fuzz"), "--midi".into(), file(bytes)]);
     if let Ok(score) = flags.read(48_000, false) {
@@ -93,11 +62,11 @@ pub fn midi(bytes: &[u8]) {
 
 pub fn maps(bytes: &[u8]) {
     let path = file(bytes);
-    if let Ok(points) = maps::read_time_map(&path) {
-        assert!(points.windows(2).all(|pair| maps::ratio_between(pair[0], pair[1]).is_ok()));
+    if let Ok(points) = read_time_map(&path) {
+        assert!(TimeMap::through(points).is_ok());
     }
-    for unit in [maps::Unit::Semitones, maps::Unit::Factor] {
-        if let Ok(points) = maps::read_pitch_map(&path, unit, 3.0) {
+    for unit in [Unit::Semitones, Unit::Factor] {
+        if let Ok(points) = read_pitch_map(&path, unit, 3.0) {
             assert!(points.is_sorted_by_key(|it| it.0) && points.iter().all(|it| it.1.abs() <= 24.0));
         }
     }
@@ -114,14 +83,14 @@ pub fn preset(bytes: &[u8]) {
     let path = file(bytes);
     for &effect in EffectKind::ALL {
         if let Ok(preset) = Preset::read(&path, effect) {
-            let settings: ShiftParams = preset.settings(Mode::Studio);
+            let settings: ShiftParams = preset.settings(&PITCH);
             assert!(settings.transposition.semitones.is_finite());
         }
     }
 }
 
 pub fn model(bytes: &[u8]) {
-    let Ok((model, _)) = model_file::read(&file(bytes)) else { return };
+    let Ok((model, _)) = read_model(&file(bytes)) else { return };
     if model.check().is_ok() && model.frames <= MOST_FRAMES {
         let sound = model.render(&Transform::default()).unwrap_or_default();
         assert!(sound.iter().flatten().all(|sample| sample.is_finite()));

@@ -1,33 +1,22 @@
 //! What holds for every plugin.
 
+use sidelobe_controls::products::{PRODUCTS, Product};
 use sidelobe_hosts::{Event, Take};
 use sidelobe_signals::*;
 
 use crate::{main_output, plugin};
 
-/// With the greatest latency allowed at 48 kHz.
-const PLUGINS: &[(&str, usize)] = &[
-    ("Sidelobe Vocoder", 2048),
-    ("Sidelobe Vocoder Live", 128),
-    ("Sidelobe Pitch", 4800),
-    ("Sidelobe Pitch Live", 1024),
-    ("Sidelobe Voice Live", 128),
-    ("Sidelobe Splitter", 6144),
-    ("Sidelobe Splitter Live", 0),
-    ("Sidelobe Layers", 9600),
-];
-
 #[test]
 fn bypass_and_a_dry_mix_are_delayed_by_the_reported_latency() {
     let input = vec![noise(1, 20_000), noise(2, 20_000)];
-    for &(name, limit) in PLUGINS {
+    for &Product { name, latency, .. } in PRODUCTS {
         for (setting, sample_rate) in
             [(("Bypass", "On"), 48_000), (("Mix", "0%"), 44_100), (("Bypass", "On"), 192_000)]
         {
             let take = Take { sample_rate, ..Take::new(vec![input.clone()]) };
             let rendered = plugin(name, &[setting]).render(&take).unwrap();
             assert!(rendered.outputs[0] == input, "{name}: {setting:?}");
-            assert!(sample_rate != 48_000 || (limit.min(1)..=limit).contains(&rendered.latency));
+            assert!(sample_rate != 48_000 || rendered.latency == latency, "{name}");
         }
     }
 }
@@ -38,7 +27,7 @@ fn automation_is_click_free_and_the_same_at_any_block_size() {
     let changes = [("Bypass", "On"), ("Bypass", "Off"), ("Mix", "0%"), ("Output", "-30 dB")];
     take.events =
         (1..).zip(changes).map(|(step, (name, text))| (step * 14_001, Event::Set(name, text))).collect();
-    for &(name, _) in PLUGINS {
+    for Product { name, .. } in PRODUCTS {
         let output = main_output(&mut plugin(name, &[]), &take);
         assert!(db(peak_above(&output[0][at(0.2)..], 2000.0)) < -60.0, "{name}");
         assert!((level_db(&output[0][at(1.3)..]) - level_db(&take.inputs[0][0]) + 30.0).abs() < 0.5);

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use dsp_core::shift::CorrectTo;
 use egui::{Event, Key, Modifiers, MouseWheelSource, MouseWheelUnit, Rect, Role, TouchPhase, vec2};
 use egui_kittest::kittest::{NodeT, Queryable};
-use sidelobe_controls::{Kind, MODES, Settings};
+use sidelobe_controls::{Kind, Settings};
 use sidelobe_pitch::PitchEffect;
 use sidelobe_plugin::editor::LEAST_SIZE;
 use sidelobe_plugin::{Effect, Engine, SettingsOf};
@@ -62,11 +62,11 @@ fn every_parameter_has_a_whole_control<E: Effect>() {
 #[allow(unsafe_code, reason = "this test is the host")]
 fn parameters_match_the_presets_and_the_engine<E: Effect>() {
     let table = SettingsOf::<E>::table();
-    for &(mode, _) in MODES {
-        let engine = Engine::<E>::new(mode);
-        assert!(engine.settings() == table.read(mode, |_| None));
+    for product in SettingsOf::<E>::EFFECT.products() {
+        let engine = Engine::<E>::new(product);
+        assert!(engine.settings() == table.read(product, |_| None));
         let params = engine.params().param_map();
-        let controls: Vec<_> = table.controls().iter().filter(|it| it.default(mode).is_some()).collect();
+        let controls: Vec<_> = table.controls().iter().filter(|it| it.default(product).is_some()).collect();
         assert_eq!(params.len(), controls.len());
         for ((id, param, _), control) in params.into_iter().zip(controls) {
             // SAFETY: the engine keeps its parameters alive.

@@ -1,6 +1,8 @@
 //! The editors without a screen: each on a running engine, under a host that notes every gesture.
 
 mod controls;
+#[path = "../probe/fragile.rs"]
+mod fragile;
 mod history;
 mod pictures;
 mod presets;

@@ -1,27 +1,31 @@
 //! What each effect's picture shows, and does.
 
+use dsp_core::NoteEvent;
 use dsp_core::splitter::{Layout, Route};
-use dsp_core::{Mode, NoteEvent};
 use egui::{Role, vec2};
+use sidelobe_controls::Settings;
 use sidelobe_layers::LayersEffect;
 use sidelobe_pitch::PitchEffect;
-use sidelobe_plugin::{Effect, Engine};
+use sidelobe_plugin::{Effect, Engine, SettingsOf};
 use sidelobe_signals::*;
 use sidelobe_splitter::SplitterEffect;
 use sidelobe_vocoder::VocoderEffect;
 
 use crate::for_every_effect;
+use crate::fragile::{self, Fragile};
 use crate::rig::Rig;
 
 for_every_effect!(watching_changes_no_sample, it_draws_wild_audio_at_any_rate);
 
 fn watching_changes_no_sample<E: Effect>() {
-    let [mut open, mut closed] = [Rig::<E>::new(), Rig::<E>::new()];
-    closed.close();
-    closed.engine = Engine::new(Mode::Studio);
-    closed.engine.start(RATE, 1).unwrap();
-    let output = open.play(&syllables(), &saw(110.0, 1.0));
-    assert!(rms(&output) > 0.01 && output == closed.play(&syllables(), &saw(110.0, 1.0)));
+    for product in SettingsOf::<E>::EFFECT.products() {
+        let [mut open, mut closed] = [Rig::<E>::of(product), Rig::<E>::of(product)];
+        closed.close();
+        closed.engine = Engine::new(product);
+        closed.engine.start(RATE, 1).unwrap();
+        let output = open.play(&syllables(), &saw(110.0, 1.0));
+        assert!(rms(&output) > 0.01 && output == closed.play(&syllables(), &saw(110.0, 1.0)));
+    }
 }
 
 fn it_draws_wild_audio_at_any_rate<E: Effect>() {
@@ -34,6 +38,20 @@ fn it_draws_wild_audio_at_any_rate<E: Effect>() {
         }
         assert!(rig.says(&format!("{latency} samples")));
     }
+}
+
+#[test]
+fn a_failure_is_shown_until_the_effect_is_tried_again() {
+    let mut rig = Rig::<Fragile>::of(&fragile::PRODUCT);
+    let input = sine(220.0, 0.5);
+    let heard_hz =
+        |rig: &mut Rig<_>| Spectrum::of(&rig.play(&input, &[])[at(0.1)..]).strongest_hz(100.0..900.0);
+    rig.automate("pitch", 0.75);
+    rig.engine.note(NoteEvent::On { channel: 0, key: 1, velocity: 1.0 });
+    assert!(cents(heard_hz(&mut rig), 220.0).abs() < 5.0 && rig.says("you hear the dry sound"));
+    rig.open();
+    rig.click(Role::Button, "Try again");
+    assert!(cents(heard_hz(&mut rig), 440.0).abs() < 5.0 && !rig.says("dry sound"));
 }
 
 #[test]

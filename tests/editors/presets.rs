@@ -1,4 +1,3 @@
-use dsp_core::Mode;
 use egui::{Key, Role};
 use sidelobe_controls::{Kind, Preset, Settings, factory};
 use sidelobe_pitch::PitchEffect;
@@ -29,8 +28,10 @@ fn each_factory_preset_loads_and_is_audible<E: Effect>() {
     let input = added(&added(&syllables(), &scaled(&noise(1, at(1.0)), 0.05)), &clicks(&[0.3, 0.6], 1.0));
     for listed in factory(SettingsOf::<E>::EFFECT).into_iter().filter(|it| !it.is_superseded) {
         assert_eq!(preset_name(&rig), listed.name);
-        assert!(!heard.contains(&listed.preset.settings::<SettingsOf<E>>(Mode::Studio)));
-        heard.push(listed.preset.settings(Mode::Studio));
+        assert!(!heard.contains(
+            &listed.preset.settings::<SettingsOf<E>>(SettingsOf::<E>::EFFECT.products().next().unwrap())
+        ));
+        heard.push(listed.preset.settings(SettingsOf::<E>::EFFECT.products().next().unwrap()));
         rig.engine.reset();
         let output = rig.play(&input, &saw(110.0, 1.0));
         assert!((-30.0..6.0).contains(&(level_db(&output) - level_db(&input))), "{}", listed.name);
@@ -54,7 +55,12 @@ fn a_saved_preset_is_a_file_that_the_command_can_read() {
     let mut saved = rig.engine.settings();
     saved.output.bypass = false;
     assert!(std::fs::read_to_string(&path).unwrap().contains("pitch = -3.07\n"));
-    assert_eq!(saved, Preset::read(&path, SettingsOf::<PitchEffect>::EFFECT).unwrap().settings(Mode::Studio));
+    assert_eq!(
+        saved,
+        Preset::read(&path, SettingsOf::<PitchEffect>::EFFECT)
+            .unwrap()
+            .settings(&sidelobe_plugin::products::PITCH)
+    );
 
     rig.click(Role::Button, "Next preset");
     assert_eq!(rig.shown("Pitch"), "0.00 st");

@@ -4,15 +4,14 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
-use dsp_core::Mode;
 use egui::{Event, Modifiers, PointerButton, Pos2, Role, Vec2};
 use egui_kittest::kittest::Queryable;
 use egui_kittest::{Harness, Node};
 use nice_plug::context::gui::{GuiContext, GuiContextInner};
 use nice_plug::prelude::{ParamPtr, PluginApi, PluginState};
-use sidelobe_controls::{Library, Settings};
+use sidelobe_controls::{Library, Product, Settings};
 use sidelobe_plugin::editor::{Editor, LEAST_SIZE};
-use sidelobe_plugin::{Effect, Engine, SettingsOf};
+use sidelobe_plugin::{Block, Effect, Engine, SettingsOf};
 use sidelobe_signals::RATE;
 
 const PICTURE_FRAMES: usize = 1600;
@@ -81,7 +80,11 @@ pub struct Rig<E: Effect> {
 
 impl<E: Effect> Rig<E> {
     pub fn new() -> Self {
-        let mut engine = Engine::new(Mode::Studio);
+        Self::of(SettingsOf::<E>::EFFECT.products().next().unwrap())
+    }
+
+    pub fn of(product: &'static Product) -> Self {
+        let mut engine = Engine::new(product);
         engine.start(RATE, 1).unwrap();
         let builder = Harness::builder().with_size(LEAST_SIZE).with_step_dt(PICTURE_FRAMES as f32 / RATE);
         let ui = builder.build_ui_state(
@@ -97,8 +100,7 @@ impl<E: Effect> Rig<E> {
     pub fn open(&mut self) {
         self.close();
         let library = Library::in_folder(SettingsOf::<E>::EFFECT, Some(self.presets.path().into()));
-        let editor =
-            Editor::new(self.engine.shared("Sidelobe Test"), GuiContext::new(self.host.clone()), library);
+        let editor = Editor::new(self.engine.shared(), GuiContext::new(self.host.clone()), library);
         *self.ui.state_mut() = Some(editor);
         self.ui.run_steps(2);
     }
@@ -112,9 +114,12 @@ impl<E: Effect> Rig<E> {
         let mut audio = main.to_vec();
         for (index, block) in audio.chunks_mut(PICTURE_FRAMES).enumerate() {
             let sidechain = sidechain.get(index * PICTURE_FRAMES..).unwrap_or_default();
-            let span = 0..block.len();
             self.engine.follow_controls();
-            self.engine.process(&mut [block], [sidechain; 2], &mut [], span);
+            self.engine.process(
+                &mut [block],
+                Block { sidechain: [sidechain; 2], ..Block::default() },
+                |_, _| (),
+            );
             self.ui.step();
         }
         audio

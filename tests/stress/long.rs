@@ -1,5 +1,6 @@
 //! An hour of audio through each bundle: `cargo xtask test --long`.
 
+use sidelobe_controls::products::{Product, VOCODER, VOICE_LIVE};
 use sidelobe_hosts::bare::{Event, every_bundle, running};
 use sidelobe_signals::*;
 
@@ -31,7 +32,7 @@ fn an_hour_leaves_no_drift_and_no_growth() {
         let latency = instance.latency();
         // While it moves formants, Voice Live splices a click in at a random delay. So it keeps them to be measured.
         let keeps =
-            instance.params().into_iter().find(|it| name.contains("Voice") && it.name == "Keep Formants");
+            instance.params().into_iter().find(|it| name == VOICE_LIVE.name && it.name == "Keep Formants");
         let keep = |value| Vec::from_iter(keeps.as_ref().map(|param| (0, Event::Set(param.number, value))));
         let mut measure = |loops: usize| {
             (1..loops).for_each(|_| drop(instance.play(&input, &[], 500, &std::mem::take(&mut events))));
@@ -49,6 +50,8 @@ fn an_hour_leaves_no_drift_and_no_growth() {
         println!("{name}, {format:?}: {pitch:+.3} cents, {level:+.3} dB, {timing_ms:+.3} ms, {growth:+} kB");
         assert!(pitch.abs() < 0.1 && level.abs() < 0.1 && growth < 512 && instance.latency() == latency);
         // A vocoder's frames and its carrier's phase fall differently on each click.
-        assert!(timing_ms.abs() < if name.contains("Vocoder") { 3.0 } else { 0.3 });
+        assert!(
+            timing_ms.abs() < if Product::named(name).unwrap().effect == VOCODER.effect { 3.0 } else { 0.3 }
+        );
     }
 }

@@ -10,6 +10,9 @@ mod heap;
 #[cfg(target_os = "linux")]
 mod long;
 mod notes;
+// Elsewhere the probes are not built.
+#[cfg(unix)]
+mod shell;
 mod specifications;
 mod stored;
 #[cfg(any(target_os = "linux", windows))]

@@ -3,16 +3,17 @@
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
+use std::time::{Duration, Instant};
 
 use clap_sys::ext::remote_controls::{
     CLAP_EXT_REMOTE_CONTROLS, clap_plugin_remote_controls, clap_remote_controls_page,
 };
 use serde_json::{Value, json};
-use sidelobe_controls::{EffectKind, FORMAT, Kind};
+use sidelobe_controls::{EffectKind, FORMAT, Kind, Product};
 use sidelobe_hosts::bare::clap::{Clap, call};
-use sidelobe_hosts::bare::{Format, Instance, every_bundle, open, running};
+use sidelobe_hosts::bare::{Event, Format, Instance, Setup, every_bundle, open, running};
 use sidelobe_hosts::bundle_names;
-use sidelobe_signals::{peak, syllables};
+use sidelobe_signals::*;
 
 fn fixture(name: &str) -> PathBuf {
     [env!("CARGO_MANIFEST_DIR"), "fixtures", name].iter().collect()
@@ -23,8 +24,7 @@ fn saved(instance: &mut dyn Instance) -> Value {
 }
 
 fn effect_of(plugin: &str) -> EffectKind {
-    let id = plugin.split(' ').nth(1).unwrap().to_lowercase().replace("voice", "pitch");
-    *EffectKind::ALL.iter().find(|effect| effect.id() == id).unwrap()
+    EffectKind::of(Product::named(plugin).unwrap()).unwrap()
 }
 
 fn state_of_format(plugin: &str, state_format: u32) -> Vec<u8> {
@@ -45,8 +45,7 @@ fn released_states_load_with_every_value() {
             let stored: Value = serde_json::from_slice(&state).unwrap();
             let loaded = saved(&mut *instance);
             for (id, value) in stored["params"].as_object().unwrap() {
-                let is_lacked =
-                    name == "Sidelobe Voice Live" && ["sharpness", "method"].contains(&id.as_str());
+                let is_lacked = !Product::named(name).unwrap().has(id);
                 assert!(is_lacked || loaded["params"][id] == *value, "{name}: {id}");
             }
         }
@@ -88,6 +87,72 @@ fn the_editors_released_fields_load_whole() {
         let mut instance = open("Sidelobe Pitch", format);
         assert!(instance.load(&state));
         assert_eq!(editor(saved(&mut *instance)), editor(serde_json::from_slice(&state).unwrap()));
+    }
+}
+
+fn vocoders() -> impl Iterator<Item = (&'static str, Format)> {
+    every_bundle().filter(|(name, _)| effect_of(name) == EffectKind::Vocoder)
+}
+
+/// What a vocoder makes of a carrier with no voice: nothing, unless it has a frozen vowel.
+fn without_a_voice(vocoder: &mut Box<dyn Instance>) -> Vec<f32> {
+    vocoder.play(&vec![0.0; at(1.0)], &saw(110.0, 1.0), 512, &[]).split_off(at(0.5))
+}
+
+fn partials_db(sound: &[f32]) -> Vec<f32> {
+    let spectrum = Spectrum::of(sound);
+    (2..30).map(|number| spectrum.level_db(|hertz| (hertz / 110.0).round() as i32 == number)).collect()
+}
+
+#[test]
+fn a_frozen_vowel_is_saved_marks_the_project_and_outlasts_a_reset() {
+    for (name, format) in vocoders() {
+        let mut first = running(name, format);
+        let freeze = first.choose("Freeze", "On");
+        first.play(&vowel(AH, 1.0), &saw(110.0, 1.0), 512, &[(at(0.5), freeze)]);
+        let heard = partials_db(&without_a_voice(&mut first));
+        let deadline = Instant::now() + Duration::from_secs(120);
+        // On Windows and macOS a VST3 plugin waits for an event loop, which this host lacks.
+        while (format == Format::Clap || cfg!(target_os = "linux")) && !first.take_change() {
+            assert!(Instant::now() < deadline, "{name}, {format:?}: the project is not marked");
+            std::thread::sleep(Duration::from_millis(5));
+        }
+
+        let state = first.save();
+        let [mut inactive, mut playing] = [open(name, format), running(name, format)];
+        assert!(inactive.load(&state) && playing.load(&state) && inactive.save() == state);
+        inactive.start(Setup::USUAL);
+        first.reset();
+        for mut vocoder in [first, inactive, playing] {
+            let again = partials_db(&without_a_voice(&mut vocoder));
+            assert!(
+                heard.iter().zip(&again).all(|(a, b)| (a - b).abs() < 0.5),
+                "{name}: {heard:?}, {again:?}"
+            );
+            assert!(heard[4] > -60.0 && vocoder.save() == state);
+            let Event::Set(number, _) = freeze else { unreachable!() };
+            vocoder.play(&[0.0; 512], &[], 512, &[(0, Event::Set(number, 0.0))]);
+            assert_eq!(saved(&mut *vocoder)["fields"]["vowel"], Value::Null);
+        }
+    }
+}
+
+#[test]
+fn a_released_vowel_sounds_and_a_wild_one_does_not_blast() {
+    let released: Value =
+        serde_json::from_slice(&std::fs::read(fixture("vocoder-vowel-3.json")).unwrap()).unwrap();
+    for (name, format) in vocoders() {
+        let mut vocoder = running(name, format);
+        assert!(vocoder.load(released.to_string().as_bytes()));
+        assert!(level_db(&without_a_voice(&mut vocoder)) > -40.0, "{name}");
+        for value in [1e38, -1.0, 0.0] {
+            let mut state = released.clone();
+            let bands = vec![value; 65];
+            let wild = json!({ "left": bands, "right": bands, "loudness": [value, value], "key": value });
+            state["fields"]["vowel"] = wild.to_string().into();
+            assert!(vocoder.load(state.to_string().as_bytes()));
+            assert!(peak(&without_a_voice(&mut vocoder)) < 10.0, "{name}: {value}");
+        }
     }
 }
 

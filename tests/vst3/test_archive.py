@@ -4,7 +4,6 @@ import os
 import plistlib
 import shutil
 import subprocess
-import tomllib
 from pathlib import Path
 
 import pedalboard
@@ -12,7 +11,7 @@ import pytest
 from hosts import RATE, TARGET, stereo, strongest_hz, tone
 
 ROOT = Path(__file__).parents[2]
-NAMES = {bundle["name"] for bundle in tomllib.loads((ROOT / "bundler.toml").read_text()).values()}
+NAMES = {bundle.stem for bundle in (TARGET / "bundled").glob("*.clap")}
 
 
 def newest(pattern):

@@ -1,10 +1,11 @@
-//! Builds what ships: the bundles that `bundler.toml` lists, and the command.
+//! Builds what ships: a bundle of each product in each format, and the command.
 
 use std::env::consts::{ARCH, OS};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use sidelobe_hosts::{BUNDLER_TOML, FORMATS, bundle_names, library_in_bundle, target_dir};
+use sidelobe_hosts::{FORMATS, bundle_names, library_in_bundle, target_dir};
+use sidelobe_products::{PRODUCTS, Product};
 
 use crate::{files, macos, shell};
 
@@ -45,7 +46,7 @@ impl Built {
 
     /// Makes each library into a bundle of each format.
     pub fn lay_out(&self) -> Result<()> {
-        for (package, name) in packages().zip(bundle_names()) {
+        for Product { package, name, .. } in PRODUCTS {
             let library = self.binaries.join(library_file(package, self.os));
             for format in FORMATS {
                 self.lay_out_one(&library, package, name, format)
@@ -97,7 +98,7 @@ pub fn bundles() -> impl Iterator<Item = (String, &'static str)> {
 }
 
 fn packages() -> impl Iterator<Item = &'static str> {
-    BUNDLER_TOML.lines().filter_map(|line| line.strip_prefix('[')?.strip_suffix(']'))
+    PRODUCTS.iter().map(|product| product.package)
 }
 
 fn library_file(package: &str, os: &str) -> String {

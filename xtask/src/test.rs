@@ -41,7 +41,7 @@ pub fn run() -> Result<()> {
 fn check_debug_builds(log: &Path) -> Result<()> {
     let log = File::create(log)?;
     for arguments in [
-        "clippy --workspace --all-targets --locked --features sidelobe-live/standalone -- -D warnings",
+        "clippy --workspace --all-targets --locked --features sidelobe-live/standalone,sidelobe-fuzz/targets -- -D warnings",
         "doc --locked --no-deps --package dsp-core",
         "test --locked --no-fail-fast --package dsp-core",
     ] {

@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
+use sidelobe_offline::{BLOCK_FRAMES, Input};
 
-use crate::audio::{BLOCK_FRAMES, Feed, Reader};
+use crate::audio::{Feed, Reader};
 
 #[derive(Args)]
 pub struct Common {

@@ -2,6 +2,7 @@
 
 mod bytes;
 mod chunks;
+mod foreign;
 mod looped;
 mod metadata;
 mod read;
@@ -15,10 +16,9 @@ pub use metadata::Metadata;
 pub use read::Reader;
 pub use resample::resampled;
 use serde::{Deserialize, Serialize};
+use sidelobe_offline::{BLOCK_FRAMES, Input};
 pub use write::{Container, Writer};
 
-/// Large enough to hide the cost of a call, small enough to stay in the cache.
-pub const BLOCK_FRAMES: usize = 4096;
 const SAMPLE_RATES_HZ: std::ops::RangeInclusive<u32> = 8_000..=384_000;
 const MAX_CHANNELS: usize = 8;
 
@@ -102,10 +102,11 @@ impl Feed {
     pub fn new(source: impl Source + 'static) -> Self {
         Self { queue: vec![Vec::new(); source.spec().channels], source: Box::new(source), ended: false }
     }
+}
 
-    /// Fills `block`, with silence after the end, and returns how many frames came from the source.
+impl Input for Feed {
     /// Channels repeat to fill a wider block, and are averaged into a narrower one.
-    pub fn read(&mut self, block: &mut [Vec<f32>]) -> Result<usize> {
+    fn read(&mut self, block: &mut [Vec<f32>]) -> Result<usize> {
         let wanted = block[0].len();
         while self.queue[0].len() < wanted && !self.ended {
             self.ended = !self.source.append(&mut self.queue)?;

@@ -3,8 +3,9 @@
 use anyhow::Result;
 use rubato::audioadapter_buffers::direct::SequentialSliceOfVecs;
 use rubato::{Fft, FixedSync, Resampler, WindowFunction};
+use sidelobe_offline::{BLOCK_FRAMES, Input};
 
-use super::{BLOCK_FRAMES, Feed, Source, Spec};
+use super::{Feed, Source, Spec};
 
 /// `source` at `sample_rate`, with no delay.
 pub fn resampled(source: impl Source + 'static, sample_rate: u32) -> Result<Feed> {

@@ -59,7 +59,7 @@ fn negated_id(control: &Control) -> String {
 
 fn help(control: &Control) -> String {
     let (min, max) = control.range();
-    let default = control.by_mode(|mode| Some(control.spell(control.command_default(mode)?)));
+    let default = control.by_product(|product| Some(control.spell(control.command_default(product)?)));
     let help = control.help.trim_end_matches('.');
     match control.kind {
         Kind::Switch if default == "off" => help.into(),

@@ -8,8 +8,7 @@ use std::path::Path;
 
 use anyhow::Result;
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
-use dsp_core::Mode;
-use sidelobe_controls::{Control, MODES, Settings};
+use sidelobe_controls::{Control, Product, Settings};
 
 use crate::presets::PresetFlag;
 use crate::progress;
@@ -35,14 +34,14 @@ struct Given {
 impl<S: Settings> ControlFlags<S> {
     /// Each of these overrides the one before: the preset, the controls' own flags, the flags with a syntax of
     /// their own, which `apply_others` applies, and `--set`.
-    pub fn settings(&self, mode: Mode, apply_others: impl FnOnce(&mut S) -> Result<()>) -> Result<S> {
+    pub fn settings(&self, product: &Product, apply_others: impl FnOnce(&mut S) -> Result<()>) -> Result<S> {
         let table = S::table();
         let control = |given: &Given| &table.controls()[given.index];
         let mut settings = match self.preset.load(S::EFFECT)? {
-            Some(preset) => preset.settings(mode),
-            None => table.read(mode, |index| table.controls()[index].command_default(mode)),
+            Some(preset) => preset.settings(product),
+            None => table.read(product, |index| table.controls()[index].command_default(product)),
         };
-        let is_present = |given: &&Given| control(given).default(mode).is_some();
+        let is_present = |given: &&Given| control(given).default(product).is_some();
         for given in self.flags.iter().filter(is_present) {
             table.set(&mut settings, given.index, given.value);
         }
@@ -55,12 +54,17 @@ impl<S: Settings> ControlFlags<S> {
 
     /// Warns of each control that was given and cannot be heard. `lacks` says what else a control, by its ID,
     /// needs from the command.
-    pub fn warn_of_unused(&self, mode: Mode, settings: &S, lacks: impl Fn(&str) -> Option<&'static str>) {
+    pub fn warn_of_unused(
+        &self,
+        product: &Product,
+        settings: &S,
+        lacks: impl Fn(&str) -> Option<&'static str>,
+    ) {
         for given in self.given() {
             let control = &S::table().controls()[given.index];
             let declared = control.needs.filter(|_| !S::table().has_effect(settings, given.index));
-            let needs = match control.default(mode) {
-                None => Some(modes_with(control)),
+            let needs = match control.default(product) {
+                None => Some(modes_with::<S>(control)),
                 Some(_) => declared.or_else(|| lacks(&control.id)).map(Into::into),
             };
             if let Some(needs) = needs {
@@ -96,9 +100,9 @@ pub fn warn_of_no_effect(flag: &str, needs: &str) {
     progress::warn(format_args!("{flag} has no effect: it needs {needs}"));
 }
 
-fn modes_with(control: &Control) -> String {
-    let modes = MODES.iter().filter(|&&(mode, _)| control.default(mode).is_some());
-    format!("--mode {}", modes.map(|&(_, name)| name).collect::<Vec<_>>().join(" or "))
+fn modes_with<S: Settings>(control: &Control) -> String {
+    let products = S::EFFECT.products().filter(|product| product.has(&control.id));
+    format!("--mode {}", products.map(|product| product.mode_name).collect::<Vec<_>>().join(" or "))
 }
 
 fn assignment<S: Settings>(text: &str) -> Result<Given, String> {

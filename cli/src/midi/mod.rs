@@ -111,8 +111,9 @@ impl MidiFlags {
     }
 }
 
-/// Call it once the length of the audio is known, with the frame of the first note.
-pub fn warn_if_late(first_note: Option<u64>, audio_frames: u64, sample_rate: u32) {
+/// Call it once the length of the audio is known.
+pub fn warn_if_late(score: &Score, audio_frames: u64, sample_rate: u32) {
+    let first_note = score.iter().find(|(_, event)| matches!(event, NoteEvent::On { .. })).map(|note| note.0);
     let seconds = |frames: u64| frames as f64 / f64::from(sample_rate);
     if let Some(first_note) = first_note.filter(|&frame| frame >= audio_frames) {
         warn(format_args!(

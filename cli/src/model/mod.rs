@@ -7,12 +7,13 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum};
-use dsp_core::Error;
 use dsp_core::model::{HarmonicSource, Model, ModelConfig, Synthesis, Transform};
 use dsp_core::shift::Transposition;
+pub use file::read as read_model;
+use sidelobe_offline::{self as offline, amplitude};
 
-use crate::audio::{BLOCK_FRAMES, Encoding, Feed, Metadata, Reader, Spec, Writer};
-use crate::flags::{FileFlags, amplitude, number, set, within};
+use crate::audio::{Encoding, Feed, Metadata, Reader, Spec, Writer};
+use crate::flags::{FileFlags, number, set, within};
 use crate::layers::{SeparationFlags, three};
 use crate::progress;
 use crate::staging::{Staged, cannot_write};
@@ -98,26 +99,12 @@ pub fn analyze(reader: Reader, channels: usize, config: &ModelConfig) -> Result<
         most / sample_rate as usize
     );
     progress::start(&format!("Modelling {}", reader.name()), None);
-    let mut feed = Feed::new(reader);
-    let mut block = vec![vec![0.0; BLOCK_FRAMES]; channels];
-    let mut whole = vec![Vec::<f32>::new(); channels];
-    whole.iter_mut().try_for_each(|it| it.try_reserve_exact(frames)).map_err(|_| Error::OutOfMemory)?;
-    Model::check_memory()?;
-    while let frames @ 1.. = feed.read(&mut block)? {
-        whole.iter_mut().zip(&block).for_each(|(whole, block)| whole.extend(&block[..frames]));
-    }
-    Ok(Model::analyze_in_place(sample_rate as f32, whole, config)?)
+    offline::model::analyze(sample_rate as f32, channels, frames, config, &mut Feed::new(reader))
 }
 
 pub fn render(model: &Model, transform: &Transform, gain_db: f32, output: &mut Writer) -> Result<()> {
     progress::start("Rendering", None);
-    let mut sound = model.render(transform)?;
-    let gain = amplitude(gain_db);
-    sound.iter_mut().flatten().for_each(|sample| *sample *= gain);
-    let frames = sound[0].len();
-    (0..frames)
-        .step_by(BLOCK_FRAMES)
-        .try_for_each(|start| output.write(&sound, start..frames.min(start + BLOCK_FRAMES)))
+    offline::model::render(model, transform, amplitude(gain_db), output)
 }
 
 impl MakeModel {

@@ -1,6 +1,5 @@
 //! `sidelobe pitch` and `sidelobe stretch`, which take the same flags.
 
-mod looping;
 pub mod rubber_band;
 mod settings;
 mod time;
@@ -9,20 +8,18 @@ use std::path::Path;
 
 use anyhow::{Result, ensure};
 use clap::Args;
-use dsp_core::Processor;
 use dsp_core::model::{ModelConfig, Transform};
-use dsp_core::shift::{HarmonyMode, Method, ShiftParams, Shifter, Stretcher};
-use looping::Turn;
-use settings::{PitchFlags, PitchMode};
-use time::{MethodFlag, TimeFlags, TimePlan, whole};
+use dsp_core::shift::{HarmonyMode, Method, ShiftParams};
+use settings::PitchFlags;
+use sidelobe_controls::{EffectKind, Product};
+use sidelobe_offline::{self as offline, Point, amplitude};
+use time::{MethodFlag, TimeFlags};
 
 use crate::audio::{Feed, Reader, Writer};
-use crate::batch::{Files, Product};
-use crate::flags::{FileFlags, amplitude};
-use crate::maps::{self, Point};
-use crate::midi::Score;
-use crate::model;
-use crate::render::{Cue, StretchCue, render, render_stretched};
+use crate::batch::{Destination, Files};
+use crate::flags::{FileFlags, product_of};
+use crate::midi::warn_if_late;
+use crate::{maps, model};
 
 pub const PITCH_EXAMPLES: &str = "Examples:
   sidelobe pitch song.wav out.wav --semitones -5
@@ -47,8 +44,8 @@ pub const STRETCH_EXAMPLES: &str = "Examples:
 pub struct Shift {
     #[command(flatten)]
     files: Files,
-    #[arg(long, default_value = "studio")]
-    mode: PitchMode,
+    #[arg(long, default_value = "studio", value_parser = product_of(EffectKind::Pitch))]
+    mode: &'static Product,
     #[command(flatten)]
     pitch: PitchFlags,
     #[command(flatten)]
@@ -77,12 +74,12 @@ impl Shift {
     }
 
     fn params(&self) -> Result<ShiftParams> {
-        self.pitch.params(self.mode.into(), self.time.method)
+        self.pitch.params(self.mode, self.time.method)
     }
 
     fn warn_of_unused(&self, params: &ShiftParams) {
         let moves_pitch = self.pitch.moves_pitch(params);
-        self.pitch.controls.warn_of_unused(self.mode.into(), params, |id| match id {
+        self.pitch.controls.warn_of_unused(self.mode, params, |id| match id {
             "keep_formants" if !moves_pitch => Some("a shift, --harmony or --correct"),
             "sharpness" if params.method == Method::Plain => Some("--method locked or sola"),
             _ => None,
@@ -94,16 +91,10 @@ impl Shift {
         let base = params.transposition.semitones;
         let pitch_map =
             self.pitch.map().map_or(Ok(Vec::new()), |(path, unit)| maps::read_pitch_map(path, unit, base))?;
-        self.files.each(Product::File, |input, out| self.run_on(input, out, params, &pitch_map))
+        self.files.each(Destination::File, |input, out| self.run_on(input, out, params, &pitch_map))
     }
 
     fn run_on(&self, input: &Path, out: &Path, params: ShiftParams, pitch_map: &[Point<f32>]) -> Result<()> {
-        let changes = pitch_map.iter().map(|&(frame, semitones)| {
-            let mut changed = params;
-            changed.transposition.semitones = semitones;
-            (frame, changed)
-        });
-
         let uses_model = self.time.method == Some(MethodFlag::Snt);
         let needs_length = self.time.duration.is_some() || self.time.timemap.is_some() || uses_model;
         let reader =
@@ -116,31 +107,33 @@ impl Shift {
         }
         let inputs = self.pitch.inputs().chain(self.time.timemap.as_deref()).chain([input]);
         let score = self.pitch.midi.read(spec.sample_rate, params.transposition.tuning.mpe)?;
-        let plan = self.time.plan(&reader)?;
+        let (time_map, ratio) = self.time.map(&reader)?;
         let mut metadata = self.file.metadata_of(&reader);
         if self.time.is_given() {
-            metadata.stretch(|frame| plan.place(frame), plan.whole_ratio);
+            metadata.stretch(|frame| time_map.place(frame), ratio);
         }
         if !params.output.bypass && params.output.mix > 0.0 {
             metadata.transpose(params.transposition.semitones.into());
         }
         let mut output = self.file.create(out, spec, metadata, inputs)?;
         if uses_model {
-            self.run_model(reader, &params, &plan, &mut output)?;
-        } else if self.time.is_given() || !matches!(params.method, Method::Locked | Method::Voice) {
-            self.run_stretcher(reader, &params, &plan, changes, score, &mut output)?;
-        } else {
-            let mut shifter = Shifter::new(spec.sample_rate as f32, spec.channels, self.mode.into())?;
-            shifter.set_params(&params);
-            let mut cues: Vec<_> = changes.map(|(frame, params)| (frame, Cue::Params(params))).collect();
-            cues.extend(score.into_iter().map(|(frame, note)| (frame, Cue::Note(note))));
-            cues.sort_by_key(|&(frame, _)| frame);
-            if self.time.is_loop {
-                Turn::read(reader, spec)?.shift(&mut shifter, &params, &cues, &mut output)?;
-            } else {
-                render(&mut shifter, Feed::new(reader), None, cues, &mut output)?;
-            }
+            self.run_model(reader, &params, ratio, &mut output)?;
+            return output.finish();
         }
+        let job = offline::Shift {
+            sample_rate: spec.sample_rate as f32,
+            mode: self.mode.mode(),
+            params,
+            pitch_map,
+            notes: &score,
+            time_map: self.time.is_given().then_some(&time_map),
+            is_loop: self.time.is_loop,
+        };
+        if job.needs_stretcher() {
+            check_for_stretcher(&params)?;
+        }
+        let frames = job.render(&mut Feed::new(reader), &mut output)?;
+        warn_if_late(&score, frames, spec.sample_rate);
         output.finish()
     }
 
@@ -148,7 +141,7 @@ impl Shift {
         &self,
         reader: Reader,
         params: &ShiftParams,
-        plan: &TimePlan,
+        time_ratio: f64,
         output: &mut Writer,
     ) -> Result<()> {
         let mut plain = ShiftParams::default();
@@ -161,63 +154,25 @@ impl Shift {
             "--method snt takes only a length, --semitones, --cents, --gain and --bits"
         );
         transform.semitones = plain.transposition.semitones;
-        transform.time_ratio = plan.whole_ratio;
+        transform.time_ratio = time_ratio;
         if self.time.is_loop {
-            return Turn::read(reader, output.spec())?.resynthesise(
-                transform,
-                amplitude(plain.output.gain_db),
-                output,
-            );
+            let (sample_rate, gain) = (output.spec().sample_rate as f32, amplitude(plain.output.gain_db));
+            return offline::model::render_loop(sample_rate, transform, gain, &mut Feed::new(reader), output);
         }
         let model = model::analyze(reader, output.spec().channels, &ModelConfig::default())?;
         model::render(&model, &transform, plain.output.gain_db, output)
     }
+}
 
-    fn run_stretcher(
-        &self,
-        reader: Reader,
-        params: &ShiftParams,
-        &TimePlan { ref points, last_ratio, .. }: &TimePlan,
-        changes: impl Iterator<Item = Point<ShiftParams>>,
-        score: Score,
-        output: &mut Writer,
-    ) -> Result<()> {
-        let ShiftParams { transposition, output: levels, method, .. } = *params;
-        ensure!(
-            levels.mix == 1.0 && !levels.bypass,
-            "--mix and --bypass cannot go with a change of time or method"
-        );
-        let spectral = transposition.keep_formants
-            || transposition.formant_semitones != 0.0
-            || transposition.harmonies.iter().any(|harmony| harmony.on)
-            || transposition.tuning.harmony_mode != HarmonyMode::Fixed;
-        ensure!(method != Method::Sola || !spectral, "--method sola cannot move formants or add harmonies");
-
-        let mut cues: Vec<_> =
-            changes.map(|(frame, params)| (frame, StretchCue::Transposition(params.transposition))).collect();
-        cues.extend(score.into_iter().map(|(frame, note)| (frame, StretchCue::Note(note))));
-        for pair in points.windows(2) {
-            cues.push((pair[0].0, StretchCue::Ratio(maps::ratio_between(pair[0], pair[1])?)));
-        }
-        let (last_in, last_out) = points[points.len() - 1];
-        cues.push((last_in, StretchCue::Ratio(last_ratio)));
-        cues.sort_by_key(|&(frame, _)| frame);
-
-        let spec = output.spec();
-        let mut stretcher = Stretcher::new(spec.sample_rate as f32, spec.channels, self.mode.into(), method)?;
-        stretcher.set_transposition(&transposition);
-        let length_for = |frames: u64| last_out + whole(frames.saturating_sub(last_in) as f64 * last_ratio);
-        let gain = amplitude(levels.gain_db);
-        if self.time.is_loop {
-            return Turn::read(reader, spec)?.stretch(
-                &mut stretcher,
-                &transposition,
-                cues,
-                gain,
-                length_for,
-                output,
-            );
-        }
-        render_stretched(&mut stretcher, Feed::new(reader), cues, gain, length_for, output)
-    }
+fn check_for_stretcher(ShiftParams { transposition, output, method, .. }: &ShiftParams) -> Result<()> {
+    ensure!(
+        output.mix == 1.0 && !output.bypass,
+        "--mix and --bypass cannot go with a change of time or method"
+    );
+    let spectral = transposition.keep_formants
+        || transposition.formant_semitones != 0.0
+        || transposition.harmonies.iter().any(|harmony| harmony.on)
+        || transposition.tuning.harmony_mode != HarmonyMode::Fixed;
+    ensure!(*method != Method::Sola || !spectral, "--method sola cannot move formants or add harmonies");
+    Ok(())
 }

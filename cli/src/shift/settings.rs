@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
-use clap::{Args, ValueEnum};
-use dsp_core::shift::{CorrectTo, Harmony, HarmonyMode, Method, ShiftParams, Transposition, Tuning};
-use dsp_core::{Limits, Mode, ScaleKind};
-use sidelobe_controls::{Scala, note_names};
+use clap::Args;
+use dsp_core::shift::{CorrectTo, Harmony, HarmonyMode, ShiftParams, Transposition, Tuning};
+use dsp_core::{Limits, ScaleKind};
+use sidelobe_controls::{Product, Scala, note_names};
 
 use super::rubber_band::RubberBandFlags;
 use super::time::MethodFlag;
@@ -14,26 +14,6 @@ use crate::controls::{ControlFlags, warn_of_no_effect};
 use crate::flags::{imply_major, number, percent, set, within};
 use crate::maps::Unit;
 use crate::midi::MidiFlags;
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum PitchMode {
-    /// The engine and defaults of Sidelobe Pitch
-    Studio,
-    /// Those of Sidelobe Pitch Live
-    Live,
-    /// Those of Sidelobe Voice Live
-    VoiceLive,
-}
-
-impl From<PitchMode> for Mode {
-    fn from(flag: PitchMode) -> Self {
-        match flag {
-            PitchMode::Studio => Self::Studio,
-            PitchMode::Live => Self::Live,
-            PitchMode::VoiceLive => Self::VoiceLive,
-        }
-    }
-}
 
 #[derive(Args)]
 pub struct PitchFlags {
@@ -79,15 +59,14 @@ fn harmony(text: &str) -> Result<Harmony, String> {
 }
 
 impl PitchFlags {
-    pub fn params(&self, mode: Mode, method: Option<MethodFlag>) -> Result<ShiftParams> {
-        let is_voice_live = mode == Mode::VoiceLive;
+    pub fn params(&self, product: &Product, method: Option<MethodFlag>) -> Result<ShiftParams> {
         ensure!(
-            !is_voice_live || method.is_none_or(|method| method == MethodFlag::Voice),
-            "--mode voice-live has only --method voice"
+            product.has("method") || method.is_none_or(|method| method == MethodFlag::Voice),
+            "--mode {} has only --method voice",
+            product.mode_name
         );
-        let params = self.controls.settings(mode, |params| {
-            let asked = method.map(MethodFlag::engine).or(is_voice_live.then_some(Method::Voice));
-            set(&mut params.method, asked);
+        let params = self.controls.settings(product, |params| {
+            set(&mut params.method, method.map(MethodFlag::engine));
             self.apply(&mut params.transposition)
         })?;
         self.check_tuning(&params.transposition.tuning)?;

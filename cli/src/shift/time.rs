@@ -5,10 +5,11 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum};
 use dsp_core::shift::Method;
+use sidelobe_offline::{TimeMap, checked_ratio, ratio_between, whole};
 
 use crate::audio::Reader;
 use crate::flags::number;
-use crate::maps::{self, Point};
+use crate::maps;
 
 #[derive(Args)]
 #[command(next_help_heading = "Time")]
@@ -69,7 +70,7 @@ fn seconds(text: &str) -> Result<f64, String> {
 
 fn tempo_ratio(text: &str) -> Result<f64, String> {
     let (from, to) = text.split_once(':').unwrap_or(("1", text));
-    maps::checked_ratio(number(from, 0.001, 1e6)? / number(to, 0.001, 1e6)?)
+    checked_ratio(number(from, 0.001, 1e6)? / number(to, 0.001, 1e6)?)
         .map_err(|error| format!("{error}; give two tempos, as in 120:96, or a factor"))
 }
 
@@ -78,11 +79,12 @@ impl TimeFlags {
         self.ratio.or(self.duration).or(self.tempo).is_some() || self.timemap.is_some()
     }
 
-    pub fn plan(&self, reader: &Reader) -> Result<TimePlan> {
+    /// With the output's length over the input's.
+    pub fn map(&self, reader: &Reader) -> Result<(TimeMap, f64)> {
         let ratio = self.ratio.or(self.tempo);
         if self.duration.is_none() && self.timemap.is_none() {
             let ratio = ratio.unwrap_or(1.0);
-            return Ok(TimePlan { points: vec![(0, 0)], last_ratio: ratio, whole_ratio: ratio });
+            return Ok((TimeMap::constant(ratio), ratio));
         }
         let mut points = self.timemap.as_deref().map_or(Ok(vec![(0, 0)]), maps::read_time_map)?;
         let frames = reader.count_frames(u64::MAX)?;
@@ -92,40 +94,11 @@ impl TimeFlags {
         let by_duration = self.duration.map(|seconds| seconds * f64::from(reader.spec().sample_rate));
         let length = by_duration.or(ratio.map(|ratio| ratio * frames as f64)).map(whole);
         if let Some(end) = length.map(|length| (frames, length)).filter(|&end| end != last) {
-            maps::ratio_between(last, end)
-                .with_context(|| format!("cannot make {name} end at frame {}", end.1))?;
+            ratio_between(last, end).with_context(|| format!("cannot make {name} end at frame {}", end.1))?;
             points.push(end);
         }
-        let mut plan = TimePlan { points, last_ratio: 1.0, whole_ratio: 1.0 };
-        if frames > 0 {
-            plan.whole_ratio = plan.place(frames) as f64 / frames as f64;
-        }
-        Ok(plan)
+        let map = TimeMap::through(points)?;
+        let ratio = if frames > 0 { map.place(frames) as f64 / frames as f64 } else { 1.0 };
+        Ok((map, ratio))
     }
-}
-
-pub struct TimePlan {
-    /// The fixed points, starting with (0, 0).
-    pub points: Vec<Point<u64>>,
-    /// The stretch after the last point.
-    pub last_ratio: f64,
-    /// The output's length over the input's.
-    pub whole_ratio: f64,
-}
-
-impl TimePlan {
-    /// The output's frame for one of the input.
-    pub fn place(&self, frame: u64) -> u64 {
-        let next = self.points.partition_point(|point| point.0 <= frame);
-        let from = self.points[next - 1];
-        let ratio = self
-            .points
-            .get(next)
-            .map_or(self.last_ratio, |to| (to.1 - from.1) as f64 / (to.0 - from.0) as f64);
-        from.1 + whole((frame - from.0) as f64 * ratio)
-    }
-}
-
-pub fn whole(frames: f64) -> u64 {
-    frames.round_ties_even() as u64
 }

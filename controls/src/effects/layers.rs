@@ -12,10 +12,10 @@ pub fn declare(controls: &mut Declarations<LayersParams>) {
     controls.group("Separation");
     controls
         .number("strictness", "Strictness", (Limits::UNIT, Share), |s| &mut s.strictness)
-        .help("How far a partial must stand out from the noise to count as a sine.");
+        .help("Raise it to count only the clearest tones as sines.");
     controls
         .number("sensitivity", "Sensitivity", (Limits::UNIT, Share), |s| &mut s.sensitivity)
-        .help("How small a burst counts as a transient.");
+        .help("Raise it to count smaller attacks as transients.");
     output::declare(controls, |s| &mut s.output);
 }
 

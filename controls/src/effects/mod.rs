@@ -21,8 +21,10 @@ pub use layers::LAYER_NAMES;
 pub use pitch::note_id;
 pub use voice_range::VOICE_RANGES;
 
+use crate::Product;
 use crate::control::Control;
 use crate::declare::Declarations;
+use crate::products::PRODUCTS;
 use crate::table::Table;
 
 /// A processor's settings.
@@ -88,9 +90,20 @@ macro_rules! effects {
     };
 }
 
+impl EffectKind {
+    pub fn of(product: &Product) -> Option<Self> {
+        Self::ALL.iter().copied().find(|effect| effect.id() == product.effect)
+    }
+
+    /// The plugins that have these controls.
+    pub fn products(self) -> impl Iterator<Item = &'static Product> + Clone {
+        PRODUCTS.iter().filter(move |product| product.effect == self.id())
+    }
+}
+
 effects! {
     Vocoder: vocoder, VocoderParams, VocoderParams::new, since 1;
-    Pitch: pitch, ShiftParams, pitch::defaults, since 1;
+    Pitch: pitch, ShiftParams, |_: Mode| ShiftParams::default(), since 1;
     Splitter: splitter, SplitterParams, |_: Mode| SplitterParams::default(), since 1;
     Layers: layers, LayersParams, |_: Mode| LayersParams::default(), since 1;
 }

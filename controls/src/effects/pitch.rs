@@ -1,12 +1,10 @@
+use dsp_core::Limits;
 use dsp_core::shift::{CorrectTo, Harmony, HarmonyMode, Method, ShiftParams, Transposition, Tuning};
-use dsp_core::{Limits, Mode};
 
 use super::{output, scale, voice_range};
 use crate::declare::{Declarations, Options};
 use crate::note_names::NAMES;
 use crate::unit::Unit::*;
-
-type Controls = Declarations<ShiftParams>;
 
 const TARGETS: Options<CorrectTo> = &[
     ("off", "Off", CorrectTo::Nothing),
@@ -24,17 +22,7 @@ const METHODS: Options<Method> =
 
 const NEEDED_BY_SCALE: &str = "--correct scale or --harmony-mode scale";
 
-/// Voice Live has no Method control, and what depends on the method must still find the right one.
-pub fn defaults(mode: Mode) -> ShiftParams {
-    let mut params = ShiftParams::default();
-    if mode == Mode::VoiceLive {
-        params.method = Method::Voice;
-    }
-    params
-}
-
-pub fn declare(controls: &mut Controls) {
-    controls.add_mode(Mode::VoiceLive);
+pub fn declare(controls: &mut Declarations<ShiftParams>) {
     lead(controls);
     tuning(controls);
     (0..Transposition::default().harmonies.len()).for_each(|voice| harmony(controls, voice));
@@ -48,55 +36,54 @@ pub fn note_id(note: usize) -> String {
     format!("note_{}", NAMES[note].to_lowercase().replace('#', "_sharp"))
 }
 
-fn lead(controls: &mut Controls) {
+fn lead(controls: &mut Declarations<ShiftParams>) {
     controls.group("Lead");
     controls
         .number("pitch", "Pitch", (Transposition::SEMITONES, Semitones), |s| &mut s.transposition.semitones)
         .whole_cents()
         .flag("semitones")
-        .help("The shift, whose two decimals are cents.");
+        .help("Shifts the pitch. 0.01 is one cent.");
     controls
         .switch("keep_formants", "Keep Formants", |s| &mut s.transposition.keep_formants)
         .flag("preserve-formants")
         .alias("keep-formants")
-        .help("Holds the formants in place, so that a shifted voice stays the same person's.");
+        .help("Keeps a shifted voice sounding like the same person.");
     controls
         .number("formant", "Formant", (Transposition::FORMANT_SEMITONES, Semitones), |s| {
             &mut s.transposition.formant_semitones
         })
         .whole_cents()
         .alias("formant-shift")
-        .help("Moves the formants, which makes the singer or the instrument larger or smaller.");
+        .help("Makes the singer or the instrument sound larger or smaller.");
     controls
         .number("sharpness", "Attack Sharpness", (Limits::UNIT, Share), |s| &mut s.transposition.sharpness)
         .needs("the spectral method", |s| s.method != Method::Voice)
-        .not_in(Mode::VoiceLive)
-        .help("How readily a rise in level is kept whole as an attack. Raise it for drums, and lower it for pads.");
+        .help("Keeps attacks crisp. Raise it for drums, and lower it for pads.");
 }
 
-fn tuning(controls: &mut Controls) {
+fn tuning(controls: &mut Declarations<ShiftParams>) {
     controls.group("Tuning");
     controls
         .choice("correct", "Correct To", TARGETS, |s| &mut s.transposition.tuning.correct_to)
         .spelled("notes", "midi")
-        .help("Pulls one voice or instrument, after its shift, to the nearest note of the scale or the nearest held key.");
+        .help("Tunes to the nearest note of the scale, or to the nearest key that you hold.");
     scale::declare(
         controls,
         |s| &mut s.transposition.tuning.scale,
         (NEEDED_BY_SCALE, |s| uses_scale(s) || uses_scala(s)),
         ("--correct scale or --harmony-mode scale, and no --scala", |s| uses_scale(s) && !uses_scala(s)),
-        ("--correct or --harmony-mode", follows_pitch),
+        ("--correct or --harmony-mode", |s| s.transposition.follows_pitch()),
     );
     controls
         .number("retune", "Retune", (Tuning::RETUNE_MS, Milliseconds), |s| {
             &mut s.transposition.tuning.retune_ms
         })
         .needs("--correct", corrects)
-        .help("How slowly the pitch is corrected. At 0 it snaps; from about 100 ms a vibrato is kept.");
+        .help("How long the tuning takes. At 0 it snaps; from about 100 ms a vibrato is kept.");
     controls
         .number("amount", "Amount", (Limits::UNIT, Share), |s| &mut s.transposition.tuning.amount)
         .needs("--correct", corrects)
-        .help("How much of the error is corrected.");
+        .help("How far a note is moved towards being in tune.");
     controls
         .choice("harmony_mode", "Harmony Mode", HARMONY_MODES, |s| &mut s.transposition.tuning.harmony_mode)
         .needs("--harmony", |s| {
@@ -104,12 +91,11 @@ fn tuning(controls: &mut Controls) {
                 || s.transposition.harmonies.iter().any(|harmony| harmony.on)
         })
         .help(
-            "Fixed keeps each interval. Follow Scale takes it in degrees, so 3 and 4 both mean the third that \
-             fits. MIDI Chord sings the four lowest held keys, whatever the switches say.",
+            "Fixed keeps each interval. Follow Scale bends it to fit the key. MIDI Chord sings the four lowest keys that you hold.",
         );
 }
 
-fn harmony(controls: &mut Controls, voice: usize) {
+fn harmony(controls: &mut Declarations<ShiftParams>, voice: usize) {
     let number = voice + 1;
     let is_on = move |s: &ShiftParams| s.transposition.harmonies[voice].on;
     let sounds = move |s: &ShiftParams| is_on(s) || sings_chord(s);
@@ -130,7 +116,7 @@ fn harmony(controls: &mut Controls, voice: usize) {
         .whole_cents()
         .through("--harmony")
         .needs("its voice on, and --harmony-mode fixed or scale", move |s| is_on(s) && !sings_chord(s))
-        .help("The voice's distance from the lead. With the lead's shift, it stops at two octaves.");
+        .help("How far the voice is from the lead. The whole shift stops at two octaves.");
     controls
         .number(
             format!("level_{number}"),
@@ -140,17 +126,17 @@ fn harmony(controls: &mut Controls, voice: usize) {
         )
         .through("--harmony")
         .needs("its voice on", sounds)
-        .help("The voice's level against the lead's.");
+        .help("The voice's level, compared with the lead.");
     controls
         .number(format!("pan_{number}"), format!("Pan {number}"), (Limits::PAN, Pan), move |s| {
             &mut s.transposition.harmonies[voice].pan
         })
         .through("--harmony")
         .needs("its voice on", sounds)
-        .help("The voice's place from left to right, at constant power.");
+        .help("Moves the voice left or right.");
 }
 
-fn notes(controls: &mut Controls) {
+fn notes(controls: &mut Declarations<ShiftParams>) {
     controls.group("Notes");
     controls.scala(|s| &mut s.transposition.tuning.custom_scale);
     for (note, name) in NAMES.iter().enumerate() {
@@ -162,39 +148,34 @@ fn notes(controls: &mut Controls) {
     }
 }
 
-fn engine(controls: &mut Controls) {
+fn engine(controls: &mut Declarations<ShiftParams>) {
     controls.group("Engine");
     voice_range::declare(
         controls,
         |s| &mut s.transposition.tuning.range,
         "--correct, --harmony-mode, --method voice or --mode voice-live",
-        |s| follows_pitch(s) || s.method == Method::Voice,
+        |s| s.transposition.follows_pitch() || s.method == Method::Voice,
     );
     controls
         .choice("method", "Method", METHODS, |s| &mut s.method)
         .added(2, 0.0)
-        .not_in(Mode::VoiceLive)
         .through("--method")
-        .help("Spectral takes any sound. Voice is pitch-synchronous, and keeps one dry voice more natural.");
+        .help("Spectral suits any sound. Voice sounds more natural on one dry voice.");
     controls
         .number("humanize", "Humanize", (Limits::UNIT, Share), |s| &mut s.transposition.humanize)
         .added(2, 0.0)
         .needs("a harmony voice", |s| sings_chord(s) || s.transposition.harmonies.iter().any(|it| it.on))
-        .help("Gives each harmony voice small differences of pitch and timing, as between singers.");
+        .help("Varies the pitch and timing of the harmonies, as between real singers.");
     controls.group("Tuning");
     controls
         .switch("mpe", "MPE", |s| &mut s.transposition.tuning.mpe)
         .added(2, 0.0)
         .needs("--midi", |s| sings_chord(s) || s.transposition.tuning.correct_to == CorrectTo::Notes)
-        .help("MIDI channels 2 to 16 each bend their note by up to 48 semitones, and channel 1's pedal counts for all.");
+        .help("For an MPE controller: each note bends by itself.");
 }
 
 fn corrects(s: &ShiftParams) -> bool {
     s.transposition.tuning.correct_to != CorrectTo::Nothing
-}
-
-fn follows_pitch(s: &ShiftParams) -> bool {
-    corrects(s) || s.transposition.tuning.harmony_mode != HarmonyMode::Fixed
 }
 
 fn uses_scale(s: &ShiftParams) -> bool {
@@ -204,7 +185,7 @@ fn uses_scale(s: &ShiftParams) -> bool {
 
 /// Held keys are tuned to it too.
 fn uses_scala(s: &ShiftParams) -> bool {
-    follows_pitch(s) && s.transposition.tuning.custom_scale.is_some()
+    s.transposition.follows_pitch() && s.transposition.tuning.custom_scale.is_some()
 }
 
 fn sings_chord(s: &ShiftParams) -> bool {

@@ -2,6 +2,7 @@
 
 use dsp_core::{Scale, ScaleKind};
 
+use crate::Settings;
 use crate::declare::{Declarations, Options};
 use crate::note_names::PITCH_CLASSES;
 use crate::unit::Unit::*;
@@ -24,7 +25,7 @@ const SCALES: Options<ScaleKind> = &[
 /// The flags that a control needs, and whether they are in force.
 pub type Needs<S> = (&'static str, fn(&S) -> bool);
 
-pub fn declare<S: 'static>(
+pub fn declare<S: Settings>(
     controls: &mut Declarations<S>,
     scale: fn(&mut S) -> &mut Scale,
     key_needs: Needs<S>,

@@ -1,12 +1,10 @@
+use dsp_core::Limits;
 use dsp_core::splitter::{BANDS, BandParams, Faders, Layout, OUTPUTS, Route, Slope, SplitterParams};
-use dsp_core::{Limits, Mode};
 
 use super::output;
 use crate::control::{Kind, Naming};
 use crate::declare::{Declarations, Options};
 use crate::unit::Unit::*;
-
-type Controls = Declarations<SplitterParams>;
 
 const LAYOUTS: Options<Layout> = &[
     ("octave", "Octave", Layout::Octave),
@@ -58,7 +56,7 @@ const ROUTES: Naming = Naming {
     },
 };
 
-pub fn declare(controls: &mut Controls) {
+pub fn declare(controls: &mut Declarations<SplitterParams>) {
     layout(controls);
     (0..BANDS).for_each(|index| band(controls, index));
     output::declare(controls, |s| &mut s.output);
@@ -67,16 +65,15 @@ pub fn declare(controls: &mut Controls) {
     faders_and_edge_slopes(controls);
 }
 
-fn faders_and_edge_slopes(controls: &mut Controls) {
+fn faders_and_edge_slopes(controls: &mut Declarations<SplitterParams>) {
     controls.group("Layout");
     controls
         .choice("faders", "Faders", FADERS, |s| &mut s.faders)
         .added(3, AS_BANDS)
-        .starts_at(Mode::Studio, AS_CURVE)
-        .starts_at(Mode::Live, AS_CURVE)
+        .starts_at(AS_CURVE)
         .command_starts_as_before()
         .needs("the octave or the third-octave layout", |s| s.layout != Layout::Custom)
-        .help("With Curve the sound follows a smooth line through the faders, as in a graphic equaliser. With Bands each fader is its band's level.");
+        .help("Curve follows a smooth line through the faders, as a graphic equaliser does. Bands sets the level of each band.");
     for (index, number) in (1..OUTPUTS).enumerate() {
         controls
             .choice(format!("edge_slope_{number}"), format!("Edge Slope {number}"), EDGE_SLOPES, move |s| {
@@ -92,18 +89,17 @@ fn has_edge(settings: &SplitterParams, number: usize) -> bool {
     settings.layout == Layout::Custom && number < settings.custom_bands
 }
 
-fn slope(controls: &mut Controls) {
+fn slope(controls: &mut Declarations<SplitterParams>) {
     controls.group("Layout");
     controls
         .choice("slope", "Slope", SLOPES, |s| &mut s.slope)
         .added(2, BRICK_WALL)
-        .starts_at(Mode::Studio, DB_48)
-        .starts_at(Mode::Live, DB_48)
+        .starts_at(DB_48)
         .command_starts_as_before()
         .help("How steeply the bands fall beyond their edges. Steeper rings longer. Live runs Brick Wall as 96.");
 }
 
-fn layout(controls: &mut Controls) {
+fn layout(controls: &mut Declarations<SplitterParams>) {
     controls.group("Layout");
     controls
         .choice("layout", "Layout", LAYOUTS, |s| &mut s.layout)
@@ -128,7 +124,7 @@ fn layout(controls: &mut Controls) {
     }
 }
 
-fn band(controls: &mut Controls, index: usize) {
+fn band(controls: &mut Declarations<SplitterParams>, index: usize) {
     let number = index + 1;
     let exists = move |s: &SplitterParams| has_band(s, index);
     controls.group(format!("Band {number}"));
@@ -148,7 +144,7 @@ fn band(controls: &mut Controls, index: usize) {
         })
         .no_flag()
         .needs(EXISTS, exists)
-        .help("The band's place from left to right, at constant power.");
+        .help("Moves the band left or right.");
     controls
         .computed(
             format!("route_{number}"),
@@ -171,7 +167,7 @@ fn band(controls: &mut Controls, index: usize) {
         .help("Silences the other bands.");
 }
 
-fn alignment(controls: &mut Controls, index: usize) {
+fn alignment(controls: &mut Declarations<SplitterParams>, index: usize) {
     let number = index + 1;
     let exists = move |s: &SplitterParams| has_band(s, index);
     controls.group(format!("Band {number}"));

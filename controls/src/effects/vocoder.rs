@@ -8,8 +8,6 @@ use crate::declare::{Declarations, Options, choice_of};
 use crate::note_names::KEYS;
 use crate::unit::Unit::*;
 
-type Controls = Declarations<VocoderParams>;
-
 const SYNTH: &str = "--midi, --chord or --carrier follow";
 const EXTERNAL: &str = "a carrier file or --carrier right-channel";
 
@@ -45,7 +43,7 @@ const WAVEFORMS: Options<Waveform> = &[
     ("organ", "Organ", Waveform::Organ),
 ];
 
-pub fn declare(controls: &mut Controls) {
+pub fn declare(controls: &mut Declarations<VocoderParams>) {
     carrier(controls);
     voice(controls);
     synth(controls);
@@ -64,7 +62,7 @@ pub fn declare(controls: &mut Controls) {
     dynamics_and_keys(controls);
 }
 
-fn carrier(controls: &mut Controls) {
+fn carrier(controls: &mut Declarations<VocoderParams>) {
     let holds_chord = |s: &VocoderParams| s.carrier == Carrier::Chord;
     controls.group("Carrier");
     controls
@@ -107,7 +105,7 @@ fn carrier(controls: &mut Controls) {
         .help("Takes out the carrier's own colour, so that the words are clear.");
 }
 
-fn voice(controls: &mut Controls) {
+fn voice(controls: &mut Declarations<VocoderParams>) {
     let orders = (VocoderParams::DETAIL.min as i32, VocoderParams::DETAIL.max as i32);
     controls.group("Voice");
     controls
@@ -117,36 +115,36 @@ fn voice(controls: &mut Controls) {
         .whole("detail", "Detail", orders, |s| &mut s.detail)
         .alias("order")
         .needs("--no-classic-bands", |s| !s.classic.on)
-        .help("The order of the voice's envelope, from blurred to lifelike.");
+        .help("How finely the voice is traced, from blurred to lifelike.");
     controls
         .number("formant", "Formant", (VocoderParams::FORMANT_SEMITONES, Semitones), |s| {
             &mut s.formant_semitones
         })
         .alias("formant-shift")
-        .help("Moves the formants, which makes the speaker larger or smaller.");
+        .help("Makes the speaker sound larger or smaller.");
     controls
         .number("depth", "Depth", (VocoderParams::DEPTH, Share), |s| &mut s.depth)
         .help("At 0 only the loudness follows the voice. Above 100% the vowels are exaggerated.");
     controls
         .number("attack", "Attack", (VocoderParams::ATTACK_MS, Milliseconds), |s| &mut s.attack_ms)
-        .help("How slowly the sound follows the voice up.");
+        .help("How long the sound takes to rise with the voice.");
     controls
         .number("release", "Release", (VocoderParams::RELEASE_MS, Milliseconds), |s| &mut s.release_ms)
-        .help("How slowly the sound follows the voice down.");
+        .help("How long the sound takes to fall after the voice.");
     controls
         .number("unvoiced", "Unvoiced", (Limits::UNIT, Share), |s| &mut s.unvoiced)
         .help("Makes s, t and f from noise, so that they stay clear on a dull carrier.");
     controls
         .number("gate", "Gate", (VocoderParams::GATE_DB, Decibels), |s| &mut s.gate_db)
         .decimals(0)
-        .help("A voice under this RMS level gives silence. The gate closes 6 dB lower, after 60 ms.");
+        .help("A voice under this level gives silence.");
     controls
         .switch("freeze", "Freeze", |s| &mut s.freeze)
         .through("--freeze[=SECONDS]")
         .help("Holds the present vowel. In a pause it waits for the next.");
 }
 
-fn synth(controls: &mut Controls) {
+fn synth(controls: &mut Declarations<VocoderParams>) {
     controls.group("Synth");
     controls
         .choice("waveform", "Waveform", WAVEFORMS, |s| &mut s.synth.waveform)
@@ -159,27 +157,27 @@ fn synth(controls: &mut Controls) {
     controls
         .number("detune", "Detune", (SynthParams::DETUNE_CENTS, Cents), |s| &mut s.synth.detune_cents)
         .needs(SYNTH, uses_synth)
-        .help("Spreads each note's unison oscillators, for a wider sound. At 0 they are off.");
+        .help("Detunes copies of each note, for a wider sound.");
     controls
         .number("synth_attack", "Synth Attack", (SynthParams::ATTACK_MS, Milliseconds), |s| {
             &mut s.synth.attack_ms
         })
         .needs(SYNTH, uses_synth)
-        .help("How slowly a note starts.");
+        .help("How long a note takes to start.");
     controls
         .number("synth_release", "Synth Release", (SynthParams::RELEASE_MS, Milliseconds), |s| {
             &mut s.synth.release_ms
         })
         .needs(SYNTH, uses_synth)
-        .help("How slowly a note dies away.");
+        .help("How long a note takes to die away.");
     controls
         .number("glide", "Glide", (SynthParams::GLIDE_MS, Milliseconds), |s| &mut s.synth.glide_ms)
         .needs(SYNTH, uses_synth)
-        .help("The slide from one note to the next.");
+        .help("How long the slide from one note to the next takes.");
     controls
         .number("velocity", "Velocity", (Limits::UNIT, Share), |s| &mut s.synth.velocity)
         .needs("--midi", is_played)
-        .help("How much harder playing is louder.");
+        .help("How much louder a key sounds when you strike it harder.");
     controls
         .number("bend_range", "Bend Range", (SynthParams::BEND_SEMITONES, Semitones), |s| {
             &mut s.synth.bend_semitones
@@ -190,7 +188,7 @@ fn synth(controls: &mut Controls) {
         .help("How far the pitch wheel bends.");
 }
 
-fn follow(controls: &mut Controls) {
+fn follow(controls: &mut Declarations<VocoderParams>) {
     let follows = |s: &VocoderParams| s.carrier == Carrier::Follow;
     let snaps: scale::Needs<VocoderParams> =
         ("--carrier follow and --snap", |s| s.carrier == Carrier::Follow && s.snap);
@@ -202,9 +200,7 @@ fn follow(controls: &mut Controls) {
         .decimals(0)
         .step(1.0)
         .needs("--carrier follow", follows)
-        .help(
-            "Follow Voice plays the synth this far from the voice's pitch, and holds it through consonants.",
-        );
+        .help("How far from the voice's pitch Follow Voice plays.");
     controls
         .switch("snap", "Snap", |s| &mut s.snap)
         .needs("--carrier follow", follows)
@@ -212,13 +208,13 @@ fn follow(controls: &mut Controls) {
     scale::declare(controls, |s| &mut s.scale, snaps, snaps, snaps);
 }
 
-fn instrument(controls: &mut Controls) {
+fn instrument(controls: &mut Declarations<VocoderParams>) {
     controls.group("Instrument");
     controls
         .number("enrich", "Enrich", (Limits::UNIT, Share), |s| &mut s.enrich)
         .added(2, 0.0)
         .needs(EXTERNAL, is_external)
-        .help("Gives a dull instrument harmonics to speak with, as a driven amplifier does. A bright one is left alone.");
+        .help("Gives a dull instrument harmonics to speak with, as a driven amplifier does.");
     controls
         .number("sustain", "Sustain", (Limits::UNIT, Share), |s| &mut s.sustain)
         .added(2, 0.0)
@@ -228,10 +224,10 @@ fn instrument(controls: &mut Controls) {
         .choice("tracking", "Tracking", TRACKINGS, |s| &mut s.tracking)
         .added(2, 0.0)
         .needs("--no-classic-bands", |s| !s.classic.on)
-        .help("Tight holds every band of the carrier level, for the clearest words. Smooth keeps more of its movement.");
+        .help("Tight gives the clearest words. Smooth keeps more of the carrier's own movement.");
 }
 
-fn bands(controls: &mut Controls) {
+fn bands(controls: &mut Declarations<VocoderParams>) {
     const CLASSIC: &str = "--classic-bands";
     let is_classic = |s: &VocoderParams| s.classic.on;
     let defaults = ClassicBands::default();
@@ -240,7 +236,7 @@ fn bands(controls: &mut Controls) {
     controls
         .switch("classic_bands", "Classic Bands", |s| &mut s.classic.on)
         .added(2, 0.0)
-        .help("Takes the voice's envelope from a few fixed bands, as an analogue vocoder does, in place of LPC or Cepstral.");
+        .help("Uses a few fixed bands, as an analogue vocoder does.");
     controls
         .whole("band_count", "Band Count", counts, |s| &mut s.classic.count)
         .added(2, defaults.count as f32)
@@ -271,16 +267,16 @@ fn bands(controls: &mut Controls) {
             })
             .added(2, 0.0)
             .no_flag()
-            .help("Raises or lowers an octave of the output, with any kind of envelope.");
+            .help("Raises or lowers an octave of the output.");
     }
 }
 
-fn room_and_notes(controls: &mut Controls) {
+fn room_and_notes(controls: &mut Declarations<VocoderParams>) {
     controls.group("Voice");
     controls
         .switch("learn_room", "Learn Room", |s| &mut s.learn_room)
         .added(2, 0.0)
-        .help("Learns steady hiss and hum in the pauses, keeps the gate shut for them, and takes them out of the voice.");
+        .help("Learns steady hiss and hum in the pauses, and takes them out.");
     controls.group("Synth");
     controls
         .number("spread", "Spread", (Limits::UNIT, Share), |s| &mut s.synth.spread)
@@ -291,10 +287,10 @@ fn room_and_notes(controls: &mut Controls) {
         .switch("mpe", "MPE", |s| &mut s.synth.mpe)
         .added(2, 0.0)
         .needs("--midi", is_played)
-        .help("Channels 2 to 16 each bend their note by up to 48 semitones, and channel 1's wheel and pedal count for all.");
+        .help("For an MPE controller: each note bends by itself.");
 }
 
-fn dynamics_and_keys(controls: &mut Controls) {
+fn dynamics_and_keys(controls: &mut Declarations<VocoderParams>) {
     controls.group("Instrument");
     controls
         .number("carrier_dynamics", "Carrier Dynamics", (Limits::UNIT, Share), |s| &mut s.carrier_dynamics)
@@ -302,9 +298,10 @@ fn dynamics_and_keys(controls: &mut Controls) {
         .needs(EXTERNAL, is_external)
         .help("Lets the gusts, accents and fades of the sidechain through. At 0 only the voice sets the loudness.");
     controls.group("Voice");
-    controls.switch("stereo_voice", "Stereo Voice", |s| &mut s.stereo_voice).added(3, 0.0).help(
-        "The left and right of the voice each shape their own side, so a drum that is panned stays there.",
-    );
+    controls
+        .switch("stereo_voice", "Stereo Voice", |s| &mut s.stereo_voice)
+        .added(3, 0.0)
+        .help("Keeps the voice's own left and right, so a panned drum stays there.");
     controls.group("Synth");
     controls
         .switch("legato", "Legato", |s| &mut s.synth.legato)

@@ -2,6 +2,7 @@
 
 use dsp_core::analysis::VoiceRange;
 
+use crate::Settings;
 use crate::declare::{Declarations, Options};
 
 pub const VOICE_RANGES: Options<VoiceRange> = &[
@@ -15,7 +16,7 @@ pub const VOICE_RANGES: Options<VoiceRange> = &[
 ];
 
 /// `is_tracked` says whether the pitch is tracked at all, and `flags` how the command asks for that.
-pub fn declare<S: 'static>(
+pub fn declare<S: Settings>(
     controls: &mut Declarations<S>,
     field: fn(&mut S) -> &mut VoiceRange,
     flags: &'static str,
@@ -26,7 +27,6 @@ pub fn declare<S: 'static>(
         .added(2, 0.0)
         .needs(flags, is_tracked)
         .help(
-            "The pitches that are searched. A voice type rules out octave errors beyond its range, and Alto and Soprano \
-             respond sooner. Instrument follows wide leaps, and notes that have died away.",
+            "The pitches to listen for. Choose a voice type if the octave jumps, or Instrument for wide leaps and fading notes.",
         );
 }

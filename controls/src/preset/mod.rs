@@ -3,12 +3,11 @@
 mod file;
 mod library;
 
-use dsp_core::Mode;
 pub use library::{Factory, Library, factory};
 
-use crate::Scala;
 use crate::control::Values;
 use crate::effects::{EffectKind, Settings};
+use crate::{Product, Scala};
 
 /// Settings for one effect. A control that is left out is at its default.
 #[derive(Debug, Clone, PartialEq)]
@@ -22,7 +21,9 @@ impl Preset {
     /// Values as they were stored in a `format`. The controls that it predates are set to sound as before.
     pub fn migrated(effect: EffectKind, format: u32, mut values: Values) -> Self {
         for control in effect.controls() {
-            let differs = |before: &f32| control.defaults.iter().any(|(_, default)| default != before);
+            let differs = |before: &f32| {
+                effect.products().filter_map(|it| control.default(it)).any(|default| default != *before)
+            };
             if let Some(before) = control.value_before(format).filter(differs) {
                 values.entry(control.id.clone()).or_insert(before);
             }
@@ -30,9 +31,9 @@ impl Preset {
         Self { effect, values, scala: None }
     }
 
-    pub fn settings<S: Settings>(&self, mode: Mode) -> S {
+    pub fn settings<S: Settings>(&self, product: &Product) -> S {
         let table = S::table();
-        let mut settings = table.read(mode, |index| self.values.get(&table.controls()[index].id).copied());
+        let mut settings = table.read(product, |index| self.values.get(&table.controls()[index].id).copied());
         table.set_scala(&mut settings, self.scala.as_ref().map(Scala::scale));
         settings
     }

@@ -1,5 +1,10 @@
 //! Splits sound into sines, transients and noise, in real time: a two-stage STN decomposition with soft masks
 //! (after Fierro and Välimäki 2023), and a fader for each layer.
+//!
+//! A 53 ms window takes the sines out: bins that stand above the noise around them and last, along any of seven slopes
+//! of frequency. The harmonics of a note below about 200 Hz lie too close to show the noise between them, so a comb
+//! finds those. An 11 ms window then takes from the rest whatever is far louder than shortly before and after. All
+//! channels share these decisions, so the image holds.
 
 mod harmonic_comb;
 mod masked_stft;

@@ -9,6 +9,10 @@ use crate::error::require;
 const MIN_MEAN_STEP_CENTS: f64 = 1.0;
 /// A hundred octaves. Single precision still resolves a hundredth of a cent there.
 const MAX_CENTS: f64 = 120_000.0;
+/// Over all the scales that are stored: 16 MB, or a thousand of the largest that a Scala file may hold.
+const MAX_STORED_DEGREES: usize = 1 << 22;
+/// What one scale counts for beside its degrees. It also bounds the search, to 16,384 scales.
+const DEGREES_A_SCALE: usize = 256;
 /// Degrees that lie closer than this are one.
 const SAME_CENTS: f64 = 1e-3;
 
@@ -40,19 +44,28 @@ impl CustomScale {
     /// Takes the pitches above the root as a Scala file lists them: without the root itself, in any order, and
     /// with the period last. If that is 0 or the list is empty, the period is an octave.
     ///
-    /// It allocates and locks, so call it away from the audio thread.
+    /// It allocates and locks, so call it away from the audio thread. It fails once about 16,000 distinct scales are
+    /// stored, or fewer large ones.
     pub fn from_cents(cents: &[f64]) -> Result<Self, Error> {
         static STORED: Mutex<Vec<&Degrees>> = Mutex::new(Vec::new());
 
         let degrees = Degrees::from_cents(cents)?;
         let mut stored = STORED.lock().unwrap_or_else(PoisonError::into_inner);
-        let known = stored.iter().copied().find(|known| **known == degrees);
-        Ok(Self(known.unwrap_or_else(|| {
-            let new = Box::leak(Box::new(degrees));
-            stored.push(new);
-            new
-        })))
+        store(&mut stored, degrees, MAX_STORED_DEGREES).map(Self)
     }
+}
+
+fn store(stored: &mut Vec<&'static Degrees>, new: Degrees, room: usize) -> Result<&'static Degrees, Error> {
+    if let Some(known) = stored.iter().find(|known| ***known == new) {
+        return Ok(known);
+    }
+    let sizes = stored.iter().copied().chain([&new]).map(|it| it.within_period.len() + DEGREES_A_SCALE);
+    require(
+        sizes.sum::<usize>() <= room,
+        "too many different scales have been loaded since the program started",
+    )?;
+    stored.push(Box::leak(Box::new(new)));
+    Ok(stored[stored.len() - 1])
 }
 
 impl PartialEq for CustomScale {
@@ -78,5 +91,17 @@ impl Degrees {
         )?;
         let semitones = |cents: f64| (cents / 100.0) as f32;
         Ok(Self { within_period: folded.into_iter().map(semitones).collect(), period: semitones(period) })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_full_store_refuses_new_scales_and_still_gives_the_known_ones() {
+        let mut stored = Vec::new();
+        let mut add = |period| store(&mut stored, Degrees::from_cents(&[period]).unwrap(), 600).is_ok();
+        assert_eq!([100.0, 200.0, 300.0, 100.0].map(&mut add), [true, true, false, true]);
     }
 }

@@ -10,16 +10,17 @@ use std::ops::Range;
 
 use realfft::num_complex::Complex32;
 
-use super::onsets::OnsetDetector;
-use super::regions::Spectra;
-use super::sizes::Sizes;
+use super::render::overlap_add::onsets::OnsetDetector;
+use super::render::overlap_add::sizes::Sizes;
+use super::render::spectral::regions::Spectra;
+use crate::Error;
 use crate::error::{check_format, require};
 use crate::fft::{RealFft, fast_len};
 use crate::history::History;
 use crate::math::{dot, fast, lerp};
+use crate::processor::Latency;
 use crate::sanitize::sanitize;
 use crate::stft::{Window, frame_into};
-use crate::{Error, Mode};
 
 /// The longest window resolves partials 23 Hz apart. The shortest is used where attacks come thick and fast.
 const WINDOW_RANGE_S: (f32, f32) = (0.043, 0.171);
@@ -88,7 +89,7 @@ fn longest_gap(
 }
 
 fn onsets(sample_rate: f32, channels: &[Vec<f32>], end: usize) -> Vec<usize> {
-    let sizes = Sizes::new(sample_rate, Mode::Studio);
+    let sizes = Sizes::new(sample_rate, Latency::Studio);
     let mut detector = OnsetDetector::new(&sizes);
     let mut input = History::new(channels.len(), sizes.hop);
     let mut found = Vec::new();

@@ -1,55 +1,22 @@
 //! Pitch shifting and time stretching.
 //!
-//! The main engine is a phase vocoder with identity phase locking, two resolutions and transient preservation. It
-//! stretches, and a resampler turns that into a shift. `engine.rs` has the block diagram.
+//! Three stages do the work, each in a folder: `analyse` says what is sung, `decide` turns that and the settings into
+//! targets for each voice, and `render` makes the sound. [`Shifter`], [`Stretcher`] and [`Player`] sit on top.
 
-mod analysis;
-mod any_engine;
-mod close_pairs;
-mod corrector;
-mod engine;
-mod extrapolation;
-mod formant_gains;
-mod formants;
-mod frame_placement;
-mod frames;
-mod glide_detector;
-mod glides;
-mod grains;
-mod humanizer;
+pub(crate) mod analyse;
+pub(crate) mod decide;
 mod looping;
-mod low_band;
-mod medium_frame;
-mod note_choice;
-mod onsets;
 mod params;
-mod partial_rotation;
-mod partials;
-mod phase_locking;
+mod pipeline;
 mod player;
-#[allow(missing_docs, reason = "shown to the editors alone")]
-pub(crate) mod preview;
-mod progress;
-mod psola;
-mod region_rotation;
-mod regions;
-mod resampler;
-mod resolution;
-mod retune;
+mod render;
 mod shifter;
-mod sizes;
-mod sola;
-mod stationarity;
 mod stretcher;
-mod synthesis;
-mod timeline;
 mod tuning;
-mod window;
 
-pub use frames::{Input, Output};
 pub use looping::close_loop;
 pub use params::{Harmony, ShiftParams, Transposition};
-pub use player::Player;
+pub use player::{Input, Output, Player};
 pub use shifter::Shifter;
 pub use stretcher::Stretcher;
 pub use tuning::{CorrectTo, HarmonyMode, Tuning};
@@ -58,7 +25,7 @@ pub use tuning::{CorrectTo, HarmonyMode, Tuning};
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
 pub enum Method {
-    /// Phases locked to the peaks, at two resolutions, with attacks kept whole. The best for nearly all sound.
+    /// Phases locked to the peaks, at up to three resolutions, with attacks kept whole. The best for nearly all sound.
     #[default]
     Locked,
     /// The textbook phase vocoder, which continues each bin by itself. Smeared and reverberant.

@@ -1,6 +1,4 @@
-use super::timeline::{Controls, VoiceControls};
 use super::{CorrectTo, HarmonyMode, Method, Tuning};
-use crate::math::{db_to_gain, pan_gains};
 use crate::{Limits, OutputParams};
 
 /// How the pitch and the formants are moved.
@@ -30,28 +28,9 @@ impl Transposition {
     pub const SEMITONES: Limits = Limits::new(-24.0, 24.0);
     pub const FORMANT_SEMITONES: Limits = Limits::new(-12.0, 12.0);
 
-    pub(super) fn follows_pitch(&self) -> bool {
+    /// Whether the voices' shifts depend on the pitch that is sung.
+    pub fn follows_pitch(&self) -> bool {
         self.tuning.correct_to != CorrectTo::Nothing || self.tuning.harmony_mode != HarmonyMode::Fixed
-    }
-
-    pub(super) fn controls(&self, channels: usize) -> Controls {
-        let mut controls = Controls {
-            formant_octaves: Self::FORMANT_SEMITONES.clamp(self.formant_semitones) / 12.0,
-            keep_formants: self.keep_formants,
-            sharpness: Limits::UNIT.clamp(self.sharpness),
-            humanize: Limits::UNIT.clamp(self.humanize),
-            follows_pitch: self.follows_pitch(),
-            ..Controls::default()
-        };
-        let lead = Self::SEMITONES.clamp(self.semitones);
-        controls.voices[0] = VoiceControls { octaves: lead / 12.0, gains: [1.0; 2] };
-        for (voice, harmony) in controls.voices[1..].iter_mut().zip(&self.harmonies) {
-            let gain = f32::from(harmony.on) * db_to_gain(Harmony::LEVEL_DB.clamp(harmony.level_db));
-            voice.octaves = Self::SEMITONES.clamp(lead + harmony.semitones) / 12.0;
-            voice.gains = pan_gains(if channels == 2 { harmony.pan } else { 0.0 }).map(|side| gain * side);
-        }
-
-        controls
     }
 }
 
@@ -102,7 +81,7 @@ pub struct ShiftParams {
     pub transposition: Transposition,
     /// Bypass, mix and level.
     pub output: OutputParams,
-    /// [`Method::Voice`], or else the spectral engine, which is [`Method::Locked`] and the default.
-    /// [`Mode::VoiceLive`](crate::Mode::VoiceLive) ignores it.
+    /// [`Method::Locked`], the default, or [`Method::Voice`]. A [`Shifter`](super::Shifter) has no others, and takes
+    /// [`Method::Plain`] and [`Method::Sola`] for `Locked`. [`Mode::VoiceLive`](crate::Mode::VoiceLive) ignores it.
     pub method: Method,
 }

@@ -1,21 +1,24 @@
 use std::collections::VecDeque;
 
-use super::any_engine::AnyEngine;
+use super::pipeline::{Design, Pipeline};
 use super::{Method, ShiftParams};
 use crate::error::check_format;
 use crate::math::lerp;
 use crate::output::OutputStage;
 use crate::ramp::Ramp;
-use crate::{Buffers, Error, Mode, NoteEvent, Processor};
+use crate::{Buffers, Error, Event, Mode, NoteEvent, Processor};
 
 /// How long an engine runs unheard, beyond its latency, before it takes over. By then it has played out what it
 /// held when it stopped, and has found the pitch.
 const WARM_UP_S: f32 = 0.15;
+const REPORT_STEP_S: f32 = 0.005;
 
 /// Shifts pitch in real time, with up to four harmony voices.
 ///
 /// The latency is about 99 ms in [`Mode::Studio`], 21 ms in [`Mode::Live`] and 2.7 ms in [`Mode::VoiceLive`]: 4736,
 /// 1024 and 128 samples at 48 kHz. Settings travel with the audio, so a change is heard one latency later.
+///
+/// If a block has a list for events, it gets an [`Event::Pitches`] every 5 ms, of the sound that is coming out.
 ///
 /// ```
 /// use dsp_core::shift::{ShiftParams, Shifter};
@@ -44,13 +47,16 @@ pub struct Shifter {
     /// From the first stream, at 0, to the second.
     fade: Ramp,
     has_begun: bool,
+    /// The samples from one report of the pitches to the next, and since the last.
+    report_step: usize,
+    since_report: usize,
     dry: Vec<Vec<f32>>,
     output: OutputStage,
 }
 
 /// An engine that gives a sample for each that it takes.
 struct Stream {
-    engine: AnyEngine,
+    pipeline: Pipeline,
     /// What the engine has made and the output has yet to take.
     ready: Vec<VecDeque<f32>>,
     wet: Vec<Vec<f32>>,
@@ -60,25 +66,31 @@ impl Shifter {
     /// A shifter at no shift, for 1 to 8 channels.
     pub fn new(sample_rate: f32, channels: usize, mode: Mode) -> Result<Self, Error> {
         check_format(sample_rate, channels)?;
-        let methods: &[Method] =
-            if mode == Mode::VoiceLive { &[Method::Voice] } else { &[Method::Locked, Method::Voice] };
-        let engines = methods.iter().map(|&method| AnyEngine::new(sample_rate, channels, mode, method));
-        let engines = engines.collect::<Result<Vec<_>, _>>()?;
-        let latency = engines[0].latency();
-        let max_block = engines[0].hop();
+        let designs = [Design::new(mode, Method::Locked), Design::new(mode, Method::Voice)];
+        let designs = &designs[usize::from(mode == Mode::VoiceLive)..];
+        let pipelines = designs.iter().map(|&design| Pipeline::new(sample_rate, channels, design));
+        let pipelines = pipelines.collect::<Result<Vec<_>, _>>()?;
+        let (latency, max_block) = (pipelines[0].timing.latency, pipelines[0].timing.hop);
         let mut shifter = Self {
-            streams: engines.into_iter().map(|engine| Stream::new(engine, channels, max_block)).collect(),
+            streams: pipelines.into_iter().map(|it| Stream::new(it, channels, max_block)).collect(),
             chosen: 0,
             warming: 0,
             warm_up: latency + (WARM_UP_S * sample_rate) as usize,
             fade: Ramp::new(sample_rate, max_block),
             has_begun: false,
+            report_step: (REPORT_STEP_S * sample_rate).round() as usize,
+            since_report: 0,
             dry: vec![vec![0.0; max_block]; channels],
             output: OutputStage::new(sample_rate, channels, latency, max_block),
         };
         shifter.set_params(&ShiftParams::default());
         shifter.reset();
         Ok(shifter)
+    }
+
+    /// The stream that is chosen, once it has warmed up.
+    fn heard(&self) -> usize {
+        if self.warming == 0 { self.chosen } else { 1 - self.chosen }
     }
 
     /// Runs the streams that are needed on `len` samples of `dry`. Returns the one that then holds the result.
@@ -104,7 +116,7 @@ impl Processor for Shifter {
     type Params = ShiftParams;
 
     fn set_params(&mut self, params: &ShiftParams) {
-        self.streams.iter_mut().for_each(|stream| stream.engine.set(&params.transposition));
+        self.streams.iter_mut().for_each(|stream| stream.pipeline.set(&params.transposition));
         self.output.set_params(&params.output);
         let chosen = if params.method == Method::Voice { self.streams.len() - 1 } else { 0 };
         if chosen != self.chosen {
@@ -115,17 +127,25 @@ impl Processor for Shifter {
     }
 
     fn note(&mut self, event: NoteEvent) {
-        self.streams.iter_mut().for_each(|stream| stream.engine.note(event));
+        self.streams.iter_mut().for_each(|stream| stream.pipeline.note(event));
     }
 
     fn process(&mut self, mut buffers: Buffers<'_, '_>) {
+        let is_observed = buffers.takes_events();
+        self.streams.iter_mut().for_each(|stream| stream.pipeline.is_observed = is_observed);
         let mut done = 0;
         while done < buffers.len() {
+            if is_observed && self.since_report == 0 {
+                let heard = self.heard();
+                buffers.emit(done, Event::Pitches(self.streams[heard].pipeline.heard_pitches()));
+            }
             if self.warming == 0 {
                 self.fade.set(self.chosen as f32);
             }
+            let until_report = if is_observed { self.report_step - self.since_report } else { 0 };
             // A stream starts and stops at the same sample, whatever the block size.
-            let until_change = [self.warming, self.fade.remaining()].into_iter().filter(|&len| len > 0);
+            let until_change =
+                [self.warming, self.fade.remaining(), until_report].into_iter().filter(|&len| len > 0);
             let most = until_change.fold(self.dry[0].len(), usize::min);
             let mut part = buffers.slice(done..done + most);
             let len = part.len();
@@ -136,16 +156,17 @@ impl Processor for Shifter {
             let heard = self.run_streams(len);
             self.output.finish(&mut part, &self.dry, &self.streams[heard].wet, 0);
             self.has_begun = true;
+            self.since_report = (self.since_report + len) % self.report_step;
             done += len;
         }
     }
 
     fn latency(&self) -> usize {
-        self.streams[0].engine.latency()
+        self.streams[0].pipeline.timing.latency
     }
 
     fn tail(&self) -> Option<usize> {
-        Some(self.latency() + self.streams[self.chosen].engine.memory())
+        Some(self.latency() + self.streams[self.chosen].pipeline.timing.memory)
     }
 
     fn reset(&mut self) {
@@ -153,22 +174,25 @@ impl Processor for Shifter {
         self.warming = 0;
         self.fade.reset();
         self.has_begun = false;
+        self.since_report = 0;
         self.output.reset();
     }
 }
 
 impl Stream {
-    fn new(engine: AnyEngine, channels: usize, max_block: usize) -> Self {
-        let ready = (0..channels).map(|_| VecDeque::with_capacity(engine.latency() + engine.hop())).collect();
-        Self { engine, ready, wet: vec![vec![0.0; max_block]; channels] }
+    fn new(pipeline: Pipeline, channels: usize, max_block: usize) -> Self {
+        let ready = (0..channels)
+            .map(|_| VecDeque::with_capacity(pipeline.timing.latency + pipeline.timing.hop))
+            .collect();
+        Self { pipeline, ready, wet: vec![vec![0.0; max_block]; channels] }
     }
 
     /// Fills the first `len` samples of `wet` from those of `dry`.
     fn run(&mut self, dry: &[Vec<f32>], len: usize) {
         let mut done = 0;
         while done < len {
-            let part = done..len.min(done + self.engine.room());
-            self.engine
+            let part = done..len.min(done + self.pipeline.room());
+            self.pipeline
                 .write(part.len(), |channel, samples| samples.copy_from_slice(&dry[channel][part.clone()]));
             for (wet, ready) in self.wet.iter_mut().zip(&mut self.ready) {
                 let (first, second) = ready.as_slices();
@@ -178,7 +202,7 @@ impl Stream {
                 tail.copy_from_slice(&second[..tail.len()]);
                 ready.drain(..count);
             }
-            if let Some((channels, count)) = self.engine.emit() {
+            if let Some((channels, count)) = self.pipeline.emit() {
                 self.ready.iter_mut().zip(channels).for_each(|(ready, made)| ready.extend(&made[..count]));
             }
             done = part.end;
@@ -186,10 +210,10 @@ impl Stream {
     }
 
     fn reset(&mut self) {
-        self.engine.reset();
+        self.pipeline.reset();
         for ready in &mut self.ready {
             ready.clear();
-            ready.resize(self.engine.latency(), 0.0);
+            ready.resize(self.pipeline.timing.latency, 0.0);
         }
     }
 }

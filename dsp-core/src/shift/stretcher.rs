@@ -1,4 +1,4 @@
-use super::any_engine::AnyEngine;
+use super::pipeline::{Design, Pipeline};
 use super::{Method, Transposition};
 use crate::error::check_format;
 use crate::{Buffers, Error, Limits, Mode, NoteEvent};
@@ -23,7 +23,7 @@ use crate::{Buffers, Error, Limits, Mode, NoteEvent};
 /// # Ok::<(), dsp_core::Error>(())
 /// ```
 pub struct Stretcher {
-    engine: AnyEngine,
+    pipeline: Pipeline,
 }
 
 impl Stretcher {
@@ -33,7 +33,7 @@ impl Stretcher {
     /// A stretcher that changes nothing yet, for 1 to 8 channels.
     pub fn new(sample_rate: f32, channels: usize, mode: Mode, method: Method) -> Result<Self, Error> {
         check_format(sample_rate, channels)?;
-        Ok(Self { engine: AnyEngine::new(sample_rate, channels, mode, method)? })
+        Ok(Self { pipeline: Pipeline::new(sample_rate, channels, Design::new(mode, method))? })
     }
 
     /// Sets the output's length for each input sample from here on: 2 is twice as long. NaN counts as 1.
@@ -41,17 +41,17 @@ impl Stretcher {
         // The lower limit is a little over 0.1 as an `f32`.
         let least = 1.0 / f64::from(Self::TIME_RATIO.max);
         let most = f64::from(Self::TIME_RATIO.max);
-        self.engine.set_time_ratio(if ratio.is_nan() { 1.0 } else { ratio.clamp(least, most) });
+        self.pipeline.set_time_ratio(if ratio.is_nan() { 1.0 } else { ratio.clamp(least, most) });
     }
 
     /// Sets the pitch and formants for the input from here on.
     pub fn set_transposition(&mut self, transposition: &Transposition) {
-        self.engine.set(transposition);
+        self.pipeline.set(transposition);
     }
 
     /// Takes a key for the pitch correction or the harmonies, at this point in the input.
     pub fn note(&mut self, event: NoteEvent) {
-        self.engine.note(event);
+        self.pipeline.note(event);
     }
 
     /// Takes a block of any length, which it leaves unchanged. `emit` gets each finished piece of output,
@@ -59,9 +59,9 @@ impl Stretcher {
     pub fn process(&mut self, input: &Buffers<'_, '_>, mut emit: impl FnMut(usize, &[f32])) {
         let mut done = 0;
         while done < input.len() {
-            let len = self.engine.room().min(input.len() - done);
-            self.engine.write(len, |channel, samples| input.read_main_from(channel, done, samples));
-            if let Some((channels, count)) = self.engine.emit() {
+            let len = self.pipeline.room().min(input.len() - done);
+            self.pipeline.write(len, |channel, samples| input.read_main_from(channel, done, samples));
+            if let Some((channels, count)) = self.pipeline.emit() {
                 channels.iter().enumerate().for_each(|(channel, samples)| emit(channel, &samples[..count]));
             }
             done += len;
@@ -70,11 +70,11 @@ impl Stretcher {
 
     /// How many input samples must follow a sample before its output is sure to have been emitted.
     pub fn lookahead(&self) -> usize {
-        self.engine.lookahead()
+        self.pipeline.lookahead()
     }
 
     /// Forgets all audio, and keeps the settings.
     pub fn reset(&mut self) {
-        self.engine.reset();
+        self.pipeline.reset();
     }
 }

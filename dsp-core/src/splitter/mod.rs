@@ -1,4 +1,8 @@
 //! The band splitter and graphic equaliser: linear-phase FIR filters, or causal Linkwitz-Riley crossovers.
+//!
+//! A band is the difference between the lowpasses of its two edges, so the bands sum exactly. The FIR filters have 10239
+//! taps at 48 kHz. The faders' curve is a filter on every output: a monotone cubic in decibels over octaves, or live
+//! Välimäki and Liski's (2017) cascade of peak filters.
 
 mod band_mixer;
 mod cascade;

@@ -4,7 +4,7 @@
 pub const RELEASE_UNDERSHOOT: f32 = 0.001;
 
 /// The synth's smoothed controls, one value for each sample of the block.
-pub struct Controls<'a> {
+pub struct Ramps<'a> {
     pub saw: &'a [f32],
     pub pulse: &'a [f32],
     pub organ: &'a [f32],

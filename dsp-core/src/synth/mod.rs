@@ -7,7 +7,7 @@ mod params;
 mod voice;
 mod wavetable;
 
-use controls::{Controls, Rates};
+use controls::{Ramps, Rates};
 pub use params::{SynthParams, Waveform};
 pub(crate) use voice::Sound;
 use voice::{Scratch, Stage, Voice};
@@ -37,7 +37,7 @@ pub(crate) struct Synth {
     tables: &'static Wavetables,
     params: SynthParams,
     rates: Rates,
-    /// In the order of [`Controls`].
+    /// In the order of [`Ramps`].
     ramps: [Ramp; 7],
     voices: [Voice; SLOTS],
     keys: HeldKeys,
@@ -131,7 +131,7 @@ impl Synth {
         let are_steady = self.ramps.iter().all(|ramp| ramp.at_rest().is_some());
         let [saw, pulse, organ, pulse_width, detune_cents, velocity, spread] =
             self.ramps.each_mut().map(|ramp| ramp.next(len));
-        let controls = Controls {
+        let controls = Ramps {
             saw,
             pulse,
             organ,

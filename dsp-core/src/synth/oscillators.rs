@@ -1,7 +1,7 @@
 //! The three wavetable oscillators of a note, in unison.
 
 use super::CYCLE;
-use super::controls::{Controls, Rates};
+use super::controls::{Ramps, Rates};
 use super::wavetable::{Cycle, Wavetables};
 use crate::math::{fast, smoothstep};
 
@@ -38,7 +38,7 @@ impl<'a> Oscillators<'a> {
 
     /// The mix of waveforms that `controls` have at sample `n`, read at `phase`.
     #[inline(always)]
-    pub fn read(&self, phase: u32, controls: &Controls<'_>, n: usize) -> f32 {
+    pub fn read(&self, phase: u32, controls: &Ramps<'_>, n: usize) -> f32 {
         let pulse = controls.pulse[n];
         let mut wave = (controls.saw[n] + pulse) * self.saw.read(phase);
         // A pulse is the difference of two saws.
@@ -52,7 +52,7 @@ impl<'a> Oscillators<'a> {
     }
 
     /// The same for a block of one oscillator, while the controls are steady.
-    pub fn fill(&self, wave: &mut [f32], phase: u32, phase_step: u32, controls: &Controls<'_>) {
+    pub fn fill(&self, wave: &mut [f32], phase: u32, phase_step: u32, controls: &Ramps<'_>) {
         let pulse = controls.pulse[0];
         wave.fill(0.0);
         self.saw.add_to(wave, controls.saw[0] + pulse, phase, phase_step);

@@ -1,6 +1,6 @@
 //! One voice of the synth: a note's three oscillators, its amplitude envelope, portamento and pitch bend.
 
-use super::controls::{Controls, RELEASE_UNDERSHOOT, Rates};
+use super::controls::{RELEASE_UNDERSHOOT, Ramps, Rates};
 use super::oscillators::Oscillators;
 use super::wavetable::Wavetables;
 use crate::math::fast::{self, vectorised};
@@ -102,7 +102,7 @@ impl Voice {
     pub fn render(
         &mut self,
         tables: &Wavetables,
-        controls: &Controls<'_>,
+        controls: &Ramps<'_>,
         bend: f32,
         scratch: &mut Scratch,
         sound: &mut Sound,
@@ -123,7 +123,7 @@ impl Voice {
     fn render_steady(
         &mut self,
         tables: &Wavetables,
-        controls: &Controls<'_>,
+        controls: &Ramps<'_>,
         bend: f32,
         scratch: &mut Scratch,
         sound: &mut Sound,
@@ -152,7 +152,7 @@ impl Voice {
     }
 
     /// A sample at a time.
-    fn render_moving(&mut self, tables: &Wavetables, controls: &Controls<'_>, bend: f32, sound: &mut Sound) {
+    fn render_moving(&mut self, tables: &Wavetables, controls: &Ramps<'_>, bend: f32, sound: &mut Sound) {
         let mut oscillators = Oscillators::new(tables, &controls.rates, self.pitch(), 0.0);
         for n in 0..controls.saw.len() {
             self.glide_left = self.glide_left.saturating_sub(1);

@@ -8,12 +8,13 @@
 use super::envelope_follower::{fit_envelope, lowpass_weight};
 use super::target::Target;
 use super::{EnvelopeMethod, VocoderParams};
+use crate::Error;
 use crate::envelope::bands::{
     BANDS, BandFitter, BandMap, Bands, centres_hz, each_band, exp2_of, log2_of, product,
 };
 use crate::math::{fast, lerp, pole_step};
+use crate::processor::Latency;
 use crate::sanitize::flush;
-use crate::{Error, Mode};
 
 /// How closely the carrier's spectrum is traced, and so how flat it gets.
 struct Whitening {
@@ -80,13 +81,13 @@ pub struct CrossSynthesis {
 }
 
 impl CrossSynthesis {
-    pub fn new(hop_s: f32, mode: Mode) -> Result<Self, Error> {
+    pub fn new(hop_s: f32, design: Latency) -> Result<Self, Error> {
         // The time constants of the carrier's spectrum, in and above the pitch region. The studio frame is
         // centred on the output, so it can even out beating partials. The live frame lags, and would add to
         // them.
-        let (low_s, high_s) = match mode {
-            Mode::Studio => (0.008, 0.0),
-            Mode::Live | Mode::VoiceLive => (0.03, 0.01),
+        let (low_s, high_s) = match design {
+            Latency::Studio => (0.008, 0.0),
+            Latency::Live => (0.03, 0.01),
         };
         let centres_hz = centres_hz();
         let bins_to_next = |band: usize| (centres_hz[(band + 1).min(BANDS - 1)] - centres_hz[band]) / BIN_HZ;

@@ -79,7 +79,7 @@ impl EnvelopeFollower {
         params: &VocoderParams,
         map: &BandMap,
     ) -> Option<Bands> {
-        if !(params.freeze && self.sounding_s >= FREEZE_WAIT_S) {
+        if self.frozen(params).is_none() {
             let density = density.filter(|density| map.total(density) > INAUDIBLE_POWER);
             self.sounding_s = if density.is_some() { self.sounding_s + self.hop_s } else { 0.0 };
             let target = density.map_or([0.0; BANDS], |density| {
@@ -101,6 +101,17 @@ impl EnvelopeFollower {
             return None;
         }
         Some(self.smooth_fundamental_region(&envelope, power, params.is_tight(), map))
+    }
+
+    /// The amplitudes that Freeze holds, if it is on and has caught a sound.
+    pub fn frozen(&self, params: &VocoderParams) -> Option<&Bands> {
+        (params.freeze && self.sounding_s >= FREEZE_WAIT_S).then_some(&self.amplitudes)
+    }
+
+    /// Gives Freeze these to hold, or has it wait for the next sound.
+    pub fn freeze_at(&mut self, amplitudes: Option<Bands>) {
+        self.sounding_s = amplitudes.map_or(0.0, |_| FREEZE_WAIT_S);
+        self.amplitudes = amplitudes.unwrap_or(self.amplitudes);
     }
 
     pub fn reset(&mut self) {

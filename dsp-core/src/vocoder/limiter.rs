@@ -110,6 +110,15 @@ impl Limiter {
         push(&mut self.output_sums, mean_square(wet));
     }
 
+    /// What it remembers of the voice, which does not fade while Freeze is on.
+    pub fn loudness(&self) -> [f32; 2] {
+        [self.loudest, self.peak_square]
+    }
+
+    pub fn set_loudness(&mut self, loudness: [f32; 2]) {
+        [self.loudest, self.peak_square] = loudness;
+    }
+
     pub fn reset(&mut self) {
         self.voice_sums.fill(0.0);
         self.output_sums.fill(0.0);

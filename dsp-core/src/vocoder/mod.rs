@@ -8,6 +8,24 @@
 //!                      +-------------------> filter -> (+) <--------------------------- noise
 //!                                                       +-> limiter -> carrier's gain -> output stage
 //! ```
+//!
+//! Every hop, a 21 ms frame of each input is gathered into 65 bands on a Bark-like scale. An envelope is fitted there,
+//! which makes the linear prediction warped and independent of the sample rate. The gain of a band is the voice's
+//! envelope over the carrier's, scaled so that the output has the voice's power.
+//!
+//! A sung voice is first smoothed over one harmonic spacing, or its melody would be printed on the carrier. Speech is
+//! left alone, as it measures less clear when smoothed, and so keeps a trace of its intonation. So does the first 0.2 s
+//! of a low note straight after speech.
+//!
+//! | | Studio | Live |
+//! | --- | --- | --- |
+//! | Hop | 5.3 ms | 2.7 ms |
+//! | Window | Hann | Leaning towards the newest sound |
+//! | Smooth, and classic bands | Zero-phase gains on the carrier's STFT | A minimum-phase filter, which accents a new note by a few decibels |
+//! | Tight | The same, dividing by the carrier's bands and not by a fit | 64 band-pass filters, each with a level control |
+//!
+//! Beyond the latency, those filters delay the middle of a band by 8 ms at 1 kHz and by up to 17 ms in the bass. Their
+//! level control brings a note's start forward again, to under 10 ms.
 
 mod carrier_dynamics;
 mod causal_filter;
@@ -16,10 +34,10 @@ mod classic_bands;
 mod cross_synthesis;
 mod dc_blocker;
 mod dullness;
-mod engine;
 mod envelope_follower;
 mod exciter;
 mod expander;
+mod frozen_vowel;
 mod gate;
 mod handover;
 mod harmonic_smoothing;
@@ -33,6 +51,7 @@ mod params;
 mod pitch_follower;
 mod resonators;
 mod sides;
+mod signal_path;
 mod sources;
 mod spectral_change;
 mod target;
@@ -43,6 +62,8 @@ use dc_blocker::DcBlocker;
 use envelope_follower::EnvelopeFollower;
 use exciter::Exciter;
 use expander::Expander;
+#[doc(hidden)]
+pub use frozen_vowel::FrozenVowel;
 #[doc(hidden)]
 pub use gate::GateReading;
 use limiter::Limiter;
@@ -76,6 +97,7 @@ pub struct Vocoder {
     params: VocoderParams,
     sources: Sources,
     pitch_follower: PitchFollower,
+    followed_key: Option<f32>,
     /// For each channel of the voice, and then of the external carrier.
     dc_blockers: Vec<DcBlocker>,
     exciter: Exciter,
@@ -94,10 +116,10 @@ pub struct Vocoder {
 }
 
 impl Vocoder {
-    /// A vocoder at the defaults of `mode`, for 1 to 8 channels.
+    /// A vocoder at the defaults of `mode`, for 1 to 8 channels. It takes [`Mode::VoiceLive`] for [`Mode::Live`].
     pub fn new(sample_rate: f32, channels: usize, mode: Mode) -> Result<Self, Error> {
         check_format(sample_rate, channels)?;
-        let sides = Sides::new(sample_rate, channels, mode)?;
+        let sides = Sides::new(sample_rate, channels, mode.into())?;
         let (hop, latency) = (sides.main.hop, sides.main.latency);
         let params = VocoderParams::new(mode);
         let mut vocoder = Self {
@@ -105,6 +127,7 @@ impl Vocoder {
             params,
             sources: Sources::new(sample_rate, channels, hop),
             pitch_follower: PitchFollower::new(sample_rate, hop)?,
+            followed_key: None,
             dc_blockers: vec![DcBlocker::new(sample_rate); 2 * channels],
             exciter: Exciter::new(sample_rate, channels, hop),
             expander: Expander::new(sample_rate),
@@ -158,12 +181,17 @@ impl Vocoder {
 
     fn follow_pitch(&mut self) {
         if self.params.carrier != Carrier::Follow {
-            return self.pitch_follower.stop();
+            return self.pitch_follower.pitch.stop();
         }
         let key = self.pitch_follower.process(&self.sources.voice, &self.params);
         if let Some(key) = key.filter(|_| !self.params.freeze) {
-            self.sources.follow(key);
+            self.follow(key);
         }
+    }
+
+    fn follow(&mut self, key: f32) {
+        self.followed_key = Some(key);
+        self.sources.follow(key);
     }
 
     fn write_aux_outputs(&self, buffers: &mut Buffers<'_, '_>) {
@@ -217,7 +245,8 @@ impl Processor for Vocoder {
 
     fn reset(&mut self) {
         self.sources.reset();
-        self.pitch_follower.stop();
+        self.pitch_follower.pitch.stop();
+        self.followed_key = None;
         self.exciter.reset();
         self.dc_blockers.iter_mut().for_each(DcBlocker::reset);
         self.expander.reset();

@@ -1,64 +1,34 @@
-//! The pitch follower of `Carrier::Follow`: tracks the voice's f0, and quantises it to a scale if asked.
+//! The key that `Carrier::Follow` plays: the shifter's analysis and its choice of note, with a synth to render them.
 
 use super::VocoderParams;
-use crate::Error;
-use crate::analysis::{Downmix, F0Tracker};
-use crate::error::MAX_CHANNELS;
-use crate::scale::{ScaleNotes, SungNote};
+use crate::shift::analyse::FramePitch;
+use crate::shift::decide::Retuner;
+use crate::shift::{CorrectTo, Transposition};
+use crate::{Error, KeySet};
 
 pub struct PitchFollower {
-    downmix: Downmix,
-    tracker: F0Tracker,
-    note: SungNote,
-    snapped: Option<f32>,
-    /// Of the last estimate.
-    time_s: f64,
-    mono: Vec<f32>,
-    running: bool,
+    pub pitch: FramePitch,
+    retuner: Retuner,
 }
 
 impl PitchFollower {
     pub fn new(sample_rate: f32, block_len: usize) -> Result<Self, Error> {
-        let tracker = F0Tracker::new(sample_rate, 0.0)?;
-        Ok(Self {
-            downmix: Downmix::new(sample_rate, MAX_CHANNELS)?,
-            tracker,
-            note: SungNote::new(),
-            snapped: None,
-            time_s: 0.0,
-            mono: vec![0.0; block_len],
-            running: false,
-        })
+        Ok(Self { pitch: FramePitch::new(sample_rate, block_len, 0)?, retuner: Retuner::new() })
     }
 
     /// Returns the fractional key for the synth, at A4 = 440 Hz, if the block gave a new pitch.
     pub fn process(&mut self, voice: &[Vec<f32>], params: &VocoderParams) -> Option<f32> {
-        if !std::mem::replace(&mut self.running, true) {
-            self.downmix.reset();
-            self.tracker.reset();
-            self.note = SungNote::new();
-            self.snapped = None;
-            self.time_s = 0.0;
+        if !self.pitch.is_running() {
+            self.retuner = Retuner::new();
         }
-        self.downmix.process(voice.iter().map(Vec::as_slice), &mut self.mono);
-        self.tracker.set_range(params.voice_range);
-        let scale = &params.scale;
+        let mut settings = Transposition { semitones: params.follow_semitones, ..Transposition::default() };
+        (settings.tuning.correct_to, settings.tuning.scale) = (CorrectTo::Scale, params.scale);
         let mut played = None;
-        self.tracker.process(&self.mono, |estimate| {
-            let key = estimate.hertz.map(|hertz| scale.key_of(hertz) + params.follow_semitones);
-            let step_s = estimate.time_s - std::mem::replace(&mut self.time_s, estimate.time_s);
-            self.note.hear(key, step_s as f32);
-            self.snapped = self
-                .note
-                .centre()
-                .and_then(|centre| ScaleNotes::new(scale, None).choose(centre, self.snapped));
-            played = if params.snap { self.snapped } else { key }.or(played);
+        self.pitch.listen(voice.iter().map(Vec::as_slice), 0, params.voice_range, |sung| {
+            self.retuner.retune(&settings, &KeySet::default().into(), sung.hertz, sung.step_s);
+            let key = sung.hertz.map(|hertz| params.scale.key_of(hertz) + params.follow_semitones);
+            played = if params.snap { self.retuner.target } else { key }.or(played);
         });
-        played.map(|key| key + 69.0 - scale.key_of(440.0))
-    }
-
-    /// Makes the next call of `process` start from a cleared tracker.
-    pub fn stop(&mut self) {
-        self.running = false;
+        played.map(|key| key + 69.0 - params.scale.key_of(440.0))
     }
 }

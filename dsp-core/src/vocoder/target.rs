@@ -26,7 +26,7 @@ pub struct Target {
 
 /// The controls that are smoothed from hop to hop.
 #[derive(Clone, Copy)]
-struct Controls {
+struct Smoothed {
     flatten: f32,
     depth: f32,
     formant_semitones: f32,
@@ -40,7 +40,7 @@ pub struct TargetShaper {
     gain_places: Bands,
     fricative_region: Bands,
     control_step: f32,
-    controls: Option<Controls>,
+    controls: Option<Smoothed>,
     /// The envelope that was impressed last.
     pub envelope: Bands,
 }
@@ -88,9 +88,9 @@ impl TargetShaper {
         self.envelope = [0.0; BANDS];
     }
 
-    fn smooth_controls(&mut self, params: &VocoderParams) -> Controls {
+    fn smooth_controls(&mut self, params: &VocoderParams) -> Smoothed {
         let VocoderParams { flatten, depth, formant_semitones, unvoiced, band_gains_db, .. } = *params;
-        let now = self.controls.get_or_insert(Controls {
+        let now = self.controls.get_or_insert(Smoothed {
             flatten,
             depth,
             formant_semitones,

@@ -2,6 +2,7 @@
 
 mod contract;
 mod envelope;
+mod events;
 mod f0;
 mod filterbank;
 mod layers;

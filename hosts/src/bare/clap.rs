@@ -7,7 +7,6 @@ use std::ptr::{from_mut, from_ref, null, null_mut};
 
 use clap_sys::audio_buffer::clap_audio_buffer;
 use clap_sys::entry::clap_plugin_entry;
-use clap_sys::events::*;
 use clap_sys::ext::{
     audio_ports::*, audio_ports_config::*, latency::*, params::*, render::*, state::*, tail::*,
 };
@@ -16,10 +15,11 @@ use clap_sys::plugin::clap_plugin;
 use clap_sys::process::{CLAP_PROCESS_ERROR, clap_process};
 use clap_sys::stream::{clap_istream, clap_ostream};
 
-use super::clap_host::HOST;
+use super::clap_events;
+use super::clap_host::{HOST, IS_DIRTY};
 pub use super::clap_host::{REQUESTS, TAIL_CHANGES};
 use super::heap::calls_during;
-use super::instance::{Buses, Event, Instance, NoteAction, Param, Setup};
+use super::instance::{Buses, Event, Instance, Param, Session, Setup};
 use super::library::library;
 
 /// Calls a function of one of the plugin's tables, with the plugin first.
@@ -39,18 +39,12 @@ pub struct Clap {
     pub plugin: &'static clap_plugin,
     steps: HashMap<u32, u32>,
     is_active: bool,
+    sample_rate: f64,
+    session: Session,
 }
 
 // SAFETY: it is used by one thread at a time.
 unsafe impl Send for Clap {}
-
-#[repr(C)]
-union AnyEvent {
-    value: clap_event_param_value,
-    midi: clap_event_midi,
-    note: clap_event_note,
-    expression: clap_event_note_expression,
-}
 
 pub fn string(text: &[c_char]) -> String {
     // SAFETY: the plugin ends its strings.
@@ -68,7 +62,13 @@ impl Clap {
             let id = (*(*factory).get_plugin_descriptor.unwrap()(factory, 0)).id;
             &*(*factory).create_plugin.unwrap()(factory, HOST, id)
         };
-        let mut clap = Self { plugin, steps: HashMap::new(), is_active: false };
+        let mut clap = Self {
+            plugin,
+            steps: HashMap::new(),
+            is_active: false,
+            sample_rate: 0.0,
+            session: Session::default(),
+        };
         assert!(call!(clap, plugin => init()));
         clap.steps = clap.params().iter().map(|param| (param.number, param.steps.max(1))).collect();
         clap
@@ -85,82 +85,6 @@ impl Clap {
             call!(self, self.plugin => deactivate());
         }
     }
-
-    fn event(&self, &(frame, event): &(usize, Event)) -> AnyEvent {
-        let header = |type_, size: usize| clap_event_header {
-            size: size as u32,
-            time: frame as u32,
-            space_id: 0,
-            type_,
-            flags: 0,
-        };
-        match event {
-            Event::Note { id: note_id, key, action } => {
-                let note = |type_, velocity: f32| {
-                    let header = header(type_, size_of::<clap_event_note>());
-                    AnyEvent {
-                        note: clap_event_note {
-                            header,
-                            note_id,
-                            port_index: 0,
-                            channel: 0,
-                            key,
-                            velocity: velocity.into(),
-                        },
-                    }
-                };
-                let expression = |expression_id, value| {
-                    let header = header(CLAP_EVENT_NOTE_EXPRESSION, size_of::<clap_event_note_expression>());
-                    AnyEvent {
-                        expression: clap_event_note_expression {
-                            header,
-                            expression_id,
-                            note_id,
-                            port_index: 0,
-                            channel: 0,
-                            key,
-                            value,
-                        },
-                    }
-                };
-                match action {
-                    NoteAction::On { velocity } => note(CLAP_EVENT_NOTE_ON, velocity),
-                    NoteAction::Off => note(CLAP_EVENT_NOTE_OFF, 0.0),
-                    NoteAction::Choke => note(CLAP_EVENT_NOTE_CHOKE, 0.0),
-                    NoteAction::Tuning(semitones) => expression(CLAP_NOTE_EXPRESSION_TUNING, semitones),
-                    NoteAction::Volume(gain) => expression(CLAP_NOTE_EXPRESSION_VOLUME, gain),
-                }
-            }
-            Event::Midi(data) => AnyEvent {
-                midi: clap_event_midi {
-                    header: header(CLAP_EVENT_MIDI, size_of::<clap_event_midi>()),
-                    port_index: 0,
-                    data,
-                },
-            },
-            Event::Set(param_id, position) | Event::Point(param_id, position) => {
-                let header = header(CLAP_EVENT_PARAM_VALUE, size_of::<clap_event_param_value>());
-                let value = position * f64::from(*self.steps.get(&param_id).unwrap_or(&1));
-                let cookie = null_mut();
-                let note_id = -1;
-                let port_index = -1;
-                let channel = -1;
-                let key = -1;
-                AnyEvent {
-                    value: clap_event_param_value {
-                        header,
-                        param_id,
-                        cookie,
-                        note_id,
-                        port_index,
-                        channel,
-                        key,
-                        value,
-                    },
-                }
-            }
-        }
-    }
 }
 
 impl Drop for Clap {
@@ -171,6 +95,15 @@ impl Drop for Clap {
 }
 
 impl Instance for Clap {
+    fn session(&mut self) -> &mut Session {
+        &mut self.session
+    }
+
+    fn take_change(&mut self) -> bool {
+        call!(self, self.plugin => on_main_thread());
+        IS_DIRTY.take()
+    }
+
     fn id(&self) -> String {
         // SAFETY: the descriptor lives as long as the library.
         unsafe { CStr::from_ptr((*self.plugin.desc).id) }.to_string_lossy().into_owned()
@@ -211,6 +144,7 @@ impl Instance for Clap {
         assert!(
             call!(self, self.extension::<clap_plugin_render>(CLAP_EXT_RENDER) => set(setup.offline.into()))
         );
+        self.sample_rate = setup.rate.into();
         self.is_active = call!(self, self.plugin => activate(setup.rate.into(), 1, setup.announced as u32));
         assert!(self.is_active && call!(self, self.plugin => start_processing()));
         let ports: &clap_plugin_audio_ports = self.extension(CLAP_EXT_AUDIO_PORTS);
@@ -230,14 +164,6 @@ impl Instance for Clap {
     }
 
     fn process(&mut self, frames: usize, buses: &mut Buses, events: &[(usize, Event)]) -> usize {
-        unsafe extern "C" fn size(list: *const clap_input_events) -> u32 {
-            // SAFETY: the context is the vector below.
-            unsafe { (*(*list).ctx.cast::<Vec<AnyEvent>>()).len() as u32 }
-        }
-        unsafe extern "C" fn get(list: *const clap_input_events, index: u32) -> *const clap_event_header {
-            // SAFETY: the context is the vector below.
-            from_ref(&unsafe { &*(*list).ctx.cast::<Vec<AnyEvent>>() }[index as usize]).cast()
-        }
         let port = |channels: &mut Vec<*mut f32>| clap_audio_buffer {
             data32: if channels.is_empty() { null_mut() } else { channels.as_mut_ptr() },
             data64: null_mut(),
@@ -247,20 +173,25 @@ impl Instance for Clap {
         };
         let [inputs, mut outputs] =
             buses.each_mut().map(|buses| buses.iter_mut().map(port).collect::<Vec<_>>());
-        let mut events: Vec<_> = events.iter().map(|event| self.event(event)).collect();
-        let list = clap_input_events { ctx: from_mut(&mut events).cast(), size: Some(size), get: Some(get) };
+        let mut events: Vec<_> = events.iter().map(|event| clap_events::event(event, &self.steps)).collect();
+        let mut sent = Vec::with_capacity(Session::MOST_SENT);
+        let lists = (clap_events::input_list(&mut events), clap_events::output_list(&mut sent));
+        let transport = self.session.song.map(|song| clap_events::transport(song, self.sample_rate));
         let data = clap_process {
             steady_time: -1,
             frames_count: frames as u32,
-            transport: null(),
+            transport: transport.as_ref().map_or(null(), from_ref),
             audio_inputs: inputs.as_ptr(),
             audio_outputs: outputs.as_mut_ptr(),
             audio_inputs_count: inputs.len() as u32,
             audio_outputs_count: outputs.len() as u32,
-            in_events: &list,
-            out_events: null(),
+            in_events: &lists.0,
+            out_events: &lists.1,
         };
-        calls_during(|| assert_ne!(call!(self, self.plugin => process(&data)), CLAP_PROCESS_ERROR))
+        let calls =
+            calls_during(|| assert_ne!(call!(self, self.plugin => process(&data)), CLAP_PROCESS_ERROR));
+        self.session.end_block(frames, sent);
+        calls
     }
 
     fn latency(&self) -> usize {

@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::ffi::{CStr, c_char, c_void};
 use std::ptr::{from_ref, null, null_mut};
 
-use clap_sys::ext::{gui::*, latency::*, tail::*};
+use clap_sys::ext::{gui::*, latency::*, state::*, tail::*};
 use clap_sys::host::clap_host;
 use clap_sys::version::CLAP_VERSION;
 
@@ -13,6 +13,7 @@ thread_local! {
     pub static REQUESTS: RefCell<Vec<&'static str>> = const { RefCell::new(Vec::new()) };
     /// Counted apart, as it is called where nothing may allocate.
     pub static TAIL_CHANGES: Cell<usize> = const { Cell::new(0) };
+    pub static IS_DIRTY: Cell<bool> = const { Cell::new(false) };
 }
 
 extern "C" fn ignore(_: *const clap_host) {}
@@ -23,6 +24,10 @@ extern "C" fn restart(_: *const clap_host) {
 
 extern "C" fn latency_changed(_: *const clap_host) {
     REQUESTS.with_borrow_mut(|requests| requests.push("latency"));
+}
+
+extern "C" fn mark_dirty(_: *const clap_host) {
+    IS_DIRTY.set(true);
 }
 
 extern "C" fn tail_changed(_: *const clap_host) {
@@ -42,11 +47,13 @@ unsafe extern "C" fn host_extension(_: *const clap_host, id: *const c_char) -> *
         closed: Some(closed),
     };
     const LATENCY: &clap_host_latency = &clap_host_latency { changed: Some(latency_changed) };
+    const STATE: &clap_host_state = &clap_host_state { mark_dirty: Some(mark_dirty) };
     const TAIL: &clap_host_tail = &clap_host_tail { changed: Some(tail_changed) };
     // SAFETY: the plugin's string.
     match unsafe { CStr::from_ptr(id) } {
         id if id == CLAP_EXT_GUI => from_ref(GUI).cast(),
         id if id == CLAP_EXT_LATENCY => from_ref(LATENCY).cast(),
+        id if id == CLAP_EXT_STATE => from_ref(STATE).cast(),
         id if id == CLAP_EXT_TAIL => from_ref(TAIL).cast(),
         _ => null(),
     }

@@ -1,5 +1,7 @@
 //! What the two formats have in common.
 
+use crate::Song;
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Format {
     Clap,
@@ -61,7 +63,36 @@ impl Setup {
     pub const USUAL: Self = Self { rate: 48_000.0, layout: 0, announced: 512, offline: false };
 }
 
+/// What passes between a host and its plugin beside audio and parameters.
+pub struct Session {
+    /// It moves on with each block while it plays. With `None` the host gives no transport.
+    pub song: Option<Song>,
+    /// The notes that the plugin has sent, as MIDI, each with its frame since the session began.
+    pub sent: Vec<(usize, [u8; 3])>,
+    frames: usize,
+}
+
+impl Default for Session {
+    fn default() -> Self {
+        Self { song: Some(Song::START), sent: Vec::new(), frames: 0 }
+    }
+}
+
+impl Session {
+    /// For one block. The room is reserved beforehand, or it would count as the plugin's allocation.
+    pub(super) const MOST_SENT: usize = 256;
+
+    pub(super) fn end_block(&mut self, frames: usize, sent: impl IntoIterator<Item = (usize, [u8; 3])>) {
+        self.sent.extend(sent.into_iter().map(|(frame, bytes)| (self.frames + frame, bytes)));
+        self.frames += frames;
+        self.song.iter_mut().filter(|song| song.is_playing).for_each(|song| song.position += frames as i64);
+    }
+}
+
 pub trait Instance: Send {
+    fn session(&mut self) -> &mut Session;
+    /// Gives the main thread a turn, and returns whether the plugin has marked the project as changed since the last.
+    fn take_change(&mut self) -> bool;
     fn id(&self) -> String;
     fn params(&self) -> Vec<Param>;
     fn text(&self, param: &Param, position: f64) -> String;

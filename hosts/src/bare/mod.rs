@@ -3,14 +3,16 @@
 #![allow(unsafe_code, reason = "the host boundary")]
 
 pub mod clap;
+mod clap_events;
 mod clap_host;
 pub mod heap;
 mod instance;
 mod library;
 pub mod vst3;
+mod vst3_events;
 mod vst3_lists;
 
-pub use instance::{Buses, Event, Format, Instance, NoteAction, Param, Setup};
+pub use instance::{Buses, Event, Format, Instance, NoteAction, Param, Session, Setup};
 
 use crate::bundles::bundle_names;
 

@@ -3,58 +3,31 @@
 use std::collections::BTreeMap;
 use std::io::Cursor;
 use std::mem::zeroed;
-use std::ptr::null_mut;
+use std::ptr::{from_mut, null_mut};
+use std::sync::atomic::Ordering::Relaxed;
 
 use vst3::Steinberg::Vst::*;
 use vst3::Steinberg::*;
 use vst3::{ComPtr, ComWrapper};
 
 use super::heap::calls_during;
-use super::instance::{self as host, Buses, Instance, NoteAction, Param, Setup};
+use super::instance::{self as host, Buses, Instance, NoteAction, Param, Session, Setup};
 use super::library::library;
-use super::vst3_lists::{Changes, Notes, Queue, Stream};
+use super::vst3_events::{context, midi_of, note_event};
+use super::vst3_lists::{Changes, Handler, Notes, Queue, Stream};
 
 pub struct Vst3 {
     class: String,
     component: ComPtr<IComponent>,
     processor: ComPtr<IAudioProcessor>,
     controller: ComPtr<IEditController>,
+    handler: ComWrapper<Handler>,
+    sample_rate: f64,
+    session: Session,
 }
 
 fn string(text: &[TChar]) -> String {
     String::from_utf16_lossy(text.split(|&unit| unit == 0).next().unwrap())
-}
-
-fn note_event(frame: usize, id: i32, channel: i16, pitch: i16, action: NoteAction) -> Event {
-    use Event_::EventTypes_::*;
-    use NoteExpressionTypeIDs_::*;
-    // SAFETY: all zeros is a valid event.
-    let mut event: Event = unsafe { zeroed() };
-    let fields = &mut event.__field0;
-    let kind = match action {
-        NoteAction::On { velocity } => {
-            fields.noteOn = NoteOnEvent { channel, pitch, velocity, noteId: id, tuning: 0.0, length: 0 };
-            kNoteOnEvent
-        }
-        NoteAction::Off | NoteAction::Choke => {
-            fields.noteOff = NoteOffEvent { channel, pitch, velocity: 0.0, noteId: id, tuning: 0.0 };
-            kNoteOffEvent
-        }
-        NoteAction::Tuning(semitones) => {
-            fields.noteExpressionValue = NoteExpressionValueEvent {
-                typeId: kTuningTypeID as _,
-                noteId: id,
-                value: 0.5 + semitones / 240.0,
-            };
-            kNoteExpressionValueEvent
-        }
-        NoteAction::Volume(gain) => {
-            fields.noteExpressionValue =
-                NoteExpressionValueEvent { typeId: kVolumeTypeID as _, noteId: id, value: gain / 4.0 };
-            kNoteExpressionValueEvent
-        }
-    };
-    Event { sampleOffset: frame as i32, r#type: kind as u16, ..event }
 }
 
 impl Vst3 {
@@ -76,11 +49,17 @@ impl Vst3 {
                 [0..4, 4..6, 6..8].into_iter().for_each(|field| info.cid[field].reverse());
             }
             let class = info.cid.iter().map(|&byte| byte as u8 as char).collect();
+            let controller: ComPtr<IEditController> = component.cast().unwrap();
+            let handler = ComWrapper::new(Handler(false.into()));
+            controller.setComponentHandler(handler.as_com_ref().unwrap().as_ptr());
             Self {
                 class,
                 processor: component.cast().unwrap(),
-                controller: component.cast().unwrap(),
+                controller,
                 component,
+                handler,
+                sample_rate: 0.0,
+                session: Session::default(),
             }
         }
     }
@@ -173,7 +152,7 @@ impl Vst3 {
             Changes(
                 points.into_iter().map(|(number, points)| ComWrapper::new(Queue(number, points))).collect(),
             ),
-            Notes(notes),
+            Notes(notes.into()),
         )
     }
 
@@ -190,6 +169,14 @@ impl Drop for Vst3 {
 }
 
 impl Instance for Vst3 {
+    fn session(&mut self) -> &mut Session {
+        &mut self.session
+    }
+
+    fn take_change(&mut self) -> bool {
+        self.handler.0.swap(false, Relaxed)
+    }
+
     fn id(&self) -> String {
         self.class.clone()
     }
@@ -230,6 +217,7 @@ impl Instance for Vst3 {
 
     fn start(&mut self, setup: Setup) -> [Vec<usize>; 2] {
         self.stop();
+        self.sample_rate = setup.rate.into();
         // SAFETY: VST3's sequence, with pointers to locals.
         unsafe {
             // Each bit of the layout makes one bus mono.
@@ -294,8 +282,14 @@ impl Instance for Vst3 {
         data.outputs = outputs.as_mut_ptr();
         data.inputParameterChanges = changes.as_com_ref().unwrap().as_ptr();
         data.inputEvents = notes.as_com_ref().unwrap().as_ptr();
+        let sent = ComWrapper::new(Notes(Vec::with_capacity(Session::MOST_SENT).into()));
+        data.outputEvents = sent.as_com_ref().unwrap().as_ptr();
+        let mut context = self.session.song.map(|song| context(song, self.sample_rate));
+        data.processContext = context.as_mut().map_or(null_mut(), from_mut);
         // SAFETY: the callers give the active buses null or whole channels.
-        calls_during(|| assert_eq!(unsafe { self.processor.process(&mut data) }, kResultOk))
+        let calls = calls_during(|| assert_eq!(unsafe { self.processor.process(&mut data) }, kResultOk));
+        self.session.end_block(frames, sent.0.take().into_iter().map(midi_of));
+        calls
     }
 
     fn latency(&self) -> usize {

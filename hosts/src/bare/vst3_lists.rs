@@ -1,10 +1,12 @@
-//! The objects through which a VST3 host hands over automation, notes and state.
+//! The objects through which a VST3 host hands over automation, notes and state, and hears from its plugin.
 
 #![allow(non_snake_case, reason = "VST3's names")]
 
 use std::cell::RefCell;
 use std::ffi::c_void;
 use std::io::{Cursor, Read, Seek, SeekFrom, Write};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use vst3::Steinberg::Vst::*;
 use vst3::Steinberg::*;
@@ -12,7 +14,9 @@ use vst3::{Class, ComWrapper};
 
 pub struct Queue(pub ParamID, pub Vec<(usize, f64)>);
 pub struct Changes(pub Vec<ComWrapper<Queue>>);
-pub struct Notes(pub Vec<Event>);
+pub struct Notes(pub RefCell<Vec<Event>>);
+/// Whether the project has been marked as changed.
+pub struct Handler(pub AtomicBool);
 pub struct Stream(pub RefCell<Cursor<Vec<u8>>>);
 
 impl Class for Queue {
@@ -23,6 +27,9 @@ impl Class for Changes {
 }
 impl Class for Notes {
     type Interfaces = (IEventList,);
+}
+impl Class for Handler {
+    type Interfaces = (IComponentHandler, IComponentHandler2);
 }
 impl Class for Stream {
     type Interfaces = (IBStream,);
@@ -74,16 +81,39 @@ impl IParameterChangesTrait for Changes {
 
 impl IEventListTrait for Notes {
     unsafe fn getEventCount(&self) -> int32 {
-        self.0.len() as int32
+        self.0.borrow().len() as int32
     }
 
     unsafe fn getEvent(&self, index: int32, event: *mut Event) -> tresult {
         // SAFETY: the plugin's output pointer.
-        unsafe { answer(event, self.0[index as usize]) }
+        unsafe { answer(event, self.0.borrow()[index as usize]) }
     }
 
-    unsafe fn addEvent(&self, _: *mut Event) -> tresult {
-        kNotImplemented
+    unsafe fn addEvent(&self, event: *mut Event) -> tresult {
+        // SAFETY: the plugin's event.
+        self.0.borrow_mut().push(unsafe { *event });
+        kResultOk
+    }
+}
+
+macro_rules! agree {
+    ($($method:ident($($type:ty),*);)*) => {$(
+        unsafe fn $method(&self, $(_: $type),*) -> tresult {
+            kResultOk
+        }
+    )*};
+}
+
+impl IComponentHandlerTrait for Handler {
+    agree! { beginEdit(ParamID); performEdit(ParamID, ParamValue); endEdit(ParamID); restartComponent(int32); }
+}
+
+impl IComponentHandler2Trait for Handler {
+    agree! { requestOpenEditor(FIDString); startGroupEdit(); finishGroupEdit(); }
+
+    unsafe fn setDirty(&self, state: TBool) -> tresult {
+        self.0.store(state != 0, Relaxed);
+        kResultOk
     }
 }
 

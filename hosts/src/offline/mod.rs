@@ -13,7 +13,7 @@ use clack_host::extensions::{Extension, PluginExtensionSide};
 use clack_host::prelude::*;
 pub use render::{Bus, Event, Rendered, Take};
 
-use crate::bundles::target_dir;
+use crate::bundles::library_path;
 
 /// One instance of a plugin, inactive between renders.
 pub struct Plugin {
@@ -24,10 +24,12 @@ impl Plugin {
     /// Loads `target/bundled/<name>.clap`.
     #[allow(unsafe_code, reason = "the host boundary")]
     pub fn load(name: &str) -> Result<Self> {
-        let path = target_dir()?.join("bundled").join(format!("{name}.clap"));
+        let path = library_path(name, "clap")?;
+        // On macOS, CLAP is loaded by its bundle.
+        let path = path.ancestors().find(|it| it.extension().is_some_and(|it| it == "clap")).unwrap_or(&path);
         // SAFETY: loading a library runs its code, and this one is our own build.
-        let entry = unsafe { PluginEntry::load(&path) }
-            .with_context(|| format!("cannot load {}; `cargo xtask bundle` builds it", path.display()))?;
+        let entry =
+            unsafe { PluginEntry::load(path) }.with_context(|| format!("cannot load {}", path.display()))?;
         let factory = entry.get_plugin_factory().context("no plugin factory")?;
         let id = factory.plugin_descriptors().find_map(|plugin| plugin.id()).context("no plugin")?;
         let host = HostInfo::new("Sidelobe test host", "Sidelobe", "", env!("CARGO_PKG_VERSION"))?;

@@ -3,11 +3,14 @@
 use anyhow::{Context, Result};
 use clack_extensions::audio_ports::{AudioPortInfoBuffer, PluginAudioPorts};
 use clack_extensions::latency::PluginLatency;
-use clack_host::events::Match;
-use clack_host::events::event_types::{MidiEvent, NoteOffEvent, NoteOnEvent};
+use clack_host::events::event_types::{MidiEvent, NoteOffEvent, NoteOnEvent, TransportEvent, TransportFlags};
+use clack_host::events::spaces::CoreEventSpace;
+use clack_host::events::{EventFlags, Match};
 use clack_host::prelude::*;
+use clack_host::utils::{BeatTime, SecondsTime};
 
 use super::Plugin;
+use crate::song::{Song, note_bytes};
 
 /// The samples of each channel.
 pub type Bus = Vec<Vec<f32>>;
@@ -43,6 +46,8 @@ pub struct Rendered {
     /// As long as the input, with the reported latency taken out, as a DAW would.
     pub outputs: Vec<Bus>,
     pub latency: usize,
+    /// What the plugin has sent, as MIDI, each with its frame before the latency is taken out.
+    pub notes: Vec<(usize, [u8; 3])>,
 }
 
 impl Plugin {
@@ -68,6 +73,7 @@ impl Plugin {
 
         let [mut input_ports, mut output_ports] =
             [inputs.len(), outputs.len()].map(|buses| AudioPorts::with_capacity(2 * buses, buses));
+        let mut notes = Vec::new();
         for start in (0..frames).step_by(take.block_len) {
             let span = start..frames.min(start + take.block_len);
             let mut events = EventBuffer::new();
@@ -83,20 +89,25 @@ impl Plugin {
                 let channels = bus.iter_mut().map(|channel| &mut channel[span.clone()]);
                 AudioPortBuffer { latency: 0, channels: AudioPortBufferType::f32_output_only(channels) }
             }));
+            let transport = transport(Song { position: start as i64, ..Song::START }, sample_rate);
+            let mut sent = EventBuffer::new();
             processor.process(
                 &input,
                 &mut output,
                 &events.as_input(),
-                &mut OutputEvents::void(),
+                &mut sent.as_output(),
                 None,
-                None,
+                Some(&transport),
             )?;
+            notes.extend(
+                sent.iter().filter_map(|event| Some((start + event.header().time() as usize, midi(event)?))),
+            );
         }
         self.instance.deactivate(processor.stop_processing());
         for channel in outputs.iter_mut().flatten() {
             channel.drain(..latency);
         }
-        Ok(Rendered { outputs, latency })
+        Ok(Rendered { outputs, latency, notes })
     }
 
     fn silent_buses(&mut self, input: bool, frames: usize) -> Result<Vec<Bus>> {
@@ -121,5 +132,39 @@ impl Plugin {
             Event::Set(name, text) => events.push(&self.change(time, name, text)?),
         }
         Ok(())
+    }
+}
+
+fn transport(song: Song, sample_rate: f64) -> TransportEvent {
+    let [seconds, quarters, bar] = song.times(sample_rate);
+    let timelines = TransportFlags::HAS_BEATS_TIMELINE | TransportFlags::HAS_SECONDS_TIMELINE;
+    TransportEvent {
+        header: EventHeader::new_core(0, EventFlags::empty()),
+        flags: timelines
+            | TransportFlags::HAS_TEMPO
+            | TransportFlags::HAS_TIME_SIGNATURE
+            | TransportFlags::IS_PLAYING,
+        song_pos_beats: BeatTime::from_float(quarters),
+        song_pos_seconds: SecondsTime::from_float(seconds),
+        tempo: Song::TEMPO,
+        tempo_inc: 0.0,
+        loop_start_beats: BeatTime::default(),
+        loop_end_beats: BeatTime::default(),
+        loop_start_seconds: SecondsTime::default(),
+        loop_end_seconds: SecondsTime::default(),
+        bar_start: BeatTime::from_float(bar),
+        bar_number: bar as i32 / i32::from(Song::QUARTERS_IN_A_BAR),
+        time_signature_numerator: Song::QUARTERS_IN_A_BAR,
+        time_signature_denominator: 4,
+    }
+}
+
+fn midi(event: &UnknownEvent) -> Option<[u8; 3]> {
+    let note = |is_on, at: Pckn, velocity| note_bytes(is_on, at.raw_channel(), at.raw_key(), velocity);
+    match event.as_core_event()? {
+        CoreEventSpace::NoteOn(on) => Some(note(true, on.pckn(), on.velocity())),
+        CoreEventSpace::NoteOff(off) => Some(note(false, off.pckn(), off.velocity())),
+        CoreEventSpace::Midi(midi) => Some(midi.data()),
+        _ => None,
     }
 }

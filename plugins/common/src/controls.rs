@@ -5,14 +5,13 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use dsp_core::Mode;
+use dsp_core::CustomScale;
 use nice_plug::params::enums::EnumParamInner;
 use nice_plug::prelude::*;
-use sidelobe_controls::{EffectKind, Settings};
+use sidelobe_controls::{Product, Scala, Settings};
 
-use crate::AtomicF32;
 use crate::params::AllParams;
-use crate::scala::SharedScala;
+use crate::{AtomicF32, Store};
 
 /// Evaluates an expression for whichever kind of parameter it is.
 macro_rules! with_param {
@@ -109,28 +108,32 @@ impl Control {
 }
 
 pub struct Controls {
-    params: Arc<dyn Params>,
+    pub product: &'static Product,
+    params: Arc<AllParams>,
     /// In the order of their declaration.
     all: Vec<Control>,
-    /// For each of the effect's declared controls, its index here, unless the mode lacks it.
+    /// For each of the effect's declared controls, its index here, unless the product lacks it.
     indices: Vec<Option<usize>>,
-    pub scala: Arc<SharedScala>,
 }
 
 impl Controls {
-    pub fn new(params: Arc<AllParams>, effect: EffectKind) -> Self {
-        let declared = effect.controls();
+    pub fn new<S: Settings>(params: Arc<AllParams>, product: &'static Product) -> Self {
+        let declared = S::table().controls();
         let control = |(id, pointer, group): (String, ParamPtr, String)| {
             let help = declared.iter().find(|control| control.id == id).map_or("", |control| control.help);
             Control { id, group, help, pointer, modulation: AtomicF32::new(0.0) }
         };
         let all: Vec<_> = params.param_map().into_iter().map(control).collect();
         let indices = declared.iter().map(|control| all.iter().position(|it| it.id == control.id)).collect();
-        Self { scala: params.scala.clone(), params, all, indices }
+        Self { product, params, all, indices }
     }
 
     pub fn params(&self) -> Arc<dyn Params> {
         self.params.clone()
+    }
+
+    pub fn store(&self) -> &Store {
+        &self.params.store
     }
 
     pub fn all(&self) -> &[Control] {
@@ -151,10 +154,15 @@ impl Controls {
     }
 
     /// `value` gives that of the parameter at an index. Does not allocate.
-    pub fn settings<S: Settings>(&self, mode: Mode, value: impl Fn(usize) -> f32) -> S {
-        let mut settings = S::table().read(mode, |declared| self.indices[declared].map(&value));
-        S::table().set_scala(&mut settings, self.scala.scale());
+    pub fn settings<S: Settings>(&self, scale: Option<CustomScale>, value: impl Fn(usize) -> f32) -> S {
+        let mut settings = S::table().read(self.product, |declared| self.indices[declared].map(&value));
+        S::table().set_scala(&mut settings, scale);
         settings
+    }
+
+    /// The same with the stored tuning, for any thread but the audio thread.
+    pub fn stored_settings<S: Settings>(&self, value: impl Fn(usize) -> f32) -> S {
+        self.settings(self.store().get().as_ref().map(Scala::scale), value)
     }
 
     /// For each parameter, whether the other settings let it be heard.

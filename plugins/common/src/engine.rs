@@ -1,17 +1,21 @@
-//! Runs an effect's processor from its parameters, and shows the editor what it does.
+//! Runs an effect's processor from its parameters and its stored values, and shows the editor what it does.
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
+use anyhow::{Context, Result};
 use dsp_core::display::HeldKeys;
-use dsp_core::{Buffers, Error, KeySet, Mode, NoteEvent, Processor};
-use sidelobe_controls::Settings;
+use dsp_core::{Event, Events, KeySet, NoteEvent, Processor, Transport};
+use sidelobe_controls::{Product, Scala};
 
 use crate::controls::Controls;
 use crate::editor::Shared;
+use crate::failure::{Contained, catch};
 use crate::guard::MAX_FRAMES;
 use crate::memory::Memory;
 use crate::monitor::{Sender, TAPS};
+use crate::notes::SentKeys;
 use crate::params::AllParams;
 use crate::{Effect, SettingsOf};
 
@@ -21,48 +25,61 @@ pub const MAX_AUX_CHANNELS: usize = 20;
 const EDITOR_CHANNEL: u8 = 15;
 const EDITOR_VELOCITY: f32 = 0.8;
 
+/// What comes with a block, beside its main channels.
+#[derive(Default)]
+pub struct Block<'a, 'audio> {
+    pub sidechain: [&'a [f32]; 2],
+    /// An empty channel is not connected.
+    pub aux: &'a mut [&'audio mut [f32]],
+    pub transport: Option<Transport>,
+}
+
 pub struct Engine<E: Effect> {
-    mode: Mode,
     pub(crate) controls: Arc<Controls>,
     memory: Arc<Memory>,
-    processor: Option<E::Processor>,
+    processor: Option<Contained<E::Processor>>,
     applied: Option<SettingsOf<E>>,
     held: HeldKeys,
     played: KeySet,
+    sent: SentKeys,
+    events: Events,
     sender: Sender,
     /// For the outputs that the editor listens to and the host does not.
     spare_outputs: Vec<[f32; MAX_FRAMES]>,
 }
 
 impl<E: Effect> Engine<E> {
-    pub fn new(mode: Mode) -> Self {
-        let params = AllParams::new(SettingsOf::<E>::EFFECT, mode);
+    pub fn new(product: &'static Product) -> Self {
+        let params = AllParams::new::<SettingsOf<E>>(product, E::store());
         Self {
-            mode,
             memory: params.memory.clone(),
-            controls: Arc::new(Controls::new(Arc::new(params), SettingsOf::<E>::EFFECT)),
+            controls: Arc::new(Controls::new::<SettingsOf<E>>(Arc::new(params), product)),
             processor: None,
             applied: None,
             held: HeldKeys::default(),
             played: KeySet::default(),
+            sent: SentKeys::default(),
+            events: Events::new(MAX_FRAMES),
             sender: Sender::new(MAX_FRAMES),
             spare_outputs: vec![[0.0; MAX_FRAMES]; 2 * E::TAPS],
         }
     }
 
-    /// What an editor for this instance needs.
-    pub fn shared(&self, name: &'static str) -> Shared {
-        let controls = self.controls.clone();
-        let monitor = self.sender.monitor.clone();
-        let memory = self.memory.clone();
-        Shared { name, mode: self.mode, controls, monitor, memory }
+    /// What the other threads need of this instance.
+    pub fn shared(&self) -> Shared {
+        Shared {
+            controls: self.controls.clone(),
+            monitor: self.sender.monitor.clone(),
+            memory: self.memory.clone(),
+        }
     }
 
     /// Returns the latency.
-    pub fn start(&mut self, sample_rate: f32, channels: usize) -> Result<usize, Error> {
+    pub fn start(&mut self, sample_rate: f32, channels: usize) -> Result<usize> {
         self.processor = None;
+        let build = || E::build(sample_rate, channels, self.controls.product.mode()).map(Contained::new);
+        let latency = self.processor.insert(catch(build).context("a fault in the plugin")??).latency();
         self.applied = None;
-        let latency = self.processor.insert(E::build(sample_rate, channels, self.mode)?).latency();
         self.reset();
         let monitor = &self.sender.monitor;
         monitor.sample_rate.store(sample_rate, Relaxed);
@@ -70,9 +87,16 @@ impl<E: Effect> Engine<E> {
         Ok(latency)
     }
 
+    /// It also brings back a processor that has failed.
     pub fn reset(&mut self) {
-        self.processor.iter_mut().for_each(Processor::reset);
+        if let Some(processor) = &mut self.processor {
+            self.applied.take_if(|_| processor.has_failed());
+            processor.reset();
+        }
         (self.held, self.played) = Default::default();
+        self.sent.are_orphaned = true;
+        self.sender.monitor.failure.note(false);
+        self.controls.store().receive(true);
         self.follow_controls();
     }
 
@@ -80,16 +104,29 @@ impl<E: Effect> Engine<E> {
         self.controls.params()
     }
 
+    /// Not for the audio thread.
     pub fn settings(&self) -> SettingsOf<E> {
-        self.controls.settings(self.mode, |index| self.controls.all()[index].value())
+        self.controls.stored_settings(|index| self.controls.all()[index].value())
     }
 
-    /// Takes up the parameters' values and the editor's keys. Call it before a block's notes.
+    /// Takes up the parameters' values, the stored values and the editor's keys. Call it before a block's notes.
     pub fn follow_controls(&mut self) {
-        let settings = self.settings();
-        if self.applied.replace(settings) != Some(settings) {
-            self.processor.iter_mut().for_each(|processor| processor.set_params(&settings));
+        if self.sender.monitor.failure.take_wish_to_retry() {
+            return self.reset();
         }
+        // A state's parameters are set before its other fields, so in this order no field comes without them.
+        self.controls.store().receive(false);
+        let scale = self.controls.store().slot().and_then(|slot| slot.read(Scala::scale));
+        let settings: SettingsOf<E> =
+            self.controls.settings(scale, |index| self.controls.all()[index].value());
+        let is_new = self.applied.replace(settings) != Some(settings);
+        let store = self.controls.store();
+        Self::call(&mut self.processor, |processor| {
+            if is_new {
+                processor.set_params(&settings);
+            }
+            E::restore(processor, store);
+        });
         let now = self.sender.monitor.played.load();
         let before = std::mem::replace(&mut self.played, now);
         if before != now {
@@ -107,28 +144,31 @@ impl<E: Effect> Engine<E> {
 
     pub fn note(&mut self, event: NoteEvent) {
         self.held.note(event);
-        self.processor.iter_mut().for_each(|processor| processor.note(event));
+        Self::call(&mut self.processor, |processor| processor.note(event));
     }
 
     /// `None` if it can go on for ever.
-    pub fn tail(&self) -> Option<usize> {
-        self.processor.as_ref().map_or(Some(0), Processor::tail)
+    pub fn tail(&mut self) -> Option<usize> {
+        let dry = self.processor.as_ref().map_or(0, Contained::latency);
+        Self::call(&mut self.processor, |processor| processor.tail()).unwrap_or(Some(dry))
     }
 
-    /// Processes `span` of one or two main channels. An empty aux channel is not connected.
+    /// Processes one or two main channels. `send` gets the notes for the host, each with its frame.
     pub fn process(
         &mut self,
         main: &mut [&mut [f32]],
-        sidechain: [&[f32]; 2],
-        aux: &mut [&mut [f32]],
-        span: std::ops::Range<usize>,
+        block: Block<'_, '_>,
+        mut send: impl FnMut(usize, NoteEvent),
     ) {
+        let Some(processor) = &mut self.processor else { return };
         let width = main.len().min(2);
-        for start in span.clone().step_by(MAX_FRAMES) {
-            let part = start..span.end.min(start + MAX_FRAMES);
+        let frames = main.first().map_or(0, |channel| channel.len());
+        for start in (0..frames).step_by(MAX_FRAMES) {
+            let part = start..frames.min(start + MAX_FRAMES);
             let mut main = cut::<2>(main, &part);
-            let mut aux = cut::<MAX_AUX_CHANNELS>(aux, &part);
-            let sidechain = sidechain.map(|channel| channel.get(start..).unwrap_or_default());
+            let mut aux = cut::<MAX_AUX_CHANNELS>(block.aux, &part);
+            let sidechain = block.sidechain.map(|channel| channel.get(start..).unwrap_or_default());
+            let transport = block.transport.map(|transport| transport.after(start));
             let watched = self.sender.is_watched();
             if watched {
                 self.sender.stage(0, &main[..width]);
@@ -138,26 +178,51 @@ impl<E: Effect> Engine<E> {
                     }
                 }
             }
-            let Some(processor) = &mut self.processor else { return };
-            processor.process(
-                Buffers::new(&mut main[..width]).with_sidechain(&sidechain).with_aux_outputs(&mut aux),
-            );
+            let events = (watched || self.controls.product.buses.midi_output).then_some(&mut self.events);
+            processor.process(&mut main[..width], &mut aux, |processor, buffers| {
+                let buffers = buffers.with_sidechain(&sidechain).with_transport(transport.as_ref());
+                processor.process(buffers.with_events(events));
+                E::remember(processor, self.controls.store());
+                if watched {
+                    E::take_readings(processor, &self.sender.monitor.readings);
+                }
+            });
+            let has_failed = processor.has_failed();
+            self.sender.monitor.failure.note(has_failed);
+            self.sent.are_orphaned |= has_failed;
+            self.sent.end_orphans(|note| send(start, note));
+            for (frame, event) in self.events.drain().filter(|_| !has_failed) {
+                if let Event::Note(note) = event {
+                    self.sent.note(note);
+                    send(start + frame.min(part.len() - 1), note);
+                }
+                if watched {
+                    self.sender.show(event);
+                }
+            }
             if watched {
                 self.sender.stage(1, &main[..width]);
                 (0..E::TAPS.min(TAPS))
                     .for_each(|tap| self.sender.stage(2 + tap, &aux[tap * width..][..width]));
                 self.sender.send(part.len());
                 self.sender.monitor.held.store(self.held.sounding());
-                E::take_readings(processor, &self.sender.monitor.readings);
             }
         }
+    }
+
+    /// `None` if there is no processor, or it has failed.
+    fn call<R>(
+        processor: &mut Option<Contained<E::Processor>>,
+        call: impl FnOnce(&mut E::Processor) -> R,
+    ) -> Option<R> {
+        processor.as_mut()?.call(call)
     }
 }
 
 /// A part of each channel. Those that are missing or too short come out empty.
 fn cut<'a, const COUNT: usize>(
     channels: &'a mut [&mut [f32]],
-    part: &std::ops::Range<usize>,
+    part: &Range<usize>,
 ) -> [&'a mut [f32]; COUNT] {
     let mut channels = channels.iter_mut();
     std::array::from_fn(|_| {

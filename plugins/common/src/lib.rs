@@ -1,11 +1,13 @@
-//! What every Sidelobe plugin shares. An [`Effect`] gives the buses and the picture of a dsp-core
-//! processor, and [`export!`] makes a VST3 and CLAP library of it.
+//! What every Sidelobe plugin shares. An [`Effect`] gives a dsp-core processor and its
+//! picture, and [`export!`] makes a VST3 and CLAP library of it.
 
 mod controls;
 pub mod editor;
 mod effect;
 mod engine;
+mod failure;
 mod guard;
+mod layouts;
 mod memory;
 mod monitor;
 mod notes;
@@ -15,30 +17,33 @@ mod scala;
 mod shell;
 pub mod standalone;
 mod state;
+mod stored;
+mod watcher;
 
-pub use effect::{Effect, Product, SettingsOf, layout, with_aux_outputs};
-pub use engine::Engine;
+pub use effect::{Bundle, Effect, SettingsOf};
+pub use engine::{Block, Engine};
+pub use failure::defer_panic_messages;
 pub use guard::{clap, vst3};
 pub use monitor::{AtomicF32, Frame};
-pub use shell::Shell;
 #[doc(hidden)]
-pub use {dsp_core, nice_plug};
+pub use nice_plug;
+pub use shell::Shell;
+pub use sidelobe_controls::{Product, products};
+pub use stored::{Slot, Store, Stored};
+pub use watcher::Watcher;
 
-/// Exports one plugin in both formats. The two IDs are stored in users' projects and must never change.
+/// Exports an [`Effect`] as a [`Product`], in both formats.
 #[macro_export]
 macro_rules! export {
-    (effect: $effect:ty, mode: $mode:ident, name: $name:literal, clap_id: $clap:literal, vst3_id: $vst3:literal,) => {
-        pub struct ThisProduct;
+    ($effect:ty, $product:expr) => {
+        pub struct ThisBundle;
 
-        impl $crate::Product for ThisProduct {
+        impl $crate::Bundle for ThisBundle {
             type Effect = $effect;
-            const MODE: $crate::dsp_core::Mode = $crate::dsp_core::Mode::$mode;
-            const NAME: &'static str = $name;
-            const CLAP_ID: &'static str = $clap;
-            const VST3_ID: [u8; 16] = *$vst3;
+            const PRODUCT: &'static $crate::Product = &$product;
         }
 
-        $crate::export_guarded_clap!($crate::Shell<ThisProduct>);
-        $crate::export_guarded_vst3!($crate::Shell<ThisProduct>);
+        $crate::export_guarded_clap!($crate::Shell<ThisBundle>);
+        $crate::export_guarded_vst3!($crate::Shell<ThisBundle>);
     };
 }

@@ -6,7 +6,6 @@ use serde::{Deserialize, Serialize};
 use sidelobe_controls::Values;
 
 use crate::editor::History;
-use crate::scala::StoredScala;
 
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
@@ -38,7 +37,7 @@ pub struct Side {
     pub preset: Option<String>,
     pub values: Values,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub scala: Option<StoredScala>,
+    pub scala: Option<serde_json::Value>,
 }
 
 /// The audio thread never takes this lock.

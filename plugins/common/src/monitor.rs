@@ -1,12 +1,12 @@
 //! What the audio thread shows the editor. It never waits for it, and does nothing unless it is watching.
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize};
 use std::sync::{Arc, Mutex};
 
 pub use atomic_float::AtomicF32;
-use dsp_core::KeySet;
 use dsp_core::display::{ENVELOPE_BANDS, key_bits, keys_from_bits};
+use dsp_core::{Event, KeySet};
 use ringbuf::traits::{Observer, Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
@@ -16,6 +16,8 @@ pub const TAPS: usize = 3;
 const READINGS: usize = ENVELOPE_BANDS + 3;
 /// Two and a half pictures, at 30 a second and 384 kHz.
 const CAPACITY_FRAMES: usize = 1 << 15;
+/// More than come with those frames at 8 kHz.
+const CAPACITY_EVENTS: usize = 1 << 10;
 
 /// One sample of each signal, as the mean of its channels, or each signal's peak.
 #[derive(Debug, Clone, Copy, Default)]
@@ -39,6 +41,40 @@ impl SharedKeys {
     }
 }
 
+/// Whether the processor has panicked, so that the dry sound passes.
+#[derive(Default)]
+pub struct Failure {
+    is_present: AtomicBool,
+    is_unlogged: AtomicBool,
+    wants_retry: AtomicBool,
+}
+
+impl Failure {
+    pub fn note(&self, is_present: bool) {
+        if self.is_present() != is_present {
+            self.is_present.store(is_present, Relaxed);
+            self.is_unlogged.fetch_or(is_present, Relaxed);
+        }
+    }
+
+    pub fn is_present(&self) -> bool {
+        self.is_present.load(Relaxed)
+    }
+
+    pub fn take_unlogged(&self) -> bool {
+        self.is_unlogged.swap(false, Relaxed)
+    }
+
+    /// Asks for a reset, which the live rig and some hosts never do by themselves.
+    pub fn wish_to_retry(&self) {
+        self.wants_retry.store(true, Relaxed);
+    }
+
+    pub fn take_wish_to_retry(&self) -> bool {
+        self.is_present() && self.wants_retry.swap(false, Relaxed)
+    }
+}
+
 pub struct Monitor {
     /// Zero until the plugin has been started.
     pub sample_rate: AtomicF32,
@@ -48,8 +84,10 @@ pub struct Monitor {
     pub played: SharedKeys,
     /// Whatever else an effect shows.
     pub readings: [AtomicF32; READINGS],
-    /// Only editors take this lock.
+    pub failure: Failure,
+    /// Only editors take these locks.
     pub frames: Mutex<HeapCons<Frame>>,
+    pub events: Mutex<HeapCons<Event>>,
     peaks: [AtomicF32; 2 + TAPS],
     /// How many more frames the editor has asked for. It runs out when the editor closes or stalls.
     credit: AtomicUsize,
@@ -71,23 +109,27 @@ impl Monitor {
 pub struct Sender {
     pub monitor: Arc<Monitor>,
     producer: HeapProd<Frame>,
+    events: HeapProd<Event>,
     staged: Vec<Frame>,
 }
 
 impl Sender {
     pub fn new(max_frames: usize) -> Self {
         let (producer, consumer) = HeapRb::new(CAPACITY_FRAMES).split();
+        let (events, shown_events) = HeapRb::new(CAPACITY_EVENTS).split();
         let monitor = Monitor {
             sample_rate: AtomicF32::default(),
             latency: AtomicU32::default(),
             held: SharedKeys::default(),
             played: SharedKeys::default(),
             readings: std::array::from_fn(|_| AtomicF32::default()),
+            failure: Failure::default(),
             frames: Mutex::new(consumer),
+            events: Mutex::new(shown_events),
             peaks: Default::default(),
             credit: AtomicUsize::default(),
         };
-        Self { monitor: Arc::new(monitor), producer, staged: vec![Frame::default(); max_frames] }
+        Self { monitor: Arc::new(monitor), producer, events, staged: vec![Frame::default(); max_frames] }
     }
 
     pub fn is_watched(&self) -> bool {
@@ -109,6 +151,10 @@ impl Sender {
             } = samples.sum::<f32>() / channels.len() as f32;
         }
         self.monitor.peaks[signal].fetch_max(peak, Relaxed);
+    }
+
+    pub fn show(&mut self, event: Event) {
+        _ = self.events.try_push(event);
     }
 
     pub fn send(&mut self, frames: usize) {

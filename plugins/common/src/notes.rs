@@ -1,10 +1,11 @@
-//! From the host's note events to dsp-core's.
+//! From the host's note events to dsp-core's, and the notes that a host has been sent.
 
+use dsp_core::display::keys_from_bits;
 use dsp_core::{NoteAddress, NoteEvent as Note};
 use nice_plug::midi::{Channel, Key, NoteEvent, VoiceID};
 
 const CONTROL_CHANGE: u8 = 0xb0;
-const PITCH_BEND: u8 = 0xe0;
+pub const PITCH_BEND: u8 = 0xe0;
 
 /// A note-on is one at any velocity, as in CLAP. Where zero means a note-off, it has been made one already.
 pub fn translate(event: NoteEvent<()>) -> Option<Note> {
@@ -38,4 +39,32 @@ pub fn translate(event: NoteEvent<()>) -> Option<Note> {
 fn address(voice_id: VoiceID, channel: Channel, key: Key) -> NoteAddress {
     let id = if let VoiceID::ID(id) = voice_id { Some(id as u32) } else { None };
     NoteAddress { channel: channel.number(), key: key.number(), id }
+}
+
+/// The keys that are down at the MIDI output.
+#[derive(Default)]
+pub struct SentKeys {
+    /// For each channel, key `n` is bit `n`.
+    down: [u128; 16],
+    /// Whether the processor has forgotten them, as after a reset or a panic.
+    pub are_orphaned: bool,
+}
+
+impl SentKeys {
+    pub fn note(&mut self, note: Note) {
+        match note {
+            Note::On { channel, key, .. } => self.down[usize::from(channel & 15)] |= 1 << (key & 127),
+            Note::Off { channel, key } => self.down[usize::from(channel & 15)] &= !(1 << (key & 127)),
+            _ => {}
+        }
+    }
+
+    /// Gives `send` a note-off for each key that would hang.
+    pub fn end_orphans(&mut self, mut send: impl FnMut(Note)) {
+        if std::mem::take(&mut self.are_orphaned) {
+            for (channel, keys) in (0..).zip(std::mem::take(&mut self.down)).filter(|it| it.1 != 0) {
+                keys_from_bits(keys).iter().for_each(|key| send(Note::Off { channel, key }));
+            }
+        }
+    }
 }

@@ -9,37 +9,61 @@ use sidelobe_controls::Settings;
 
 use crate::controls::Controls;
 use crate::editor::Window;
-use crate::engine::{Engine, MAX_AUX_CHANNELS};
+use crate::engine::{Block, Engine, MAX_AUX_CHANNELS};
+use crate::failure::{catch, defer_panic_messages};
 use crate::guard::{Link, Timing};
+use crate::layouts::{Layouts, midi};
 use crate::notes::translate;
-use crate::{Effect, Product, SettingsOf, remote, state};
+use crate::{Bundle, Effect, SettingsOf, Watcher, remote, state};
 
-pub struct Shell<P: Product> {
-    engine: Engine<P::Effect>,
+pub struct Shell<B: Bundle> {
+    engine: Engine<B::Effect>,
     mono_input: bool,
     link: Arc<Link>,
+    executor: Option<AsyncExecutor<Self>>,
+    /// While the plugin is active.
+    watcher: Option<Watcher>,
 }
 
-impl<P: Product> Default for Shell<P> {
+impl<B: Bundle> Default for Shell<B> {
     fn default() -> Self {
-        let engine = Engine::new(P::MODE);
+        defer_panic_messages();
+        let engine = Engine::new(B::PRODUCT);
         let link = Link::take_offered();
         link.controls.get_or_init(|| engine.controls.clone());
         link.predict.get_or_init(|| Self::predict);
-        Self { engine, mono_input: false, link }
+        Self { engine, mono_input: false, link, executor: None, watcher: None }
     }
 }
 
-impl<P: Product> Shell<P> {
+impl<B: Bundle> Shell<B> {
     /// nice-plug knows a tail only after a block, and hosts ask before an offline render starts.
-    fn report_tail(&self) {
+    fn report_tail(&mut self) {
         self.link.tail.store(tail_for_host(self.engine.tail()), Relaxed);
     }
 
     fn predict(controls: &Controls, sample_rate: f32) -> Option<Timing> {
-        let mut processor = P::Effect::build(sample_rate, 1, P::MODE).ok()?;
-        processor.set_params(&controls.settings(P::MODE, |index| controls.all()[index].value()));
-        Some(Timing { latency: processor.latency() as u32, tail: tail_for_host(processor.tail()) })
+        catch(|| {
+            let mut processor = B::Effect::build(sample_rate, 1, B::PRODUCT.mode()).ok()?;
+            processor.set_params(&controls.stored_settings(|index| controls.all()[index].value()));
+            Some(Timing { latency: processor.latency() as u32, tail: tail_for_host(processor.tail()) })
+        })?
+    }
+
+    /// Logs a processor's failure, and has the main thread tell the host of a change to the stored values.
+    fn watch(&self, api: PluginApi) -> Watcher {
+        let shared = self.engine.shared();
+        let link = self.link.clone();
+        // For VST3 on Linux, nice-plug has no main thread but a shared worker, which ends if a task outlives its instance.
+        let executor = self.executor.clone().filter(|_| api != PluginApi::Vst3 || !cfg!(target_os = "linux"));
+        Watcher::start(move || {
+            shared.take_log().iter().for_each(|line| nice_error!("{line}"));
+            match (shared.controls.store().take_change(), &executor) {
+                (true, Some(executor)) => executor.execute_gui(()),
+                (true, None) => link.mark_project_changed(),
+                (false, _) => {}
+            }
+        })
     }
 }
 
@@ -47,16 +71,17 @@ fn tail_for_host(samples: Option<usize>) -> u32 {
     samples.map_or(u32::MAX, |samples| samples as u32)
 }
 
-impl<P: Product> Plugin for Shell<P> {
-    const NAME: &'static str = P::NAME;
+impl<B: Bundle> Plugin for Shell<B> {
+    const NAME: &'static str = B::PRODUCT.name;
     const VENDOR: &'static str = "Sidelobe";
     const URL: &'static str = "";
     const EMAIL: &'static str = "";
     const VERSION: &'static str = env!("CARGO_PKG_VERSION");
-    const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = P::Effect::LAYOUTS;
-    const MIDI_INPUT: MidiConfig = P::Effect::MIDI_INPUT;
+    const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = Layouts::<B>::ALL;
+    const MIDI_INPUT: MidiConfig = midi(B::PRODUCT.buses.midi_input);
+    const MIDI_OUTPUT: MidiConfig = midi(B::PRODUCT.buses.midi_output);
 
-    type Editor = Window<P::Effect>;
+    type Editor = Window<B::Effect>;
     type SysExMessage = ();
     type BackgroundTask = ();
 
@@ -64,12 +89,18 @@ impl<P: Product> Plugin for Shell<P> {
         self.engine.params()
     }
 
-    fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Self::Editor> {
-        Some(Window::new(self.engine.shared(P::NAME)))
+    fn task_executor(&mut self) -> TaskExecutor<Self> {
+        let link = self.link.clone();
+        Box::new(move |()| link.mark_project_changed())
+    }
+
+    fn editor(&mut self, executor: AsyncExecutor<Self>) -> Option<Self::Editor> {
+        self.executor = Some(executor);
+        Some(Window::new(self.engine.shared()))
     }
 
     fn filter_state(state: &mut PluginState) {
-        state::repair(state, SettingsOf::<P::Effect>::EFFECT, P::MODE);
+        state::repair(state, SettingsOf::<B::Effect>::EFFECT, B::PRODUCT);
     }
 
     fn activate(
@@ -82,13 +113,16 @@ impl<P: Product> Plugin for Shell<P> {
         self.mono_input = layout.main_input_channels == NonZeroU32::new(1);
         let started = self.engine.start(config.sample_rate, channels);
         self.report_tail();
-        let Ok(latency) = started.inspect_err(|error| nice_error!("{} cannot start: {error}", P::NAME))
+        let watcher = self.watch(context.plugin_api());
+        let Ok(latency) =
+            started.inspect_err(|error| nice_error!("{} cannot start: {error}", B::PRODUCT.name))
         else {
             return false;
         };
         self.link.latency.store(latency as u32, Relaxed);
         self.link.sample_rate.store(config.sample_rate, Relaxed);
         self.link.is_active.store(true, Relaxed);
+        self.watcher = Some(watcher);
         // The CLAP guard reports it, as the wrapper would ask the host to start all over again.
         if context.plugin_api() != PluginApi::Clap {
             context.set_latency_samples(latency as u32);
@@ -98,6 +132,7 @@ impl<P: Product> Plugin for Shell<P> {
 
     fn deactivate(&mut self) {
         self.link.is_active.store(false, Relaxed);
+        self.watcher = None;
     }
 
     fn reset(&mut self) {
@@ -112,7 +147,6 @@ impl<P: Product> Plugin for Shell<P> {
         aux: &mut AuxiliaryBuffers,
         _: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
-        let frames = buffer.samples();
         let main = buffer.as_slice();
         // nice-plug leaves the right channel of a mono input silent.
         if let (true, [left, right]) = (self.mono_input, &mut *main) {
@@ -129,25 +163,26 @@ impl<P: Product> Plugin for Shell<P> {
 
         self.engine.follow_controls();
         self.link.take_notes(|event| translate(event).into_iter().for_each(|note| self.engine.note(note)));
-        self.engine.process(main, sidechain, &mut outputs, 0..frames);
+        let block = Block { sidechain, aux: &mut outputs, transport: self.link.transport() };
+        self.engine.process(main, block, |frame, note| self.link.send_to_host(frame, note));
         self.report_tail();
         ProcessStatus::KeepAlive
     }
 }
 
-impl<P: Product> ClapPlugin for Shell<P> {
-    const CLAP_ID: &'static str = P::CLAP_ID;
-    const CLAP_DESCRIPTION: Option<&'static str> = Some(P::Effect::DESCRIPTION);
+impl<B: Bundle> ClapPlugin for Shell<B> {
+    const CLAP_ID: &'static str = B::PRODUCT.clap_id;
+    const CLAP_DESCRIPTION: Option<&'static str> = Some(B::Effect::DESCRIPTION);
     const CLAP_MANUAL_URL: Option<&'static str> = None;
     const CLAP_SUPPORT_URL: Option<&'static str> = None;
-    const CLAP_FEATURES: &'static [ClapFeature] = P::Effect::CLAP_FEATURES;
+    const CLAP_FEATURES: &'static [ClapFeature] = B::Effect::CLAP_FEATURES;
 
     fn remote_controls(&self, context: &mut impl RemoteControlsContext) {
-        remote::add_pages(context, &self.engine.controls, P::Effect::remote_pages());
+        remote::add_pages(context, &self.engine.controls, B::Effect::remote_pages());
     }
 }
 
-impl<P: Product> Vst3Plugin for Shell<P> {
-    const VST3_CLASS_ID: [u8; 16] = P::VST3_ID;
-    const VST3_SUBCATEGORIES: &'static [Vst3SubCategory] = P::Effect::VST3_SUBCATEGORIES;
+impl<B: Bundle> Vst3Plugin for Shell<B> {
+    const VST3_CLASS_ID: [u8; 16] = *B::PRODUCT.vst3_id;
+    const VST3_SUBCATEGORIES: &'static [Vst3SubCategory] = B::Effect::VST3_SUBCATEGORIES;
 }

@@ -1,20 +1,19 @@
 //! Makes a stored state safe to load. nice-plug neither clamps values nor resets missing ones.
 
-use dsp_core::Mode;
 use nice_plug::plugin::ParamValue;
 use nice_plug::prelude::*;
-use sidelobe_controls::{Control, EffectKind, Kind, Preset};
+use sidelobe_controls::{Control, EffectKind, Kind, Preset, Product};
 
 use crate::memory::Remembered;
 use crate::params::{EDITOR_FIELD, FORMAT_FIELD};
 
 /// Leaves `state` with a valid value for every parameter, and no others. The controls that it predates are set
 /// to sound as before. A state from a later format keeps the values that this one understands.
-pub fn repair(state: &mut PluginState, effect: EffectKind, mode: Mode) {
+pub fn repair(state: &mut PluginState, effect: EffectKind, product: &Product) {
     let format = state.fields.get(FORMAT_FIELD).and_then(|text| text.parse().ok()).unwrap_or(1);
     let mut stored = std::mem::take(&mut state.params);
     for control in effect.controls() {
-        let Some(default) = control.default(mode) else { continue };
+        let Some(default) = control.default(product) else { continue };
         let valid = stored.remove(&control.id).and_then(|value| valid_value(control, value));
         let value = valid.or(control.value_before(format)).unwrap_or(default);
         state.params.insert(control.id.clone(), stored_value(control, value));

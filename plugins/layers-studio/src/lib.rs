@@ -1,9 +1,3 @@
 //! Sidelobe Layers
 
-sidelobe_plugin::export! {
-    effect: sidelobe_layers::LayersEffect,
-    mode: Studio,
-    name: "Sidelobe Layers",
-    clap_id: "sidelobe.layers",
-    vst3_id: b"SidelobeLayersSN",
-}
+sidelobe_plugin::export!(sidelobe_layers::LayersEffect, sidelobe_plugin::products::LAYERS);

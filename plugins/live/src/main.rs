@@ -12,12 +12,12 @@ use std::sync::mpsc;
 use std::thread;
 use std::time::Duration;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use clap::Parser;
-use dsp_core::Mode;
-use options::{Backend, Options, Which};
+use options::{Backend, Options};
 use player::{Faults, Player, Rig};
-use sidelobe_plugin::{Effect, Engine, standalone};
+use sidelobe_controls::EffectKind;
+use sidelobe_plugin::{Effect, Engine, Watcher, defer_panic_messages, standalone};
 
 const CHECK_EVERY: Duration = Duration::from_secs(1);
 
@@ -30,24 +30,24 @@ fn main() -> Result<()> {
         0,
         std::sync::Arc::new(true.into()),
     )?;
-    match options.effect {
-        Which::Vocoder => {
-            play::<sidelobe_vocoder::VocoderEffect>("Sidelobe Vocoder Live", Mode::Live, options)
-        }
-        Which::Pitch => play::<sidelobe_pitch::PitchEffect>("Sidelobe Pitch Live", Mode::Live, options),
-        Which::Voice => play::<sidelobe_pitch::PitchEffect>("Sidelobe Voice Live", Mode::VoiceLive, options),
+    defer_panic_messages();
+    match EffectKind::of(options.effect) {
+        Some(EffectKind::Vocoder) => play::<sidelobe_vocoder::VocoderEffect>(options),
+        Some(EffectKind::Pitch) => play::<sidelobe_pitch::PitchEffect>(options),
+        _ => bail!("the rig cannot play {}", options.effect.name),
     }
 }
 
-fn play<E: Effect>(name: &'static str, mode: Mode, options: Options) -> Result<()> {
+fn play<E: Effect>(options: Options) -> Result<()> {
     let uses_jack = options.backend != Some(Backend::System) && jack_rig::is_running();
     ensure!(uses_jack || options.backend != Some(Backend::Jack), "no JACK server is running");
-    let engine = Engine::<E>::new(mode);
-    let shared = engine.shared(name);
+    let engine = Engine::<E>::new(options.effect);
+    let (shared, watched) = (engine.shared(), engine.shared());
+    let _watcher = Watcher::start(move || watched.take_log().iter().for_each(|line| eprintln!("{line}")));
     let player = Player::new(engine);
     let connect = move |faults: Faults| -> Result<Box<dyn Rig>> {
         Ok(if uses_jack {
-            Box::new(jack_rig::connect(name, &options, &player, faults)?)
+            Box::new(jack_rig::connect(options.effect.name, &options, &player, faults)?)
         } else {
             Box::new(system_rig::connect(&options, &player, faults)?)
         })

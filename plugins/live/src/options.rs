@@ -1,13 +1,17 @@
 //! The command line.
 
 use anyhow::{Context, Result};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Parser, ValueEnum, value_parser};
+use sidelobe_controls::Product;
+use sidelobe_controls::products::PRODUCTS;
 
 /// Play a live plugin with a mic and a MIDI keyboard. Wear headphones: the mic is open from the start.
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask live")]
 pub struct Options {
-    pub effect: Which,
+    #[arg(value_parser = product())]
+    pub effect: &'static Product,
     /// [default: JACK if it is running, and otherwise the system's audio]
     #[arg(long)]
     pub backend: Option<Backend>,
@@ -31,11 +35,10 @@ pub struct Options {
     pub block: u32,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-pub enum Which {
-    Vocoder,
-    Pitch,
-    Voice,
+fn product() -> impl TypedValueParser<Value = &'static Product> {
+    PossibleValuesParser::new(PRODUCTS.iter().filter_map(|product| product.rig_name)).try_map(|name| {
+        PRODUCTS.iter().find(|product| product.rig_name == Some(&name)).ok_or("no such effect")
+    })
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use anyhow::{Result, anyhow};
 use dsp_core::NoteEvent;
-use sidelobe_plugin::{Effect, Engine};
+use sidelobe_plugin::{Block, Effect, Engine};
 
 /// An effect with a mono input and a stereo output.
 pub trait Instrument: Send {
@@ -17,7 +17,7 @@ pub trait Instrument: Send {
 
 impl<E: Effect> Instrument for Engine<E> {
     fn start(&mut self, sample_rate: u32) -> Result<()> {
-        Ok(Engine::start(self, sample_rate as f32, 2).map(drop)?)
+        Engine::start(self, sample_rate as f32, 2).map(drop)
     }
 
     fn midi(&mut self, message: &[u8]) {
@@ -27,10 +27,9 @@ impl<E: Effect> Instrument for Engine<E> {
     }
 
     fn play(&mut self, left: &mut [f32], right: &mut [f32]) {
-        let frames = left.len();
         right.copy_from_slice(left);
         self.follow_controls();
-        self.process(&mut [left, right], [&[], &[]], &mut [], 0..frames);
+        self.process(&mut [left, right], Block::default(), |_, _| ());
     }
 }
 

@@ -1,11 +1,12 @@
-//! The buses and the editor of the pitch plugins.
+//! The processor and the editor of the pitch plugins.
 
 mod view;
 
 use dsp_core::shift::Shifter;
 use dsp_core::{Error, Mode};
 use nice_plug::prelude::*;
-use sidelobe_plugin::{Effect, layout};
+use sidelobe_controls::Scala;
+use sidelobe_plugin::{Effect, Store};
 
 pub struct PitchEffect;
 
@@ -15,9 +16,6 @@ impl Effect for PitchEffect {
 
     const DESCRIPTION: &'static str =
         "Shifts and corrects pitch, moves formants, and adds up to four harmony voices.";
-    const LAYOUTS: &'static [AudioIOLayout] =
-        &[layout("Stereo", 2, 2, &[]), layout("Mono", 1, 1, &[]), layout("Mono to stereo", 1, 2, &[])];
-    const MIDI_INPUT: MidiConfig = MidiConfig::MidiCCs;
     const CLAP_FEATURES: &'static [ClapFeature] =
         &[ClapFeature::AudioEffect, ClapFeature::PitchShifter, ClapFeature::Stereo, ClapFeature::Mono];
     const VST3_SUBCATEGORIES: &'static [Vst3SubCategory] =
@@ -25,6 +23,10 @@ impl Effect for PitchEffect {
 
     fn build(sample_rate: f32, channels: usize, mode: Mode) -> Result<Shifter, Error> {
         Shifter::new(sample_rate, channels, mode)
+    }
+
+    fn store() -> Store {
+        Store::default().with::<Scala>()
     }
 
     fn remote_pages() -> Vec<(String, Vec<String>)> {

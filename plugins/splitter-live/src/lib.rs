@@ -1,9 +1,3 @@
 //! Sidelobe Splitter Live
 
-sidelobe_plugin::export! {
-    effect: sidelobe_splitter::SplitterEffect,
-    mode: Live,
-    name: "Sidelobe Splitter Live",
-    clap_id: "sidelobe.splitter-live",
-    vst3_id: b"SidelobeSplitLiv",
-}
+sidelobe_plugin::export!(sidelobe_splitter::SplitterEffect, sidelobe_plugin::products::SPLITTER_LIVE);

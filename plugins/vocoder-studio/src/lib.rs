@@ -1,9 +1,3 @@
 //! Sidelobe Vocoder
 
-sidelobe_plugin::export! {
-    effect: sidelobe_vocoder::VocoderEffect,
-    mode: Studio,
-    name: "Sidelobe Vocoder",
-    clap_id: "sidelobe.vocoder",
-    vst3_id: b"SidelobeVocoderS",
-}
+sidelobe_plugin::export!(sidelobe_vocoder::VocoderEffect, sidelobe_plugin::products::VOCODER);

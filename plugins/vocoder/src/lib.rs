@@ -1,15 +1,14 @@
-//! The buses and the editor of both vocoder plugins.
+//! The processor and the editor of both vocoder plugins.
 
 mod readings;
 mod view;
+mod vowel;
 
 use dsp_core::vocoder::Vocoder;
 use dsp_core::{Error, Mode};
 use nice_plug::prelude::*;
-use sidelobe_plugin::{AtomicF32, Effect, layout};
-
-const MONO: &[NonZeroU32] = &[new_nonzero_u32(1)];
-const STEREO: &[NonZeroU32] = &[new_nonzero_u32(2)];
+use sidelobe_plugin::{AtomicF32, Effect, Store};
+use vowel::Vowel;
 
 pub struct VocoderEffect;
 
@@ -19,14 +18,6 @@ impl Effect for VocoderEffect {
 
     const DESCRIPTION: &'static str =
         "Makes an instrument talk. Feed it a voice, then play notes or feed the sidechain.";
-    const LAYOUTS: &'static [AudioIOLayout] = &[
-        layout("Stereo", 2, 2, STEREO),
-        layout("Mono", 1, 1, MONO),
-        layout("Mono voice, stereo carrier", 1, 2, STEREO),
-        layout("Stereo voice, mono carrier", 2, 2, MONO),
-        layout("Mono to stereo", 1, 2, MONO),
-    ];
-    const MIDI_INPUT: MidiConfig = MidiConfig::MidiCCs;
     const CLAP_FEATURES: &'static [ClapFeature] =
         &[ClapFeature::AudioEffect, ClapFeature::Filter, ClapFeature::Stereo, ClapFeature::Mono];
     const VST3_SUBCATEGORIES: &'static [Vst3SubCategory] = &[Vst3SubCategory::Fx, Vst3SubCategory::Filter];
@@ -44,6 +35,18 @@ impl Effect for VocoderEffect {
                 .map(Into::into)
                 .into(),
         )]
+    }
+
+    fn store() -> Store {
+        Store::default().with::<Vowel>()
+    }
+
+    fn restore(vocoder: &mut Vocoder, store: &Store) {
+        Vowel::restore(vocoder, store);
+    }
+
+    fn remember(vocoder: &Vocoder, store: &Store) {
+        Vowel::remember(vocoder, store);
     }
 
     fn take_readings(vocoder: &Vocoder, slots: &[AtomicF32]) {

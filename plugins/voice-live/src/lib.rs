@@ -1,9 +1,3 @@
 //! Sidelobe Voice Live
 
-sidelobe_plugin::export! {
-    effect: sidelobe_pitch::PitchEffect,
-    mode: VoiceLive,
-    name: "Sidelobe Voice Live",
-    clap_id: "sidelobe.voice-live",
-    vst3_id: b"SidelobeVoiceLiv",
-}
+sidelobe_plugin::export!(sidelobe_pitch::PitchEffect, sidelobe_plugin::products::VOICE_LIVE);

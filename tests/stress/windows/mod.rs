@@ -47,11 +47,10 @@ impl Window {
         size
     }
 
-    /// Whether the output's meter, near the bottom right of a window of this size, is lit. `None` if it
-    /// cannot be seen.
-    fn shows_sound(&self, (width, height): (u32, u32)) -> Option<bool> {
-        let pixel = self.parent.pixel(width as i16 - 115, height as i16 - 138)?;
-        Some(pixel.iter().any(|&colour| colour > 150))
+    /// Whether the output's meter, near the bottom right of a window of this size, is lit.
+    fn shows_sound(&self, (width, height): (u32, u32)) -> bool {
+        let pixel = self.parent.pixel(width as i16 - 115, height as i16 - 138);
+        pixel.into_iter().flatten().any(|colour| colour > 150)
     }
 }
 
@@ -78,7 +77,24 @@ fn started(name: &str) -> Clap {
 }
 
 #[test]
+#[cfg_attr(
+    windows,
+    ignore = "Wine 8 does not copy an editor to the screen; on Windows itself, pass --ignored"
+)]
+fn two_editors_open_at_once_again_and_again_and_each_shows_its_own_sound() {
+    open_again_and_again(true);
+}
+
+#[test]
+#[cfg(windows)]
 fn two_editors_open_at_once_again_and_again_and_remember_their_sizes() {
+    open_again_and_again(false);
+}
+
+fn open_again_and_again(reads_the_screen: bool) {
+    let wait_for_sound = |clap: &mut Clap, window: &Window, size| {
+        play_until(clap, |_| !reads_the_screen || window.shows_sound(size));
+    };
     for (index, name) in bundle_names().enumerate() {
         println!("{name}");
         let [mut stays, mut goes] = [name; 2].map(started);
@@ -87,18 +103,18 @@ fn two_editors_open_at_once_again_and_again_and_remember_their_sizes() {
             let window = Window::open(&goes, 0);
             let size = if round == 0 { (980, 620) } else { (900, 560) };
             assert_eq!(window.size(&goes), size);
-            play_until(&mut goes, |_| window.shows_sound(size) != Some(false));
+            wait_for_sound(&mut goes, &window, size);
             assert!(call!(goes, window.gui => set_size(900, 560)));
             play_until(&mut goes, |clap| window.size(clap) == (900, 560));
             window.close(&goes);
         }
-        assert_ne!(staying.shows_sound((980, 620)), Some(true), "it shows another instance's sound");
-        play_until(&mut stays, |_| staying.shows_sound((980, 620)) != Some(false));
+        assert!(!(reads_the_screen && staying.shows_sound((980, 620))), "it shows another instance's sound");
+        wait_for_sound(&mut stays, &staying, (980, 620));
 
         let mut restored = started(name);
         assert!(restored.load(&goes.save()));
         let window = Window::open(&restored, 0);
-        play_until(&mut restored, |_| window.shows_sound((900, 560)) != Some(false));
+        wait_for_sound(&mut restored, &window, (900, 560));
         window.close(&restored);
         // A host may forget to close it.
         drop(stays);

@@ -11,6 +11,7 @@ type Message = [usize; 8];
 
 const WS_POPUP_VISIBLE_CLIPCHILDREN: u32 = 0x9200_0000;
 const PM_REMOVE: u32 = 1;
+const CLR_INVALID: u32 = u32::MAX;
 
 #[link(name = "user32")]
 unsafe extern "system" {
@@ -31,10 +32,18 @@ unsafe extern "system" {
     fn DestroyWindow(window: Handle) -> i32;
     fn PeekMessageW(message: *mut Message, window: Handle, first: u32, last: u32, flags: u32) -> i32;
     fn DispatchMessageW(message: *const Message) -> isize;
+    fn GetDC(window: Handle) -> Handle;
+    fn ReleaseDC(window: Handle, context: Handle) -> i32;
+}
+
+#[link(name = "gdi32")]
+unsafe extern "system" {
+    fn GetPixel(context: Handle, x: i32, y: i32) -> u32;
 }
 
 pub struct Parent {
     window: Handle,
+    left: i16,
 }
 
 impl Parent {
@@ -47,7 +56,7 @@ impl Parent {
             CreateWindowExA(0, class, c"".as_ptr(), style, left.into(), 0, 1000, 700, none, none, none, none)
         };
         assert!(!window.is_null(), "no screen");
-        Self { window }
+        Self { window, left }
     }
 
     pub fn handle(&self) -> clap_window {
@@ -57,9 +66,17 @@ impl Parent {
         }
     }
 
-    /// Wine 8 draws an editor into a buffer that it does not copy to the screen, so there is nothing to read.
-    pub fn pixel(&self, _: i16, _: i16) -> Option<[u8; 3]> {
-        None
+    /// As the screen has it, since an editor draws with OpenGL.
+    pub fn pixel(&self, x: i16, y: i16) -> Option<[u8; 3]> {
+        // SAFETY: the screen's device context, which is given back.
+        let colour = unsafe {
+            let screen = GetDC(null_mut());
+            let colour = GetPixel(screen, (self.left + x).into(), y.into());
+            ReleaseDC(null_mut(), screen);
+            colour
+        };
+        let [red, green, blue, _] = colour.to_le_bytes();
+        (colour != CLR_INVALID).then_some([red, green, blue])
     }
 }
 

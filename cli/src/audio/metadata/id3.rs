@@ -8,6 +8,7 @@ use id3::{Content, Frame, Tag, TagLike, Version};
 use super::names::{self, Scheme};
 use super::{MOST_BLOCK_BYTES, Metadata, Picture};
 use crate::audio::bytes::bytes_at;
+use crate::audio::foreign::without_panic;
 
 /// ID3's code for a language that is not known.
 const ANY_LANGUAGE: &str = "XXX";
@@ -26,7 +27,9 @@ pub fn read_at(
 
 /// Of a damaged tag, it takes the frames before the damage.
 pub fn read(bytes: &[u8], metadata: &mut Metadata) {
-    let Ok(tag) = id3::partial_tag_ok(Tag::read_from2(Cursor::new(bytes))) else { return };
+    let Ok(Ok(tag)) = without_panic(|| id3::partial_tag_ok(Tag::read_from2(Cursor::new(bytes)))) else {
+        return;
+    };
     for frame in tag.frames() {
         let id = frame.id().as_bytes();
         let (name, text) = match frame.content() {
@@ -62,7 +65,7 @@ pub fn read(bytes: &[u8], metadata: &mut Metadata) {
 
 /// `bytes` are a file's last 128.
 pub fn read_version_1(bytes: &[u8], metadata: &mut Metadata) {
-    let Ok(tag) = id3::v1::Tag::read_from(Cursor::new(bytes)) else { return };
+    let Ok(Ok(tag)) = without_panic(|| id3::v1::Tag::read_from(Cursor::new(bytes))) else { return };
     let track = tag.track.map(|track| track.to_string()).unwrap_or_default();
     let mut lesser = Metadata::default();
     for (name, value) in [

@@ -8,10 +8,11 @@ use symphonia::core::codecs::audio::{AudioCodecId, AudioCodecParameters, AudioDe
 use symphonia::core::packet::PacketRef;
 use symphonia::core::units::{Duration, Timestamp};
 
-use super::decoder::{Block, checked_spec, without_panic};
+use super::decoder::{Block, checked_spec};
 use super::opus::Opus;
 use super::unsupported::Unsupported;
 use super::{aac, flac};
+use crate::audio::foreign::without_panic;
 use crate::audio::{Encoding, Spec, metadata};
 
 pub struct Codec {
@@ -21,13 +22,13 @@ pub struct Codec {
     pub delay: u64,
     /// WAV's channel mask, if the codec implies one.
     pub speakers: Option<u32>,
-    engine: Engine,
+    backend: Backend,
     sbr: aac::SbrDetector,
     /// Whether a packet of ALAC has been seen that ends with its audio, as all do from the known encoders.
     has_tight_packets: bool,
 }
 
-enum Engine {
+enum Backend {
     Symphonia(Box<dyn AudioDecoder>),
     Opus(Box<Opus>),
     Flac(flac::frame::Format),
@@ -46,7 +47,9 @@ fn count(parameters: &AudioCodecParameters) -> usize {
 }
 
 fn symphonia_decoder(parameters: &AudioCodecParameters) -> Result<Box<dyn AudioDecoder>> {
-    Ok(symphonia::default::get_codecs().make_audio_decoder(parameters, &Default::default())?)
+    Ok(without_panic(|| {
+        symphonia::default::get_codecs().make_audio_decoder(parameters, &Default::default())
+    })??)
 }
 
 impl Codec {
@@ -55,17 +58,17 @@ impl Codec {
         let setup = parameters.extra_data.as_deref().unwrap_or_default();
         let mut delay = 0;
         let mut is_surround = matches!(id, CODEC_ID_FLAC | CODEC_ID_VORBIS | CODEC_ID_ALAC);
-        let (spec, engine) = match id {
+        let (spec, backend) = match id {
             CODEC_ID_OPUS => {
                 let plain = Opus::plain_head(count(parameters) as u8);
                 let opus = Opus::new(if setup.starts_with(b"OpusHead") { setup } else { &plain })?;
                 delay = opus.pre_skip;
                 is_surround = opus.is_surround;
-                (opus.spec, Engine::Opus(Box::new(opus)))
+                (opus.spec, Backend::Opus(Box::new(opus)))
             }
             CODEC_ID_FLAC => {
                 let format = flac::frame::Format::of_streaminfo(setup);
-                (checked_spec(format.sample_rate, format.channels, format.encoding())?, Engine::Flac(format))
+                (checked_spec(format.sample_rate, format.channels, format.encoding())?, Backend::Flac(format))
             }
             _ => {
                 if id == CODEC_ID_AAC && !setup.is_empty() {
@@ -74,7 +77,7 @@ impl Codec {
                 let decoder = symphonia_decoder(parameters)?;
                 let found = decoder.codec_params();
                 let sample_rate = found.sample_rate.context("it has no sample rate")?;
-                (checked_spec(sample_rate, count(found), encoding(parameters))?, Engine::Symphonia(decoder))
+                (checked_spec(sample_rate, count(found), encoding(parameters))?, Backend::Symphonia(decoder))
             }
         };
         Ok(Self {
@@ -82,7 +85,7 @@ impl Codec {
             spec,
             delay,
             speakers: implied_speakers(id, spec.channels).filter(|_| is_surround),
-            engine,
+            backend,
             sbr: aac::SbrDetector::default(),
             has_tight_packets: false,
         })
@@ -94,7 +97,7 @@ impl Codec {
         if self.id == CODEC_ID_AAC && self.sbr.finds(packet, self.spec.sample_rate) {
             bail!(Unsupported::codec("HE-AAC"));
         }
-        let is_whole = without_panic(|| self.decode_or_fail(packet, frames, block)).is_ok();
+        let is_whole = self.decode_or_fail(packet, frames, block).is_ok();
         if !is_whole {
             block.start(self.spec.sample_rate, self.spec.channels);
             self.reset();
@@ -103,13 +106,13 @@ impl Codec {
     }
 
     fn decode_or_fail(&mut self, packet: &[u8], frames: u64, block: &mut Block) -> Result<()> {
-        match &mut self.engine {
-            Engine::Opus(opus) => opus.decode(packet, block),
-            Engine::Flac(format) => {
+        match &mut self.backend {
+            Backend::Opus(opus) => opus.decode(packet, block),
+            Backend::Flac(format) => {
                 let header = flac::frame::Header::read(packet, Some(*format)).context("no header")?;
                 header.decode(packet, block).map(drop)
             }
-            Engine::Symphonia(decoder) => {
+            Backend::Symphonia(decoder) => {
                 // For a packet that opens with its end mark, the decoder would repeat the one before.
                 let has_elements = matches!(self.id, CODEC_ID_AAC | CODEC_ID_ALAC);
                 ensure!(!has_elements || packet.first().is_some_and(|byte| byte >> 5 != 7), "no elements");
@@ -117,12 +120,13 @@ impl Codec {
                 if self.id == CODEC_ID_ALAC {
                     // It has no checksum, and damage decodes as loud noise. But the audio of a whole packet reaches
                     // into its last two bytes, and that of a damaged one seldom does.
-                    let is_tight =
-                        decoder.decode_ref(&timed(&packet[..packet.len().saturating_sub(2)])).is_err();
+                    let is_tight = without_panic(|| {
+                        decoder.decode_ref(&timed(&packet[..packet.len().saturating_sub(2)])).is_err()
+                    })?;
                     ensure!(is_tight || !self.has_tight_packets, "its audio ends early");
                     self.has_tight_packets = is_tight;
                 }
-                let audio = decoder.decode_ref(&timed(packet))?;
+                let audio = without_panic(|| decoder.decode_ref(&timed(packet)))??;
                 block.sample_rate = audio.spec().rate();
                 audio.copy_to_vecs_planar(&mut block.channels);
                 Ok(())
@@ -132,12 +136,12 @@ impl Codec {
 
     /// Forgets the packets before a gap. The next packet of Vorbis then gives no audio.
     pub fn reset(&mut self) {
-        match &mut self.engine {
-            Engine::Opus(opus) => opus.reset(),
-            Engine::Flac(_) => {}
-            Engine::Symphonia(decoder) if self.id == CODEC_ID_VORBIS => decoder.reset(),
+        match &mut self.backend {
+            Backend::Opus(opus) => opus.reset(),
+            Backend::Flac(_) => {}
+            Backend::Symphonia(decoder) if self.id == CODEC_ID_VORBIS => decoder.reset(),
             // These take their layout from their first packet, which may have been the damaged one.
-            Engine::Symphonia(decoder) => {
+            Backend::Symphonia(decoder) => {
                 if let Ok(fresh) = symphonia_decoder(decoder.codec_params()) {
                     *decoder = fresh;
                 }

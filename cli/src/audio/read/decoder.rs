@@ -1,10 +1,6 @@
 //! What every format's decoder gives the reader.
 
-use std::cell::Cell;
-use std::panic::{self, AssertUnwindSafe};
-use std::sync::Once;
-
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Result, ensure};
 
 use super::trim::Trim;
 use crate::audio::{Encoding, MAX_CHANNELS, Spec};
@@ -71,22 +67,4 @@ pub fn checked_spec(sample_rate: u32, channels: usize, encoding: Encoding) -> Re
     );
     ensure!(sample_rate > 0, "its sample rate is 0 Hz");
     Ok(Spec { sample_rate, channels, encoding })
-}
-
-/// The decoding crates panic at some damaged files. This makes that an error, and prints nothing.
-pub fn without_panic<T>(decode: impl FnOnce() -> Result<T>) -> Result<T> {
-    thread_local!(static IS_DECODING: Cell<bool> = const { Cell::new(false) });
-    static HOOK: Once = Once::new();
-    HOOK.call_once(|| {
-        let usual_hook = panic::take_hook();
-        panic::set_hook(Box::new(move |info| {
-            if !IS_DECODING.get() {
-                usual_hook(info)
-            }
-        }));
-    });
-    let was_decoding = IS_DECODING.replace(true);
-    let result = panic::catch_unwind(AssertUnwindSafe(decode));
-    IS_DECODING.set(was_decoding);
-    result.unwrap_or_else(|_| Err(anyhow!("it is damaged")))
 }

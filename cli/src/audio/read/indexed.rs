@@ -16,6 +16,7 @@ use super::mp4::Movie;
 use super::packets::{Demuxer, Packet, Packets, Step};
 use super::trim::{MOST_PADDING_FRAMES, Trim};
 use super::unsupported::Unsupported;
+use crate::audio::foreign::without_panic;
 use crate::audio::metadata::Metadata;
 
 /// FFmpeg counts the last packet of ALAC in CAF as a whole one.
@@ -32,10 +33,10 @@ pub struct Indexed {
 /// `input` is at its start. `movie` is given for MP4.
 pub fn open(input: Input, movie: Option<Movie>, metadata: &mut Metadata) -> Result<Packets<Indexed>> {
     let stream = MediaSourceStream::new(Box::new(input), Default::default());
-    let reader: Result<Box<dyn FormatReader>, _> = match movie {
+    let reader: Result<Box<dyn FormatReader>, _> = without_panic(|| match movie {
         Some(_) => IsoMp4Reader::try_new(stream, Default::default()).map(|reader| Box::new(reader) as _),
         None => CafReader::try_new(stream, Default::default()).map(|reader| Box::new(reader) as _),
-    };
+    })?;
     let reader =
         reader.map_err(|error| Unsupported::other(format_args!("it is damaged, or unusual ({error})")))?;
     let track = match &movie {
@@ -59,7 +60,7 @@ pub fn open(input: Input, movie: Option<Movie>, metadata: &mut Metadata) -> Resu
 impl Demuxer for Indexed {
     fn next(&mut self) -> Result<Step> {
         loop {
-            return Ok(match self.reader.next_packet() {
+            return Ok(match without_panic(|| self.reader.next_packet())? {
                 Ok(Some(packet)) if packet.track_id != self.track.id => continue,
                 Ok(Some(packet)) if packet.data.is_empty() && self.movie.is_none() => Step::CutShort,
                 Ok(Some(packet)) => {

@@ -31,7 +31,6 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use anyhow::{Context, Error, Result, anyhow, ensure};
-use decoder::without_panic;
 use input::Input;
 use timeline::{Event, Timeline};
 use unsupported::Unsupported;
@@ -128,7 +127,7 @@ impl Reader {
         let mut metadata = Metadata::default();
         let opened = Input::open(place).and_then(|input| {
             let bytes = (input.len, input.reached.clone());
-            Ok((without_panic(|| probe::open(input, &mut metadata))?, bytes))
+            Ok((probe::open(input, &mut metadata)?, bytes))
         });
         let (decoder, bytes) =
             opened.map_err(|error| with_cure(error, path).context(format!("cannot read {name}")))?;

@@ -6,6 +6,7 @@ use opus_pure::{MAX_PACKET_SAMPLES, OpusMSDecoder};
 use super::decoder::{Block, checked_spec};
 use super::unsupported::Unsupported;
 use crate::audio::bytes::{after, number};
+use crate::audio::foreign::without_panic;
 use crate::audio::{Encoding, Spec};
 
 const RATE_HZ: u32 = 48_000;
@@ -64,8 +65,10 @@ impl Opus {
 
     pub fn decode(&mut self, packet: &[u8], block: &mut Block) -> Result<()> {
         let count = self.spec.channels;
-        let frames = opus_pure::packet::samples_48k(packet).unwrap_or(0).clamp(120, MAX_PACKET_SAMPLES);
-        let frames = self.decoder.decode(packet, frames, &mut self.interleaved)?;
+        let frames = without_panic(|| {
+            let frames = opus_pure::packet::samples_48k(packet).unwrap_or(0).clamp(120, MAX_PACKET_SAMPLES);
+            self.decoder.decode(packet, frames, &mut self.interleaved)
+        })??;
         block.start(RATE_HZ, count);
         for (channel, source) in block.channels.iter_mut().zip(&self.sources) {
             let decoded = self.interleaved.chunks_exact(count).take(frames);

@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 
-use super::decoder::{Block, Decoder, Piece, without_panic};
+use super::decoder::{Block, Decoder, Piece};
 use super::trim::Trim;
 use super::unsupported::Unsupported;
 use crate::audio::resample::Converter;
@@ -78,7 +78,7 @@ impl Timeline {
     }
 
     fn decode(&mut self, channels: &mut [Vec<f32>]) -> Result<()> {
-        let piece = without_panic(|| self.decoder.decode(&mut self.block))?;
+        let piece = self.decoder.decode(&mut self.block)?;
         let now_s = self.seconds(self.frames);
         match piece {
             Piece::More => {}

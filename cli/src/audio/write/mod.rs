@@ -12,6 +12,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 use flac_codec::encode::{FlacSampleWriter, Options};
 use quantise::Quantiser;
+use sidelobe_offline::Output;
 
 use super::bytes::bytes_at;
 use super::{Encoding, Metadata, Spec, metadata};
@@ -59,6 +60,18 @@ pub struct Writer {
     frames: u64,
     integers: Vec<i32>,
     bytes: Vec<u8>,
+}
+
+impl Output for Writer {
+    fn channels(&self) -> usize {
+        self.spec.channels
+    }
+
+    fn write(&mut self, channels: &[Vec<f32>], span: Range<usize>) -> Result<()> {
+        self.frames += span.len() as u64;
+        self.encode(channels, span);
+        self.send().with_context(|| cannot_write(&self.path))
+    }
 }
 
 impl Writer {
@@ -119,12 +132,6 @@ impl Writer {
 
     pub fn spec(&self) -> Spec {
         self.spec
-    }
-
-    pub fn write(&mut self, channels: &[Vec<f32>], span: Range<usize>) -> Result<()> {
-        self.frames += span.len() as u64;
-        self.encode(channels, span);
-        self.send().with_context(|| cannot_write(&self.path))
     }
 
     pub fn finish(self) -> Result<()> {

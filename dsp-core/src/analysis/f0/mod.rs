@@ -3,6 +3,11 @@
 //!
 //! Departures: the candidates come from generalised autocorrelations, their scores are fitted to labelled voices, and
 //! the search gives probabilities.
+//!
+//! 1. `candidates`: at about 12 kHz, windows of 12 to 96 ms propose up to seven periods.
+//! 2. `evidence`: each gets features from the spectrum, the waveform, its level and the recent register.
+//! 3. `decoder`: a conditional random field weighs them, over as many frames as the lookahead allows.
+//! 4. `instantaneous_frequency`: the harmonics sharpen the winner.
 
 mod autocorrelation;
 mod bands;

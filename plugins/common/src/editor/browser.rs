@@ -3,14 +3,13 @@
 use std::sync::Arc;
 
 use anyhow::Result;
-use dsp_core::Mode;
 use egui::{Align, Id, Key, Layout, Modal, Popup, Rect, RichText, ScrollArea, TextEdit, Ui};
-use sidelobe_controls::{Control, EffectKind, Library, Preset, Values};
+use sidelobe_controls::{Control, EffectKind, Library, Preset, Scala, Values};
 
 use super::widgets::Face;
 use super::{Panel, theme};
+use crate::Stored;
 use crate::memory::{Memory, Side};
-use crate::scala::StoredScala;
 
 /// What the smallest window has room for, with the list's height and a column's width in logical pixels.
 const MAX_ROWS: usize = 14;
@@ -48,7 +47,7 @@ impl Browser {
         let (_, preset) = self.named.get_or_insert_with(|| (name.clone(), self.library.load(&name).ok()));
         let changed = preset.as_ref().is_some_and(|Preset { values, scala, .. }| {
             !panel.edits.differences(&with_routing(values, routing)).is_empty()
-                || *scala != panel.edits.controls.scala.get()
+                || *scala != panel.edits.controls.store().get::<Scala>()
         });
         let shown = if changed { format!("{name} *") } else { name.clone() };
         let button = panel.button(rect, Face::List(&shown), "Presets", false);
@@ -91,7 +90,7 @@ impl Browser {
         let this = self.side(panel);
         let other = self.memory.get().browsing.other_side.clone().unwrap_or_else(|| this.clone());
         panel.edits.load(&other.values);
-        panel.edits.set_scala(other.scala.and_then(StoredScala::restore));
+        panel.edits.set_stored(other.scala.and_then(|json| Scala::from_json(1, json)));
         panel.edits.browse(|browsing| {
             browsing.preset = other.preset;
             browsing.other_side = Some(this);
@@ -126,7 +125,7 @@ impl Browser {
     }
 
     fn side(&self, panel: &Panel<'_>) -> Side {
-        let scala = panel.edits.controls.scala.get().as_ref().map(StoredScala::new);
+        let scala = panel.edits.controls.store().get().as_ref().map(Scala::to_json);
         Side { preset: self.memory.get().browsing.preset.clone(), values: panel.edits.values(), scala }
     }
 
@@ -148,7 +147,7 @@ impl Browser {
         let loaded = self.library.load(&name).map(|preset| {
             let routing = self.routing(panel);
             panel.edits.load(&with_routing(&preset.values, routing.clone()));
-            panel.edits.set_scala(preset.scala);
+            panel.edits.set_stored(preset.scala);
             panel.edits.browse(|browsing| {
                 browsing.preset = Some(name);
                 browsing.replaced_routing = routing;
@@ -160,11 +159,12 @@ impl Browser {
     }
 
     fn save(&mut self, name: &str, panel: &Panel<'_>) -> Result<()> {
-        let scala = panel.edits.controls.scala.get();
+        let scala = panel.edits.controls.store().get::<Scala>();
         let mut values = panel.edits.values();
         // Routing that is at its default is left out, so that the preset leaves that of another project alone.
         for control in self.effect.controls() {
-            let default = control.default(Mode::Studio).filter(|&default| control.is_routing(default));
+            let default =
+                control.default(panel.edits.controls.product).filter(|&default| control.is_routing(default));
             if default.is_some() && default.as_ref() == values.get(&control.id) {
                 values.remove(&control.id);
             }

@@ -25,7 +25,7 @@ pub struct Page {
 }
 
 /// A parameter's place. Its kind decides whether it is a knob, a switch or a menu. It is drawn faintly
-/// while it has no effect, and left empty in a mode that lacks it.
+/// while it has no effect, and left empty in a product that lacks it.
 pub struct Cell {
     id: String,
     label: String,

@@ -5,10 +5,11 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use nice_plug::context::gui::GuiContext;
-use sidelobe_controls::{Control, Scala, Values};
+use sidelobe_controls::{Control, Values};
 
 use super::history::{Change, Direction};
 use super::typing::Typing;
+use crate::Stored;
 use crate::controls::{Controls, with_param};
 use crate::memory::{Browsing, Memory};
 
@@ -100,7 +101,7 @@ impl Edits {
                     return false;
                 }
                 Change::Param(index, positions) => self.send(*index, positions[to]),
-                Change::Scala(scalas) => self.send_scala(scalas[to].clone()),
+                Change::Stored(restore) => restore(self, direction),
                 Change::Browsing(sides) => self.memory.get().browsing = sides[to].clone(),
             }
             true
@@ -145,18 +146,20 @@ impl Edits {
         }
     }
 
-    pub fn set_scala(&mut self, scala: Option<Scala>) {
-        let before = self.controls.scala.get();
-        if scala != before {
-            self.memory.get().history.record(Change::Scala([before, scala.clone()]));
-            self.send_scala(scala);
+    pub fn set_stored<T: Stored>(&mut self, value: Option<T>) {
+        let values = [self.controls.store().get(), value.clone()];
+        if values[0] != value {
+            let restore =
+                move |edits: &mut Self, to: Direction| edits.send_stored(values[to as usize].clone());
+            self.memory.get().history.record(Change::Stored(Box::new(restore)));
+            self.send_stored(value);
         }
     }
 
-    /// A host takes a project for unchanged until a parameter is edited, so Scale is set to what it is.
-    fn send_scala(&mut self, scala: Option<Scala>) {
-        self.controls.scala.set(scala);
-        self.controls.find("scale").into_iter().for_each(|index| self.send(index, self.position(index)));
+    /// Some hosts take a project for unchanged until a parameter is edited, so its control is set to what it is.
+    fn send_stored<T: Stored>(&mut self, value: Option<T>) {
+        self.controls.store().slot().into_iter().for_each(|slot| slot.set(value.clone()));
+        self.controls.find(T::CONTROL).into_iter().for_each(|index| self.send(index, self.position(index)));
     }
 
     fn send(&mut self, index: usize, wanted: f32) {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
+use dsp_core::Event;
 use ringbuf::traits::Consumer;
 
 use crate::monitor::{Frame, Monitor};
@@ -17,6 +18,7 @@ const METER_FALL_S: f32 = 0.3;
 pub struct Feed {
     monitor: Arc<Monitor>,
     pub frames: Vec<Frame>,
+    pub events: Vec<Event>,
     pub levels: Frame,
     pub running: bool,
     pub elapsed_s: f32,
@@ -28,9 +30,10 @@ impl Feed {
     pub fn new(monitor: Arc<Monitor>) -> Self {
         // What an earlier editor left unread.
         monitor.frames.lock().iter_mut().for_each(|frames| _ = frames.clear());
+        monitor.events.lock().iter_mut().for_each(|events| _ = events.clear());
         monitor.take_peaks();
-        let (frames, levels) = Default::default();
-        Self { monitor, frames, levels, running: true, elapsed_s: 0.0, drawn_s: None, heard_s: None }
+        let (frames, events, levels) = Default::default();
+        Self { monitor, frames, events, levels, running: true, elapsed_s: 0.0, drawn_s: None, heard_s: None }
     }
 
     /// Returns the sample rate.
@@ -41,6 +44,8 @@ impl Feed {
             (time_s - self.drawn_s.replace(time_s).unwrap_or(time_s)).clamp(0.0, IDLE_AFTER_S) as f32;
         self.frames.clear();
         self.monitor.frames.lock().iter_mut().for_each(|frames| self.frames.extend(frames.pop_iter()));
+        self.events.clear();
+        self.monitor.events.lock().iter_mut().for_each(|events| self.events.extend(events.pop_iter()));
         self.monitor.ask_for_more();
         if !self.frames.is_empty() {
             self.heard_s = Some(time_s);

@@ -1,17 +1,19 @@
 //! Undo and redo. A step holds what one gesture changed and nothing else, so the host's automation is left alone.
 
-use sidelobe_controls::Scala;
-
+use super::edits::Edits;
 use crate::memory::Browsing;
 
 /// The oldest step is forgotten after this many.
 const MOST_STEPS: usize = 500;
 
+/// Sets a stored value to what it was before or after a change.
+type Restore = Box<dyn Fn(&mut Edits, Direction) + Send>;
+
 /// Something that an editor can change, with its value before and after.
 pub enum Change {
     /// A parameter's index, and its positions.
     Param(usize, [f32; 2]),
-    Scala([Option<Scala>; 2]),
+    Stored(Restore),
     Browsing(Box<[Browsing; 2]>),
 }
 

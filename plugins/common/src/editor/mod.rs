@@ -24,7 +24,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use browser::Browser;
 pub use deck::{Cell, Deck, Page};
-use dsp_core::{KeySet, Mode};
+use dsp_core::{Event, KeySet};
 use edits::Edits;
 use egui::{Color32, Rect, Ui, vec2};
 use feed::Feed;
@@ -33,12 +33,13 @@ use nice_plug::context::gui::GuiContext;
 pub use panel::Panel;
 use pointer_queue::PointerQueue;
 pub use scala_picker::ScalaPicker;
-use sidelobe_controls::{Library, Settings};
+use sidelobe_controls::{Library, Product, Settings};
 pub use spectrum::{Analyser, Spectrum};
 use theme::GAP;
 pub use window::{LEAST_SIZE, Window};
 
 use crate::controls::Controls;
+use crate::failure::take_panics;
 use crate::memory::Memory;
 use crate::monitor::{AtomicF32, Frame, Monitor};
 
@@ -48,11 +49,22 @@ const PICTURE_S: f32 = 1.0 / 30.0;
 /// What an instance shares with its editors.
 #[derive(Clone)]
 pub struct Shared {
-    pub(crate) name: &'static str,
-    pub(crate) mode: Mode,
     pub(crate) controls: Arc<Controls>,
     pub(crate) monitor: Arc<Monitor>,
     pub(crate) memory: Arc<Memory>,
+}
+
+impl Shared {
+    /// The lines that are waiting for the log.
+    pub fn take_log(&self) -> Vec<String> {
+        let name = self.controls.product.name;
+        let failure = self
+            .monitor
+            .failure
+            .take_unlogged()
+            .then(|| format!("{name} has failed, and passes the dry sound until it is reset"));
+        take_panics().into_iter().chain(failure).collect()
+    }
 }
 
 /// The state of the plugin, for one picture.
@@ -60,6 +72,8 @@ pub struct Now<'a, S> {
     pub settings: S,
     /// What has been played since the last picture. While the host is idle, this is silence.
     pub frames: &'a [Frame],
+    /// What the processor has reported meanwhile.
+    pub events: &'a [Event],
     /// Falling peaks.
     pub levels: Frame,
     pub readings: &'a [AtomicF32],
@@ -75,7 +89,7 @@ pub trait View: Send + Sized + 'static {
 
     const ACCENT: Color32;
 
-    fn new(sample_rate: f32, latency: usize, mode: Mode) -> Result<Self, dsp_core::Error>;
+    fn new(sample_rate: f32, latency: usize, product: &Product) -> Result<Self, dsp_core::Error>;
 
     fn picture(&mut self, panel: &mut Panel<'_>, rect: Rect, now: &Now<'_, Self::Settings>);
 
@@ -115,19 +129,20 @@ impl<V: View> Editor<V> {
             ui.ctx().add_plugin(PointerQueue::default());
         }
         ui.ctx().request_repaint_after_secs(PICTURE_S);
-        let Shared { monitor, mode, name, .. } = &self.shared;
+        let Shared { monitor, controls, .. } = &self.shared;
         let window = ui.clip_rect();
         let time_s = ui.input(|input| input.time);
         let latency = monitor.latency.load(Relaxed) as usize;
         let sample_rate = self.feed.update(time_s);
         if self.view.as_ref().is_none_or(|(_, rate)| *rate != sample_rate) {
-            self.view = V::new(sample_rate, latency, *mode).ok().map(|view| (view, sample_rate));
+            self.view = V::new(sample_rate, latency, controls.product).ok().map(|view| (view, sample_rate));
         }
         let Some((view, _)) = &mut self.view else { return };
         self.edits.begin_picture(time_s, self.feed.running);
         let now = Now {
-            settings: self.shared.controls.settings(*mode, |index| self.edits.heard_value(index)),
+            settings: controls.stored_settings(|index| self.edits.heard_value(index)),
             frames: &self.feed.frames,
+            events: &self.feed.events,
             levels: self.feed.levels,
             readings: &monitor.readings,
             held: monitor.held.load(),
@@ -138,13 +153,13 @@ impl<V: View> Editor<V> {
         ui.painter().rect_filled(window, 0, theme::BACKGROUND);
         let (top, rest) = window.shrink2(vec2(GAP, 0.0)).split_top_bottom_at_y(window.top() + header::HEIGHT);
         let (picture, deck) = rest.split_top_bottom_at_y(window.bottom() - deck::HEIGHT - 2.0 * GAP);
-        let have_effect = &self.shared.controls.have_effect(&now.settings);
+        let have_effect = &controls.have_effect(&now.settings);
         let mut panel =
             Panel { ui, area: "picture", edits: &mut self.edits, monitor, accent: V::ACCENT, have_effect };
         header::show(
             &mut panel,
             top,
-            name,
+            controls.product.name,
             (monitor.sample_rate.load(Relaxed) > 0.0).then_some((latency, sample_rate)),
             &mut self.browser,
         );

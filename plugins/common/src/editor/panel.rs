@@ -9,6 +9,9 @@ use super::theme;
 use super::widgets::Face;
 use crate::monitor::Monitor;
 
+const FAILED: &str =
+    "A fault in this plugin has stopped the effect, so you hear the dry sound. Your settings are safe.";
+
 pub struct Panel<'a> {
     pub ui: &'a mut Ui,
     pub accent: Color32,
@@ -71,8 +74,10 @@ impl Panel<'_> {
 
     /// Shows any message at the top of `room`, and returns what is left of that, so that it covers no control.
     pub(super) fn show_message(&mut self, room: Rect) -> Rect {
-        const BUTTON: Vec2 = vec2(46.0, 26.0);
-        let Some(message) = self.edits.message.clone() else { return room };
+        const BUTTON: Vec2 = vec2(76.0, 26.0);
+        let has_failed = self.monitor.failure.is_present();
+        let message = has_failed.then(|| FAILED.to_owned()).or_else(|| self.edits.message.clone());
+        let Some(message) = message else { return room };
         let width = room.width() - BUTTON.x - 3.0 * theme::GAP;
         let text =
             self.ui.painter().layout(message.clone(), FontId::proportional(theme::BODY), theme::TEXT, width);
@@ -89,8 +94,11 @@ impl Panel<'_> {
         self.ui.painter_at(inner).galley(inner.min, text, theme::TEXT);
         self.announce(bar, "message", &message);
         let button = Align2::RIGHT_CENTER.align_size_within_rect(BUTTON, inner);
-        if self.button(button, Face::Text("OK"), "OK", false).clicked() {
-            self.edits.message = None;
+        let answer = if has_failed { "Try again" } else { "OK" };
+        match self.button(button, Face::Text(answer), answer, false).clicked() {
+            true if has_failed => self.monitor.failure.wish_to_retry(),
+            true => self.edits.message = None,
+            false => {}
         }
         rest.with_min_y(rest.top() + theme::GAP)
     }

@@ -32,7 +32,7 @@ struct Entry {
 impl ScalaPicker {
     /// A button that shows the tuning and opens the dialog, and beside it one that removes the tuning.
     pub fn show(&mut self, panel: &mut Panel<'_>, rect: Rect) {
-        let loaded = panel.edits.controls.scala.get();
+        let loaded = panel.edits.controls.store().get::<Scala>();
         let (load, clear) = rect.split_left_right_at_x(rect.right() - CLEAR_WIDTH);
         let (place, text) = match &loaded {
             Some(scala) => (load.with_max_x(load.right() - 4.0), scala.description()),
@@ -48,7 +48,7 @@ impl ScalaPicker {
         if loaded.is_some()
             && panel.button(clear, Face::Text("Clear"), "Remove the Scala tuning", false).clicked()
         {
-            panel.edits.set_scala(None);
+            panel.edits.set_stored::<Scala>(None);
         }
         if self.is_open {
             self.dialog(panel);
@@ -63,7 +63,7 @@ impl ScalaPicker {
             Some(folder) if folder.is_dir() => self.enter(&folder),
             Some(file) => match Scala::read(&file) {
                 Ok(scala) => {
-                    panel.edits.set_scala(Some(scala));
+                    panel.edits.set_stored(Some(scala));
                     self.folder = file.parent().unwrap_or(&self.folder).into();
                     self.is_open = false;
                 }

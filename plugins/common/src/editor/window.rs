@@ -76,8 +76,9 @@ impl<E: Effect> nice_plug::editor::Editor for Window<E> {
             sizing: Sizing::new(vec2(size.width, size.height), SCALE.load(Relaxed)),
         };
         let host = host.map(|host| app.sizing.in_front_of(host));
-        let mut settings =
-            EguiNiceSettings::new().with_tile(self.shared.name).with_resize_hint(self.resize_hint());
+        let mut settings = EguiNiceSettings::new()
+            .with_tile(self.shared.controls.product.name)
+            .with_resize_hint(self.resize_hint());
         if cfg!(not(any(target_os = "windows", target_os = "macos"))) {
             settings = settings.with_repaint_poll_interval(X11_POLL_INTERVAL);
         }

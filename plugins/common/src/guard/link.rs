@@ -6,9 +6,10 @@
 use std::cell::Cell;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU32};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use atomic_refcell::AtomicRefCell;
+use dsp_core::Transport;
 use nice_plug::midi::{Channel, Key, NoteEvent, VoiceID};
 
 use crate::AtomicF32;
@@ -34,6 +35,18 @@ pub struct Timing {
 /// Builds a processor to ask it. `None` if it cannot run at that sample rate.
 pub type Predict = fn(&Controls, f32) -> Option<Timing>;
 
+/// Tells the host that its project needs saving. The audio thread never calls it.
+pub type MarkChanged = Arc<dyn Fn() + Send + Sync>;
+
+/// The part of the host's block that the plugin is given.
+#[derive(Default)]
+struct Part {
+    start: usize,
+    transport: Option<Transport>,
+    /// From this part and the earlier ones, each with its frame in the host's block.
+    notes_for_host: Vec<(usize, dsp_core::NoteEvent)>,
+}
+
 pub struct Link {
     pub controls: OnceLock<Arc<Controls>>,
     pub predict: OnceLock<Predict>,
@@ -47,6 +60,9 @@ pub struct Link {
     unconnected: AtomicU32,
     /// Those that are due at the next sample.
     notes: AtomicRefCell<Vec<NoteEvent<()>>>,
+    part: AtomicRefCell<Part>,
+    /// The audio thread never takes this lock.
+    mark_changed: Mutex<Option<MarkChanged>>,
 }
 
 impl Link {
@@ -60,6 +76,11 @@ impl Link {
             tail: AtomicU32::new(0),
             unconnected: AtomicU32::new(0),
             notes: AtomicRefCell::new(Vec::with_capacity(MOST_NOTES)),
+            part: AtomicRefCell::new(Part {
+                notes_for_host: Vec::with_capacity(MOST_NOTES),
+                ..Part::default()
+            }),
+            mark_changed: Mutex::default(),
         })
     }
 
@@ -115,6 +136,44 @@ impl Link {
         if let Ok(mut notes) = self.notes.try_borrow_mut() {
             notes.drain(..).for_each(take);
         }
+    }
+
+    /// The plugin's next block starts at this frame of the host's.
+    pub fn begin_part(&self, start: usize, transport: Option<Transport>) {
+        if let Ok(mut part) = self.part.try_borrow_mut() {
+            (part.start, part.transport) = (start, transport);
+        }
+    }
+
+    pub fn transport(&self) -> Option<Transport> {
+        self.part.try_borrow().ok()?.transport
+    }
+
+    /// `frame` is within the plugin's block.
+    pub fn send_to_host(&self, frame: usize, note: dsp_core::NoteEvent) {
+        if let Ok(mut part) = self.part.try_borrow_mut()
+            && part.notes_for_host.len() < MOST_NOTES
+        {
+            // Hosts want them in order.
+            let frame = (part.start + frame).max(part.notes_for_host.last().map_or(0, |last| last.0));
+            part.notes_for_host.push((frame, note));
+        }
+    }
+
+    pub fn take_notes_for_host(&self, mut take: impl FnMut(usize, dsp_core::NoteEvent)) {
+        if let Ok(mut part) = self.part.try_borrow_mut() {
+            part.notes_for_host.drain(..).for_each(|(frame, note)| take(frame, note));
+        }
+    }
+
+    pub fn set_mark_changed(&self, mark: Option<MarkChanged>) {
+        *self.mark_changed.lock().unwrap_or_else(PoisonError::into_inner) = mark;
+    }
+
+    pub fn mark_project_changed(&self) {
+        // The host may call back in, so the lock must be free.
+        let mark = self.mark_changed.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        mark.into_iter().for_each(|mark| mark());
     }
 }
 

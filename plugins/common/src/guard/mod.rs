@@ -15,6 +15,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use buses::{HostBuses, RawBus, StandIns};
+use dsp_core::Transport;
 pub(crate) use link::{Link, Timing};
 use nice_plug::midi::{Channel, Key, NoteEvent, VoiceID};
 
@@ -29,6 +30,8 @@ enum Cue {
     Value(u32, f64),
     Modulation(u32, f64),
     Note(NoteEvent<()>),
+    /// Where the song is. A block that starts with none has no transport.
+    Transport(Option<Transport>),
 }
 
 /// What both formats' guards do.
@@ -54,6 +57,10 @@ impl Driver {
         self.link.controls.get().map_or(&[], |controls| controls.all())
     }
 
+    fn sample_rate(&self) -> f32 {
+        self.link.sample_rate.load(Relaxed)
+    }
+
     fn index_of(&self, number: u32) -> Option<usize> {
         self.indices.get(&number).copied()
     }
@@ -75,6 +82,7 @@ impl Driver {
                     .for_each(|it| it.modulation.store(offset.clamp(-1.0, 1.0) as f32, Relaxed));
             }
             Cue::Note(note) => self.link.send_note(note),
+            Cue::Transport(_) => {}
         }
     }
 
@@ -94,9 +102,12 @@ impl Driver {
         self.link.set_connected((1..outputs.count()).map(|bus| host[1].is_connected(bus)));
         let mut done = 0;
         let mut succeeded = true;
+        let mut transport: Option<Transport> = None;
         for (due, cue) in cues.map(|(frame, cue)| (frame.min(frames), Some(cue))).chain([(frames, None)]) {
             while done < due {
                 let span = done..due.min(done + MAX_FRAMES);
+                self.link.begin_part(done, transport);
+                transport = transport.map(|transport| transport.after(span.len()));
                 // SAFETY: the span lies within the block, and fits in the stand-ins.
                 unsafe {
                     inputs.fill_from(&host[0], span.clone());
@@ -105,7 +116,10 @@ impl Driver {
                 }
                 done = span.end;
             }
-            cue.into_iter().for_each(|cue| self.apply(cue));
+            match cue {
+                Some(Cue::Transport(now)) => transport = now,
+                cue => cue.into_iter().for_each(|cue| self.apply(cue)),
+            }
         }
         succeeded
     }
@@ -123,6 +137,17 @@ fn note_address(voice: i32, channel: i16, key: i16) -> (VoiceID, Channel, Key) {
         if (0..16).contains(&channel) { Channel::Number(channel as u8) } else { Channel::Wildcard },
         if (0..128).contains(&key) { Key::Number(key as u8) } else { Key::Wildcard },
     )
+}
+
+/// In quarter notes, if the time signature is one.
+fn bar_length(beats: i32, beat_unit: i32) -> Option<f64> {
+    (beats > 0 && beat_unit > 0).then(|| 4.0 * f64::from(beats) / f64::from(beat_unit))
+}
+
+/// MIDI's two data bytes for a position of the pitch wheel, from -1 to 1.
+fn wheel_bytes(amount: f32) -> [u8; 2] {
+    let position = (8192.0 * (amount + 1.0)).round().min(16383.0) as u16;
+    [position as u8 & 0x7f, (position >> 7) as u8]
 }
 
 /// Waits for a `process` that the host failed to wait for, which ends soon.

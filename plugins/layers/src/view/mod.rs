@@ -2,10 +2,11 @@
 
 mod spectrogram;
 
+use dsp_core::Error;
 use dsp_core::layers::LayersParams;
-use dsp_core::{Error, Mode};
 use egui::{Align2, Color32, Rect, vec2};
 use sidelobe_controls::effects::LAYER_NAMES;
+use sidelobe_plugin::Product;
 use sidelobe_plugin::editor::theme::*;
 use sidelobe_plugin::editor::{Cell, Deck, Now, Page, Panel, View, plot};
 use spectrogram::Spectrogram;
@@ -21,7 +22,7 @@ impl View for LayersView {
 
     const ACCENT: Color32 = PURPLE;
 
-    fn new(sample_rate: f32, _: usize, _: Mode) -> Result<Self, Error> {
+    fn new(sample_rate: f32, _: usize, _: &Product) -> Result<Self, Error> {
         Ok(Self(Spectrogram::new(sample_rate)))
     }
 

@@ -1,4 +1,3 @@
-use dsp_core::Mode;
 use egui::{Align2, Rect, vec2};
 use sidelobe_plugin::editor::theme::*;
 use sidelobe_plugin::editor::{Cell, Deck, Page, Panel};
@@ -7,7 +6,7 @@ use super::VOICE_COLOURS;
 
 pub const VOICES_HEIGHT: f32 = 182.0;
 
-pub fn deck(mode: Mode) -> Deck {
+pub fn deck(has_methods: bool) -> Deck {
     let cell = |id: &str, label: &str| Cell::new(id, label);
     let rows = [
         vec![cell("correct", "Correct To"), cell("key", "Key").listed(), cell("scale", "Scale").wide()],
@@ -20,9 +19,9 @@ pub fn deck(mode: Mode) -> Deck {
     ];
     let humanize = cell("humanize", "Humanize");
     let mpe = cell("mpe", "MPE");
-    let (name, cells) = match mode {
-        Mode::VoiceLive => ("Harmony", vec![humanize, mpe]),
-        _ => ("Engine", vec![cell("method", "Method"), cell("sharpness", "Attacks"), humanize, mpe]),
+    let (name, cells) = match has_methods {
+        false => ("Harmony", vec![humanize, mpe]),
+        true => ("Engine", vec![cell("method", "Method"), cell("sharpness", "Attacks"), humanize, mpe]),
     };
     Deck {
         large: vec![cell("pitch", "Pitch"), cell("formant", "Formant"), cell("retune", "Retune")],

@@ -5,10 +5,10 @@ mod notes;
 mod trace;
 mod tuner;
 
-use dsp_core::display::PitchPreview;
 use dsp_core::shift::ShiftParams;
-use dsp_core::{Error, Mode};
+use dsp_core::{Error, Event, Pitches};
 use egui::{Color32, Rect};
+use sidelobe_plugin::Product;
 use sidelobe_plugin::editor::theme::*;
 use sidelobe_plugin::editor::{Deck, Now, Panel, ScalaPicker, View, plot};
 use trace::Trace;
@@ -16,11 +16,12 @@ use tuner::Tuner;
 
 /// The lead, and then the harmonies.
 const VOICE_COLOURS: [Color32; 5] = [SKY, ORANGE, GREEN, PURPLE, YELLOW];
+/// As `Event::Pitches` has it.
+const PITCHES_EVERY_S: f32 = 0.005;
 const SIDE_WIDTH: f32 = 268.0;
 
 pub struct PitchView {
-    mode: Mode,
-    preview: PitchPreview,
+    has_methods: bool,
     trace: Trace,
     tuner: Tuner,
     scala_picker: ScalaPicker,
@@ -31,10 +32,9 @@ impl View for PitchView {
 
     const ACCENT: Color32 = SKY;
 
-    fn new(sample_rate: f32, _: usize, mode: Mode) -> Result<Self, Error> {
+    fn new(_: f32, _: usize, product: &Product) -> Result<Self, Error> {
         Ok(Self {
-            mode,
-            preview: PitchPreview::new(sample_rate, mode)?,
+            has_methods: product.has("method"),
             trace: Trace::new(),
             tuner: Tuner::default(),
             scala_picker: ScalaPicker::default(),
@@ -42,15 +42,21 @@ impl View for PitchView {
     }
 
     fn deck(&self, _: &ShiftParams) -> Deck {
-        controls::deck(self.mode)
+        controls::deck(self.has_methods)
     }
 
     fn picture(&mut self, panel: &mut Panel<'_>, rect: Rect, now: &Now<'_, ShiftParams>) {
         let settings = &now.settings.transposition;
-        self.preview.listen(now.frames.iter().map(|frame| frame.input), settings, now.held, |pitches| {
+        let heard = now
+            .events
+            .iter()
+            .filter_map(|event| if let Event::Pitches(it) = event { Some(*it) } else { None });
+        // The trace moves on while the host is idle.
+        let idle = if now.running { 0 } else { (now.elapsed_s / PITCHES_EVERY_S).round() as usize };
+        for pitches in heard.chain(std::iter::repeat_n(Pitches::default(), idle)) {
             self.trace.push(pitches);
             self.tuner.hear(pitches);
-        });
+        }
         let (trace, side) = rect.split_left_right_at_x(rect.right() - SIDE_WIDTH);
         let (tuner, voices) = side.split_top_bottom_at_y(side.bottom() - controls::VOICES_HEIGHT);
         let trace = trace.with_max_x(trace.right() - GAP);

@@ -2,12 +2,13 @@
 
 use std::collections::VecDeque;
 
-use dsp_core::ScaleKind;
-use dsp_core::display::{Pitches, scale_notes};
+use dsp_core::display::scale_notes;
 use dsp_core::shift::{CorrectTo, HarmonyMode, ShiftParams};
+use dsp_core::{Pitches, ScaleKind};
 use egui::{Align2, Color32, FontId, Rect, pos2, vec2};
+use sidelobe_controls::note_names::key_name;
 use sidelobe_plugin::editor::theme::*;
-use sidelobe_plugin::editor::widgets::{is_black, key_name};
+use sidelobe_plugin::editor::widgets::is_black;
 use sidelobe_plugin::editor::{Now, Panel, plot};
 
 use super::VOICE_COLOURS;

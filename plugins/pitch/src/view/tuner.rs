@@ -1,10 +1,10 @@
 //! The nearest note to the input, and how far off it is.
 
-use dsp_core::display::Pitches;
+use dsp_core::Pitches;
 use egui::{Align2, Id, Rect, Role, Sense, WidgetInfo, vec2};
+use sidelobe_controls::note_names::key_name;
 use sidelobe_plugin::editor::Panel;
 use sidelobe_plugin::editor::theme::*;
-use sidelobe_plugin::editor::widgets::key_name;
 
 /// For each estimate: a time constant of about 80 ms, which steadies the needle.
 const SMOOTHING: f32 = 0.06;

@@ -9,6 +9,7 @@ use bands::Bands;
 use dsp_core::splitter::SplitterParams;
 use dsp_core::{Error, Mode};
 use egui::{Align2, Color32, Rect, pos2, vec2};
+use sidelobe_plugin::Product;
 use sidelobe_plugin::editor::plot::{self, Plot};
 use sidelobe_plugin::editor::theme::*;
 use sidelobe_plugin::editor::{Deck, Now, Panel, Spectrum, View};
@@ -32,7 +33,8 @@ impl View for SplitterView {
 
     const ACCENT: Color32 = GREEN;
 
-    fn new(sample_rate: f32, latency: usize, mode: Mode) -> Result<Self, Error> {
+    fn new(sample_rate: f32, latency: usize, product: &Product) -> Result<Self, Error> {
+        let mode = product.mode();
         let [input, output] = [latency, 0].map(|delay| Spectrum::new(sample_rate, WINDOW_S, delay));
         Ok(Self { bands: Bands::new(sample_rate, mode)?, input, output, selected: 0, mode })
     }

@@ -6,12 +6,13 @@ mod keys;
 mod meters;
 mod routing;
 
+use dsp_core::Error;
 use dsp_core::display::{envelope_hz, spline};
 use dsp_core::vocoder::VocoderParams;
-use dsp_core::{Error, Mode};
 use egui::{Color32, Rect};
 use meters::Meters;
 use routing::Routing;
+use sidelobe_plugin::Product;
 use sidelobe_plugin::editor::plot::{self, Plot};
 use sidelobe_plugin::editor::theme::*;
 use sidelobe_plugin::editor::{Deck, Now, Panel, Spectrum, View};
@@ -37,7 +38,7 @@ impl View for VocoderView {
 
     const ACCENT: Color32 = ORANGE;
 
-    fn new(sample_rate: f32, latency: usize, _: Mode) -> Result<Self, Error> {
+    fn new(sample_rate: f32, latency: usize, _: &Product) -> Result<Self, Error> {
         let [carrier, output] = [latency, 0].map(|delay| Spectrum::new(sample_rate, WINDOW_S, delay));
         Ok(Self {
             carrier,

@@ -10,7 +10,8 @@ use flac_codec::stream::FrameHeader;
 
 use crate::audio::Encoding;
 use crate::audio::bytes::be;
-use crate::audio::read::decoder::{Block, without_panic};
+use crate::audio::foreign::without_panic;
+use crate::audio::read::decoder::Block;
 
 pub const MOST_HEADER_BYTES: usize = 16;
 
@@ -63,9 +64,9 @@ impl Header {
     /// A header may leave its rate and depth to `stream`.
     pub fn read(bytes: &[u8], stream: Option<Format>) -> Option<Self> {
         let [0xff, 0xf8 | 0xf9, ..] = bytes else { return None };
-        let header = FrameHeader::read_subset(&mut &*bytes)
-            .ok()
-            .or_else(|| FrameHeader::read(&mut &*bytes, &stream?.streaminfo()?).ok())?;
+        let with_stream = || FrameHeader::read(&mut &*bytes, &stream?.streaminfo()?).ok();
+        let header =
+            without_panic(|| FrameHeader::read_subset(&mut &*bytes).ok().or_else(with_stream)).ok()??;
         let format = Format {
             sample_rate: header.sample_rate.into(),
             channels: header.channel_assignment.count().into(),
@@ -84,17 +85,15 @@ impl Header {
     pub fn decode(&self, bytes: &[u8], block: &mut Block) -> Result<usize> {
         let head = self.format.stream_head();
         let mut rest = bytes;
-        without_panic(|| {
-            let mut reader = FlacChannelReader::new(head.chain(&mut rest))?;
-            let decoded = reader.fill_buf()?;
-            decoded.first().filter(|it| it.len() as u64 == self.frames).context("a frame is cut short")?;
-            let scale = 0.5f32.powi(self.format.bits as i32 - 1);
-            block.start(self.format.sample_rate, self.format.channels);
-            for (channel, samples) in block.channels.iter_mut().zip(decoded) {
-                channel.extend(samples.iter().map(|&sample| sample as f32 * scale));
-            }
-            Ok(())
-        })?;
+        let mut reader = without_panic(|| FlacChannelReader::new(head.chain(&mut rest)))??;
+        let decoded = without_panic(|| reader.fill_buf())??;
+        decoded.first().filter(|it| it.len() as u64 == self.frames).context("a frame is cut short")?;
+        let scale = 0.5f32.powi(self.format.bits as i32 - 1);
+        block.start(self.format.sample_rate, self.format.channels);
+        for (channel, samples) in block.channels.iter_mut().zip(decoded) {
+            channel.extend(samples.iter().map(|&sample| sample as f32 * scale));
+        }
+        drop(reader);
         Ok(bytes.len() - rest.len())
     }
 }

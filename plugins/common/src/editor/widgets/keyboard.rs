@@ -2,6 +2,7 @@
 
 use dsp_core::KeySet;
 use egui::{Align2, Color32, CornerRadius, Event, EventFilter, Id, Key, Rect, Role, Sense, WidgetInfo, vec2};
+use sidelobe_controls::note_names::key_name;
 
 use crate::editor::Panel;
 use crate::editor::theme::*;
@@ -13,11 +14,6 @@ const WHITE: Color32 = Color32::from_rgb(0x9c, 0xa5, 0xb3);
 
 pub fn is_black(key: u8) -> bool {
     matches!(key % 12, 1 | 3 | 6 | 8 | 10)
-}
-
-/// Middle C is C4.
-pub fn key_name(key: u8) -> String {
-    format!("{}{}", nice_plug::util::KEYS[usize::from(key % 12)], i32::from(key / 12) - 1)
 }
 
 impl Panel<'_> {

@@ -9,5 +9,5 @@ mod steps;
 
 pub use buttons::Face;
 pub use handling::{Drag, Handled};
-pub use keyboard::{is_black, key_name};
+pub use keyboard::is_black;
 pub use meter::decibels;

@@ -1,9 +1,11 @@
-//! A block's automation and notes.
+//! A block's automation and notes, and the notes that go back to the host.
 
 use clap_sys::events::*;
 use nice_plug::midi::NoteEvent;
 
-use crate::guard::{Cue, Driver, note_address};
+use super::transport;
+use crate::guard::{Cue, Driver, note_address, wheel_bytes};
+use crate::notes::PITCH_BEND;
 
 /// # Safety
 /// `list` is null or the host's, for as long as the result is used.
@@ -37,6 +39,7 @@ unsafe fn cue(event: *const clap_event_header, driver: &Driver) -> Option<Cue> {
                 let event = &*event.cast::<clap_event_param_mod>();
                 Cue::Modulation(event.param_id, event.amount / steps(event.param_id)?)
             }
+            CLAP_EVENT_TRANSPORT => Cue::Transport(transport::read(&*event.cast(), driver.sample_rate())),
             CLAP_EVENT_MIDI => {
                 Cue::Note(NoteEvent::from_midi(0, &(*event.cast::<clap_event_midi>()).data).ok()?)
             }
@@ -69,4 +72,47 @@ unsafe fn cue(event: *const clap_event_header, driver: &Driver) -> Option<Cue> {
             _ => return None,
         })
     }
+}
+
+/// Sends a note-on, a note-off or a move of the pitch wheel.
+///
+/// # Safety
+/// `list` is null or the host's.
+pub unsafe fn write(list: *const clap_output_events, frame: usize, note: dsp_core::NoteEvent) {
+    use dsp_core::NoteEvent::{Off, On, PitchBend};
+    let header = |type_, size: usize| clap_event_header {
+        size: size as u32,
+        time: frame as u32,
+        space_id: CLAP_CORE_EVENT_SPACE_ID,
+        type_,
+        flags: 0,
+    };
+    // SAFETY: by the contract above. Each event is a local that starts with its header.
+    let push = |event: *const clap_event_header| unsafe { Some(list.as_ref()?.try_push?(list, event)) };
+    let push_note = |type_, channel: u8, key: u8, velocity: f32| {
+        let header = header(type_, size_of::<clap_event_note>());
+        let (channel, key, velocity) = (channel.into(), key.into(), velocity.into());
+        push(
+            std::ptr::from_ref(&clap_event_note {
+                header,
+                note_id: -1,
+                port_index: 0,
+                channel,
+                key,
+                velocity,
+            })
+            .cast(),
+        )
+    };
+    match note {
+        On { channel, key, velocity } => push_note(CLAP_EVENT_NOTE_ON, channel, key, velocity),
+        Off { channel, key } => push_note(CLAP_EVENT_NOTE_OFF, channel, key, 0.0),
+        PitchBend { channel, amount } => {
+            let header = header(CLAP_EVENT_MIDI, size_of::<clap_event_midi>());
+            let [low, high] = wheel_bytes(amount);
+            let data = [PITCH_BEND | channel, low, high];
+            push(std::ptr::from_ref(&clap_event_midi { header, port_index: 0, data }).cast())
+        }
+        _ => None,
+    };
 }

@@ -2,8 +2,8 @@
 
 use std::ffi::{CStr, c_char, c_void};
 use std::ptr;
-use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicPtr, AtomicU32};
 use std::sync::{Arc, OnceLock};
 
 use atomic_refcell::AtomicRefCell;
@@ -12,13 +12,14 @@ use clap_sys::events::{clap_input_events, clap_output_events};
 use clap_sys::ext::audio_ports::{CLAP_EXT_AUDIO_PORTS, clap_audio_port_info, clap_plugin_audio_ports};
 use clap_sys::ext::latency::{CLAP_EXT_LATENCY, clap_host_latency, clap_plugin_latency};
 use clap_sys::ext::params::{CLAP_EXT_PARAMS, clap_plugin_params};
+use clap_sys::ext::state::{CLAP_EXT_STATE, clap_host_state};
 use clap_sys::ext::tail::{CLAP_EXT_TAIL, clap_host_tail, clap_plugin_tail};
 use clap_sys::process::{CLAP_PROCESS_CONTINUE, CLAP_PROCESS_ERROR, clap_process, clap_process_status};
 use nice_plug::wrapper::clap::{ClapPlugin, Wrapper, clap_host, clap_plugin};
 
-use super::{events, is};
+use super::{events, is, transport};
 use crate::guard::buses::{HostBuses, RawBus, StandIns, host_slice};
-use crate::guard::{Driver, MAX_FRAMES, Stage, replace};
+use crate::guard::{Cue, Driver, MAX_FRAMES, Stage, replace};
 
 /// The wrapper finds itself through `plugin_data`, so a copy of its table works as well as its own.
 #[repr(C)]
@@ -114,6 +115,11 @@ unsafe extern "C" fn activate(plugin: *const clap_plugin, sample_rate: f64, _: u
         guard
             .tail_changed
             .get_or_init(|| host_extension::<clap_host_tail>(guard.host, CLAP_EXT_TAIL)?.changed);
+        let mark_dirty =
+            host_extension::<clap_host_state>(guard.host, CLAP_EXT_STATE).and_then(|it| it.mark_dirty);
+        // Atomic only so that it can be sent. The wrapper runs this on the main thread, while the instance lives.
+        let host = AtomicPtr::new(guard.host.cast_mut());
+        link.set_mark_changed(mark_dirty.map(|mark| Arc::new(move || mark(host.load(Relaxed))) as _));
         // A host that has read no tail has none to correct.
         _ = guard.known_tail.compare_exchange(0, link.tail.load(Relaxed), Relaxed, Relaxed);
         Some(())
@@ -149,7 +155,8 @@ unsafe extern "C" fn process(plugin: *const clap_plugin, data: *const clap_proce
             Ports(host_slice(host.audio_outputs, host.audio_outputs_count as i32)),
         ];
         let frames = host.frames_count as usize;
-        let cues = events::read(host.in_events, &guard.driver);
+        let song = host.transport.as_ref().and_then(|it| transport::read(it, guard.driver.sample_rate()));
+        let cues = [(0, Cue::Transport(song))].into_iter().chain(events::read(host.in_events, &guard.driver));
         let succeeded = guard.driver.run(stage.as_mut()?, &ports, frames, cues, |inputs, outputs, frames| {
             let part = clap_process {
                 frames_count: frames as u32,
@@ -163,6 +170,7 @@ unsafe extern "C" fn process(plugin: *const clap_plugin, data: *const clap_proce
             };
             process(plugin, &part) != CLAP_PROCESS_ERROR
         });
+        guard.driver.link.take_notes_for_host(|frame, note| events::write(host.out_events, frame, note));
         // A flag left over from a silent input would mute the tail.
         (0..ports[1].0.len()).for_each(|index| (*host.audio_outputs.add(index)).constant_mask = 0);
         // CLAP allows this call on the audio thread only.

@@ -1,10 +1,12 @@
 //! VST3 delivers MIDI controllers as hidden parameters. The wrapper declares all 130 on all 16 channels,
 //! which floods hosts' lists and takes pedalboard half a minute to load. The guard shows only those in use.
 
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use nice_plug::prelude::MidiConfig;
 use nice_plug::wrapper::vst3::Vst3Plugin;
+use nice_plug::wrapper::vst3::vst3::ComRef;
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
 use nice_plug::wrapper::vst3::vst3::Steinberg::*;
 
@@ -32,8 +34,18 @@ impl<P: Vst3Plugin> IEditControllerTrait for Guard<P> {
         getParamValueByString(id: ParamID, text: *mut TChar, value: *mut ParamValue) -> tresult;
         normalizedParamToPlain(id: ParamID, value: ParamValue) -> ParamValue;
         plainParamToNormalized(id: ParamID, value: ParamValue) -> ParamValue;
-        setComponentHandler(handler: *mut IComponentHandler) -> tresult;
         createView(name: FIDString) -> *mut IPlugView;
+    }
+
+    unsafe fn setComponentHandler(&self, handler: *mut IComponentHandler) -> tresult {
+        // SAFETY: the host's pointer is null or a live object, of which the cast takes a reference.
+        unsafe {
+            let second = ComRef::from_raw(handler).and_then(|handler| handler.cast::<IComponentHandler2>());
+            self.driver
+                .link
+                .set_mark_changed(second.map(|second| Arc::new(move || _ = second.setDirty(1)) as _));
+            self.wrapper.setComponentHandler(handler)
+        }
     }
 
     unsafe fn getParamNormalized(&self, id: ParamID) -> ParamValue {

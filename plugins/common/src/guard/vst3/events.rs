@@ -1,15 +1,16 @@
-//! A block's automation and notes, in order of time.
+//! A block's automation and notes, in order of time, and the notes that go back to the host.
 
 use nice_plug::midi::NoteEvent;
 use nice_plug::wrapper::vst3::vst3::ComRef;
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::Event_::EventTypes_::{
-    kNoteExpressionValueEvent, kNoteOffEvent, kNoteOnEvent,
+    kLegacyMIDICCOutEvent, kNoteExpressionValueEvent, kNoteOffEvent, kNoteOnEvent,
 };
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
 use nice_plug::wrapper::vst3::vst3::Steinberg::kResultOk;
 
 use super::expressions::expression;
-use crate::guard::{Cue, note_address};
+use super::midi::PITCH_BEND;
+use crate::guard::{Cue, note_address, wheel_bytes};
 
 /// Puts the host's notes among the parameters' `changes`, which come first at the same frame.
 pub fn merged(
@@ -67,4 +68,38 @@ unsafe fn notes_of(event: &Event) -> [Option<NoteEvent<()>>; 2] {
             [None, None]
         }
     }
+}
+
+/// Sends a note-on, a note-off or a move of the pitch wheel.
+pub fn write(list: ComRef<'_, IEventList>, frame: usize, note: dsp_core::NoteEvent) {
+    use dsp_core::NoteEvent::{Off, On, PitchBend};
+    // SAFETY: all zeros is a valid event.
+    let mut event: Event = unsafe { std::mem::zeroed() };
+    let fields = &mut event.__field0;
+    let kind = match note {
+        On { channel, key, velocity } => {
+            let (channel, pitch) = (channel.into(), key.into());
+            fields.noteOn = NoteOnEvent { channel, pitch, velocity, noteId: -1, tuning: 0.0, length: 0 };
+            kNoteOnEvent
+        }
+        Off { channel, key } => {
+            let (channel, pitch) = (channel.into(), key.into());
+            fields.noteOff = NoteOffEvent { channel, pitch, velocity: 0.0, noteId: -1, tuning: 0.0 };
+            kNoteOffEvent
+        }
+        PitchBend { channel, amount } => {
+            let [value, value2] = wheel_bytes(amount).map(|byte| byte as _);
+            fields.midiCCOut = LegacyMIDICCOutEvent {
+                controlNumber: PITCH_BEND as u8,
+                channel: channel as _,
+                value,
+                value2,
+            };
+            kLegacyMIDICCOutEvent
+        }
+        _ => return,
+    };
+    (event.sampleOffset, event.r#type) = (frame as i32, kind as u16);
+    // SAFETY: a call on the host's live object, with a pointer to a local.
+    unsafe { list.addEvent(&mut event) };
 }

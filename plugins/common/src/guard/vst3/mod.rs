@@ -14,6 +14,7 @@ mod instance;
 mod midi;
 mod processor;
 mod shown;
+mod transport;
 mod untouched;
 
 pub use factory::factory;

@@ -9,9 +9,9 @@ use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
 use nice_plug::wrapper::vst3::vst3::Steinberg::*;
 
 use super::buses::{HostBuffers, HostBus};
-use super::events;
 use super::forward::forward;
 use super::instance::Guard;
+use super::{events, transport};
 use crate::guard::buses::host_slice;
 use crate::guard::{Cue, MAX_FRAMES};
 
@@ -134,6 +134,11 @@ impl<P: Vst3Plugin> Guard<P> {
         if host.symbolicSampleSize != SymbolicSampleSizes_::kSample32 as int32 {
             return kInvalidArgument;
         }
+        // SAFETY: the host's pointers are null or valid.
+        let (context, output) =
+            unsafe { (host.processContext.as_ref(), ComRef::from_raw(host.outputEvents)) };
+        let song = context.map(|context| transport::read(context, self.driver.sample_rate()));
+        let cues = [(0, Cue::Transport(song))].into_iter().chain(cues);
         // SAFETY: by the contract above. The wrapper gets the stand-ins.
         let succeeded = unsafe {
             self.driver.run(stage, buses, host.numSamples as usize, cues, |inputs, outputs, frames| {
@@ -150,6 +155,9 @@ impl<P: Vst3Plugin> Guard<P> {
                 self.wrapper.process(&mut part) == kResultOk
             })
         };
+        self.driver.link.take_notes_for_host(|frame, note| {
+            output.into_iter().for_each(|list| events::write(list, frame, note))
+        });
         for index in (0..host.numOutputs.max(0) as usize).filter(|_| !host.outputs.is_null()) {
             // SAFETY: within the host's list. A flag left over from a silent input would mute the tail.
             unsafe { (*host.outputs.add(index)).silenceFlags = 0 };

@@ -1,0 +1,130 @@
+//! The second stage: from what is sung, the settings and the keys to a stream of targets. Scales, correction, harmony
+//! and Humanize are here and nowhere else. It touches no audio.
+//!
+//! This is also the one place where settings wait for the input that they came with.
+
+mod humanize;
+mod note_choice;
+mod retune;
+mod targets;
+#[cfg(test)]
+mod tests;
+
+pub use humanize::Wander;
+pub use retune::Retuner;
+use targets::fixed_targets;
+pub use targets::{Outlook, Reach, Target, Targets, Timed, VOICES};
+
+use super::Transposition;
+use super::analyse::{Source, Sung};
+use crate::notes::{HeldKeys, PlayedKeys};
+use crate::{KeySet, NoteEvent, Pitches};
+
+pub struct Decider {
+    channels: usize,
+    /// As they are at the input's end, and whether they or the keys have changed since they were stamped.
+    pub settings: Transposition,
+    keys: HeldKeys,
+    is_changed: bool,
+    has_begun: bool,
+    /// The settings and keys that the analysis has yet to pass.
+    waiting: Timed<(Transposition, PlayedKeys)>,
+    retuner: Retuner,
+    pub targets: Timed<Targets>,
+}
+
+impl Decider {
+    /// It has room for this many changes between the input's end and the renderer.
+    pub fn new(channels: usize, max_changes: usize) -> Self {
+        let settings = Transposition::default();
+        Self {
+            channels,
+            settings,
+            keys: HeldKeys::default(),
+            is_changed: true,
+            has_begun: false,
+            waiting: Timed::new(max_changes, (settings, KeySet::default().into())),
+            retuner: Retuner::new(),
+            targets: Timed::new(2 * max_changes, fixed_targets(&settings, channels)),
+        }
+    }
+
+    pub fn set(&mut self, settings: &Transposition) {
+        self.is_changed |= *settings != self.settings;
+        self.settings = *settings;
+    }
+
+    pub fn note(&mut self, event: NoteEvent) {
+        self.keys.note(event);
+        self.is_changed = true;
+    }
+
+    /// Has the present settings and keys apply to the input from `position` on.
+    #[inline]
+    pub fn stamp(&mut self, position: i64) {
+        if !std::mem::take(&mut self.is_changed) {
+            return;
+        }
+        if !std::mem::replace(&mut self.has_begun, true) {
+            return self.restart();
+        }
+        // While the targets follow the pitch, each change comes with the next that is heard.
+        if !(self.settings.follows_pitch() && self.waiting.last().0.follows_pitch()) {
+            self.targets.insert(position, fixed_targets(&self.settings, self.channels));
+        }
+        self.waiting.insert(position, (self.settings, self.keys.played(self.settings.tuning.mpe)));
+    }
+
+    /// Has the present settings apply to all the input that is still to be rendered, unless they follow its pitch.
+    /// Returns whether they do apply.
+    pub fn apply_now(&mut self) -> bool {
+        let applies = !self.settings.follows_pitch();
+        if applies {
+            self.restart();
+        }
+        applies
+    }
+
+    /// Adds the targets for a stretch of the input, if they depend on its pitch. Returns the pitches that result.
+    pub fn hear(&mut self, sung: &Sung) -> Pitches {
+        let (settings, keys) = self.waiting.at(sung.position);
+        let mut retuned = *settings;
+        if !settings.follows_pitch() {
+            self.retuner = Retuner::new();
+        } else if let Source::Cycle { coming_hertz } = sung.source {
+            self.retuner.anticipate(settings, coming_hertz, sung.step_s);
+            retuned = self.retuner.retune(settings, keys, sung.hertz, sung.step_s);
+            // A cycle's voicing is exact, so the correction need not linger.
+            retuned.semitones = if sung.hertz.is_some() { retuned.semitones } else { settings.semitones };
+        } else {
+            retuned = self.retuner.retune(settings, keys, sung.hertz, sung.step_s);
+        }
+        let targets = fixed_targets(&retuned, self.channels);
+        if settings.follows_pitch() {
+            let reach = if let Source::Frame { reach } = sung.source { reach } else { 0 };
+            self.targets.insert(sung.position - reach, targets);
+        }
+        let input = sung.hertz.map(|hertz| settings.tuning.scale.key_of(hertz));
+        Pitches {
+            input,
+            voices: targets.map(|it| input.filter(|_| it.is_on()).map(|key| key + 12.0 * it.octaves)),
+        }
+    }
+
+    /// Forgets the notes that have been sung.
+    pub fn forget_pitch(&mut self) {
+        self.retuner = Retuner::new();
+    }
+
+    /// Forgets the keys too, and keeps the settings.
+    pub fn reset(&mut self) {
+        self.forget_pitch();
+        self.keys = HeldKeys::default();
+        (self.is_changed, self.has_begun) = (true, false);
+    }
+
+    fn restart(&mut self) {
+        self.waiting.restart((self.settings, self.keys.played(self.settings.tuning.mpe)));
+        self.targets.restart(fixed_targets(&self.settings, self.channels));
+    }
+}

@@ -1,0 +1,158 @@
+//! From the sung pitch to each voice's shift: pitch correction, and harmonies that follow a scale or a chord.
+//! Pitches are fractional MIDI keys, and intervals are in semitones.
+
+use super::note_choice::{NoteChoice, Pitches};
+use crate::Limits;
+use crate::math::pole_step;
+use crate::notes::PlayedKeys;
+use crate::scale::{ScaleNotes, SungNote, with_hysteresis};
+use crate::shift::{CorrectTo, HarmonyMode, Transposition, Tuning};
+
+/// The time constant with which the correction lets go of unvoiced sound, and a harmony moves to a new note.
+const RELEASE_S: f32 = 0.01;
+/// A tenth of a cent. A glide ends exactly, so that unvoiced sound passes unchanged.
+const SETTLED_SEMITONES: f32 = 1e-3;
+
+pub struct Retuner {
+    note: SungNote,
+    /// The pitch and the note a little later, if [`anticipate`](Self::anticipate) is told them.
+    coming: Option<f32>,
+    coming_note: SungNote,
+    /// For the next two.
+    choices: [NoteChoice; 2],
+    /// What the lead is being corrected to.
+    pub target: Option<f32>,
+    /// The note of the scale that was sung last, which harmonies go by while nothing is corrected.
+    scale_note: Option<f32>,
+    correction: f32,
+    /// Each harmony's distance from the lead, or in a chord from the input, once it has one.
+    intervals: [Option<f32>; 4],
+}
+
+impl Retuner {
+    pub fn new() -> Self {
+        Self {
+            note: SungNote::new(),
+            coming: None,
+            coming_note: SungNote::new(),
+            choices: Default::default(),
+            target: None,
+            scale_note: None,
+            correction: 0.0,
+            intervals: [None; 4],
+        }
+    }
+
+    /// May precede each [`retune`](Self::retune), with the pitch some tens of milliseconds on. Notes are then
+    /// chosen by a [`NoteChoice`].
+    pub fn anticipate(&mut self, settings: &Transposition, hertz: Option<f32>, step_s: f32) {
+        let shift = Transposition::SEMITONES.clamp(settings.semitones);
+        self.coming = hertz.map(|hertz| settings.tuning.scale.key_of(hertz) + shift);
+        self.coming_note.hear(self.coming, step_s);
+    }
+
+    /// Takes a pitch estimate that comes `step_s` after the last. Returns `settings` with plain shifts in
+    /// place of what depends on the pitch.
+    pub fn retune(
+        &mut self,
+        settings: &Transposition,
+        keys: &PlayedKeys,
+        hertz: Option<f32>,
+        step_s: f32,
+    ) -> Transposition {
+        let tuning = &settings.tuning;
+        let shift = Transposition::SEMITONES.clamp(settings.semitones);
+        let shifted = hertz.map(|hertz| tuning.scale.key_of(hertz) + shift);
+        self.note.hear(shifted, step_s);
+        self.choose_notes(tuning, keys, shifted, step_s);
+        self.correct(tuning, shifted, step_s);
+
+        let mut retuned = *settings;
+        retuned.semitones = Transposition::SEMITONES.clamp(shift + self.correction);
+        self.harmonize(&mut retuned, shift, keys, step_s);
+        retuned
+    }
+
+    fn choose_notes(&mut self, tuning: &Tuning, keys: &PlayedKeys, shifted: Option<f32>, step_s: f32) {
+        let in_scale = |centre, chosen| tuning.scale_notes().choose(centre, chosen);
+        let held = |centre: f32, chosen: Option<f32>| {
+            let nearest =
+                held_notes(tuning, keys).min_by(|a, b| (a - centre).abs().total_cmp(&(b - centre).abs()));
+            let still_held = held_notes(tuning, keys).find(|&note| Some(note) == chosen);
+            Some(with_hysteresis(centre, nearest?, still_held))
+        };
+        let ahead = shifted.zip(self.coming).zip(self.coming_note.centre());
+        let ahead = ahead.map(|((now, coming), coming_centre)| Pitches { now, coming, coming_centre });
+        let centre = self.note.centre();
+        let next =
+            |choice: &mut NoteChoice, chosen, choose: &dyn Fn(f32, Option<f32>) -> Option<f32>| match ahead {
+                Some(pitches) => choice.next(chosen, pitches, step_s, choose),
+                None => choose(centre?, chosen),
+            };
+        let [target_choice, scale_choice] = &mut self.choices;
+        self.target = match tuning.correct_to {
+            CorrectTo::Nothing => None,
+            CorrectTo::Scale => next(target_choice, self.target, &in_scale),
+            CorrectTo::Notes => next(target_choice, self.target, &held),
+        };
+        self.scale_note = next(scale_choice, self.scale_note, &in_scale).or(self.scale_note);
+    }
+
+    fn correct(&mut self, tuning: &Tuning, shifted: Option<f32>, step_s: f32) {
+        self.correction = match self.target.zip(shifted) {
+            Some((target, shifted)) => {
+                let wanted = Limits::UNIT.clamp(tuning.amount) * (target - shifted);
+                glide(self.correction, wanted, step_s, Tuning::RETUNE_MS.clamp(tuning.retune_ms) / 1000.0)
+            }
+            None => glide(self.correction, 0.0, step_s, RELEASE_S),
+        };
+    }
+
+    /// `retuned` has the lead's corrected shift, and `shift` is that before the correction.
+    fn harmonize(&mut self, retuned: &mut Transposition, shift: f32, keys: &PlayedKeys, step_s: f32) {
+        let tuning = &retuned.tuning;
+        let lead_note = self.target.or(self.scale_note);
+        let mut chord = held_notes(tuning, keys).zip(keys.iter());
+        for (harmony, interval) in retuned.harmonies.iter_mut().zip(&mut self.intervals) {
+            let asked = Transposition::SEMITONES.clamp(harmony.semitones);
+            let wanted = match tuning.harmony_mode {
+                HarmonyMode::Fixed => Some(asked),
+                HarmonyMode::Scale => {
+                    Some(lead_note.map_or(asked, |note| tuning.scale_notes().interval(note, asked)))
+                }
+                HarmonyMode::Chord => {
+                    let (note, key) = chord.next().unzip();
+                    harmony.on = key.is_some_and(|key| key.volume > 0.0);
+                    harmony.level_db +=
+                        key.map_or(0.0, |key| 20.0 * key.volume.max(f32::MIN_POSITIVE).log10());
+                    // From the note's centre, so that the harmony keeps the singer's vibrato.
+                    note.zip(self.note.centre()).map(|(note, centre)| note - centre + shift)
+                }
+            };
+            if let Some(wanted) = wanted {
+                *interval = Some(interval.map_or(wanted, |from| glide(from, wanted, step_s, RELEASE_S)));
+            }
+            let lead_shift = if tuning.harmony_mode == HarmonyMode::Chord { retuned.semitones } else { 0.0 };
+            harmony.semitones = interval.unwrap_or(0.0) - lead_shift;
+        }
+    }
+}
+
+/// The held keys, from the lowest, with their bends. Under a custom scale, each key stands for the note of it
+/// that is nearest.
+fn held_notes(tuning: &Tuning, keys: &PlayedKeys) -> impl Iterator<Item = f32> {
+    let custom = tuning.custom_scale.map(|custom| ScaleNotes::new(&tuning.scale, Some(custom)));
+    keys.iter().map(move |played| {
+        let key = f32::from(played.key);
+        custom.and_then(|notes| notes.nearest(key)).unwrap_or(key) + played.bend_semitones
+    })
+}
+
+/// One step of a one-pole smoother with the time constant `time_s`.
+fn glide(from: f32, to: f32, step_s: f32, time_s: f32) -> f32 {
+    if (to - from).abs() < SETTLED_SEMITONES || time_s == 0.0 {
+        to
+    } else {
+        from + pole_step(step_s, time_s) * (to - from)
+    }
+}

@@ -1,0 +1,156 @@
+//! The time map: divides the input and its targets into hops.
+//!
+//! The time ratio and the pitches may change with every cell. A hop therefore carries piecewise-linear maps from
+//! the input to the output, and to each voice's stretched signal (see `synthesis`).
+
+use std::collections::VecDeque;
+
+use super::sizes::Sizes;
+use crate::math::{fast, pole_step};
+use crate::shift::decide::{Targets, Timed, VOICES};
+
+/// A time constant that takes the corners off a jump in pitch, and lets a mapped point land within 2 ms.
+const PITCH_SMOOTHING_S: f32 = 0.001;
+/// Larger jumps would still click at that pace, so they move no faster than one of this size.
+const MAX_SMOOTHED_JUMP_OCTAVES: f32 = 1.0;
+/// A hundredth of a cent. Nearer than this, a pitch snaps to its target.
+const SETTLED_OCTAVES: f32 = 1e-5;
+
+/// The input between two frames' nominal positions. The lists have an entry for each boundary of its cells.
+pub struct Hop {
+    /// The nominal analysis hop, in input samples.
+    pub analysis_len: usize,
+    /// Output samples since the hop's start.
+    pub output_times: Vec<f64>,
+    /// For each voice: samples of its stretched signal since the hop's start, the integral of pitch over time.
+    pub stretched_positions: [Vec<f64>; VOICES],
+    /// The pitch ratios and the targets, as they stand at the hop's end.
+    pub pitches: [f32; VOICES],
+    pub targets: Targets,
+}
+
+impl Hop {
+    /// The hop's length in output samples.
+    pub fn duration(&self) -> f64 {
+        self.output_times[self.output_times.len() - 1]
+    }
+
+    /// A voice's synthesis hop, before rounding.
+    pub fn stretched_len(&self, voice: usize) -> f64 {
+        self.stretched_positions[voice][self.output_times.len() - 1]
+    }
+
+    /// Whether a voice is at the input's own pitch and speed.
+    pub fn is_unshifted(&self, voice: usize) -> bool {
+        self.stretched_len(voice) == self.analysis_len as f64 && self.pitches[voice] == 1.0
+    }
+}
+
+pub struct Timeline {
+    /// The output length of each cell after the last hop.
+    pub durations: VecDeque<f64>,
+    smoothed_octaves: [f32; VOICES],
+    /// The smoother's step for each output sample.
+    smoothing_step: f32,
+    sizes: Sizes,
+    pub hop: Hop,
+}
+
+impl Timeline {
+    pub fn new(sizes: &Sizes) -> Self {
+        let boundaries = || Vec::with_capacity(sizes.hop / sizes.cell + 1);
+        Self {
+            durations: VecDeque::with_capacity((sizes.latency + 2 * sizes.hop) / sizes.cell + 1),
+            smoothed_octaves: [0.0; VOICES],
+            smoothing_step: pole_step(1.0 / sizes.sample_rate, PITCH_SMOOTHING_S),
+            sizes: *sizes,
+            hop: Hop {
+                analysis_len: 0,
+                output_times: boundaries(),
+                stretched_positions: std::array::from_fn(|_| boundaries()),
+                pitches: [1.0; VOICES],
+                targets: Targets::default(),
+            },
+        }
+    }
+
+    /// Starts afresh, as if `targets` had always held.
+    pub fn restart(&mut self, targets: &Targets) {
+        self.durations.clear();
+        self.smoothed_octaves = targets.map(|target| target.octaves);
+        self.hop.pitches = self.smoothed_octaves.map(fast::exp2);
+        self.hop.targets = *targets;
+    }
+
+    /// The output time from the last hop's end to `input_len` samples later.
+    pub fn output_time_to(&self, input_len: usize) -> f64 {
+        self.durations.iter().take(input_len / self.sizes.cell).sum()
+    }
+
+    /// Makes `hop` from the cells at input position `start`: as many as keep the analysis hop, and the synthesis hop
+    /// of each voice that is on or still `audible`, within their limits. A hop that `holds` plays the first cell
+    /// over and over, and takes none.
+    pub fn next_hop(
+        &mut self,
+        start: i64,
+        stream: &mut Timed<Targets>,
+        audible: [bool; VOICES],
+        holds: bool,
+    ) {
+        for boundaries in self.hop.stretched_positions.iter_mut().chain([&mut self.hop.output_times]) {
+            boundaries.clear();
+            boundaries.push(0.0);
+        }
+        self.hop.analysis_len = 0;
+        let mut time = 0.0;
+        let mut positions = [0.0; VOICES];
+        while self.hop.output_times.len() <= self.sizes.hop / self.sizes.cell
+            && let Some(&duration) = self.durations.front()
+        {
+            let duration = if holds { self.sizes.cell as f64 } else { duration };
+            let targets = stream.at(start + self.hop.analysis_len as i64);
+            let (octaves, pitches) = self.smoothed_pitches(targets, duration);
+            let mut fits = true;
+            for (index, voice) in targets.iter().enumerate() {
+                positions[index] += duration * f64::from(pitches[index]);
+                fits &=
+                    positions[index] <= self.sizes.synthesis_hop as f64 || !(audible[index] || voice.is_on());
+            }
+            if !fits && time > 0.0 {
+                break;
+            }
+            time += duration;
+            self.smoothed_octaves = octaves;
+            let hop = &mut self.hop;
+            hop.pitches = pitches;
+            hop.targets = *targets;
+            hop.output_times.push(time);
+            hop.stretched_positions
+                .iter_mut()
+                .zip(positions)
+                .for_each(|(list, position)| list.push(position));
+            if !holds {
+                hop.analysis_len += self.sizes.cell;
+                self.durations.pop_front();
+            }
+        }
+    }
+
+    /// The voices' pitches after `duration` more output samples, in octaves and as ratios.
+    #[inline(always)]
+    fn smoothed_pitches(&self, targets: &Targets, duration: f64) -> ([f32; VOICES], [f32; VOICES]) {
+        let mut octaves = self.smoothed_octaves;
+        let mut pitches = self.hop.pitches;
+        let step = (self.smoothing_step * duration as f32).min(1.0);
+        for (index, voice) in targets.iter().enumerate() {
+            let distance = voice.octaves - octaves[index];
+            if distance != 0.0 {
+                let move_by = step * distance.clamp(-MAX_SMOOTHED_JUMP_OCTAVES, MAX_SMOOTHED_JUMP_OCTAVES);
+                octaves[index] =
+                    if distance.abs() < SETTLED_OCTAVES { voice.octaves } else { octaves[index] + move_by };
+                pitches[index] = fast::exp2(octaves[index]);
+            }
+        }
+        (octaves, pitches)
+    }
+}

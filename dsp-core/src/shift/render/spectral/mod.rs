@@ -1,0 +1,174 @@
+//! Grains from a phase vocoder (Flanagan and Golden, 1966) with identity phase locking, three resolutions and
+//! transient preservation.
+//!
+//! ```text
+//! analysis         FFT, peak regions and their frequencies; shared by the voices
+//!   low_band       below 2.4 kHz, what two longer windows resolve better:
+//!     partials     steady partials
+//!     medium_frame the rest, unless glide_detector finds a voice
+//!   formants       the true envelope
+//! phase_locking    for each voice: rotate each region, inverse FFT
+//! ```
+//!
+//! Unlike the textbook's overlap-add of whole frames, only a grain of two hops is kept from the middle of each
+//! frame. So the window need not be symmetric, and attacks are not smeared over its length.
+//!
+//! The three windows last 43, 80 and 144 ms. The live mode has 53 and 128 ms, and predicts the last 50 ms of that.
+//! Longer windows resolve chords and blur attacks, so only what is steady gets the longest.
+
+mod analysis;
+mod close_pairs;
+mod extrapolation;
+mod formant_gains;
+mod formants;
+mod glide_detector;
+mod glides;
+mod low_band;
+mod medium_frame;
+mod partial_rotation;
+mod partials;
+mod phase_locking;
+mod region_rotation;
+pub mod regions;
+mod resolution;
+mod stationarity;
+mod window;
+
+use analysis::Analysis;
+use phase_locking::PhaseRotation;
+use region_rotation::PhaseStep;
+
+use super::overlap_add::grains::{Activity, GrainSource, Plan, Step};
+use super::overlap_add::sizes::Sizes;
+use super::overlap_add::synthesis::Synthesis;
+use super::overlap_add::timeline::Hop;
+use crate::Error;
+use crate::decimator::Decimator;
+use crate::history::History;
+use crate::math::fast;
+use crate::shift::decide::VOICES;
+
+/// At the lowest sample rates the resampler's margin reaches the window's ends, which cannot be divided out.
+const MIN_WINDOW_WEIGHT: f32 = 0.1;
+
+pub struct PhaseVocoder {
+    sizes: Sizes,
+    /// Without this it is the textbook's, which continues each bin by itself and takes no care of attacks.
+    locks_phases: bool,
+    decimator: Decimator,
+    analysis: Analysis,
+    /// For each voice, with whether it has been used since its reset.
+    rotations: Vec<(PhaseRotation, bool)>,
+    /// Undoes the analysis window and the FFT's gain, over a grain.
+    inverse_window: Vec<f32>,
+}
+
+impl PhaseVocoder {
+    pub fn new(sizes: &Sizes, channels: usize, locks_phases: bool) -> Result<Self, Error> {
+        let analysis = Analysis::new(sizes, channels, locks_phases)?;
+        let peak = sizes.frame - sizes.frame_lookahead;
+        let inverse_weight = |n: usize| {
+            let weight = (peak + n).checked_sub(sizes.grain_radius()).and_then(|n| analysis.window.get(n));
+            1.0 / (weight.map_or(1.0, |weight| weight.max(MIN_WINDOW_WEIGHT)) * sizes.frame as f32)
+        };
+        Ok(Self {
+            sizes: *sizes,
+            locks_phases,
+            decimator: Decimator::new(sizes.cell, channels, sizes.kept_input() / sizes.cell),
+            inverse_window: (0..2 * sizes.grain_radius()).map(inverse_weight).collect(),
+            rotations: (0..VOICES).map(|_| (PhaseRotation::new(sizes), false)).collect(),
+            analysis,
+        })
+    }
+
+    fn reset_voice(&mut self, index: usize) {
+        let (rotation, is_used) = &mut self.rotations[index];
+        if std::mem::take(is_used) {
+            rotation.reset();
+        }
+    }
+}
+
+impl GrainSource for PhaseVocoder {
+    fn keeps_attacks(&self) -> bool {
+        self.locks_phases
+    }
+
+    fn spreads_work(&self) -> bool {
+        self.locks_phases
+    }
+
+    fn list_steps(&mut self, plan: &Plan, hop: &Hop, steps: &mut Vec<Step>) -> i64 {
+        self.analysis.move_to(plan.centre);
+        let mut is_analysed = false;
+        for (index, activity) in plan.activities.into_iter().enumerate() {
+            if activity == Activity::Off {
+                self.reset_voice(index);
+                continue;
+            }
+            let (rotation, is_used) = &mut self.rotations[index];
+            *is_used = true;
+            let is_wire = rotation.is_zero() && self.analysis.formants.is_idle(index, hop);
+            if activity == Activity::Unshifted && is_wire {
+                steps.push(Step::InputGrain(index));
+            } else {
+                steps.extend((!is_analysed).then_some(Step::Analyse));
+                steps.push(Step::Grain(index));
+                is_analysed = true;
+            }
+            steps.push(Step::Resample(index));
+        }
+        if !is_analysed {
+            self.analysis.reset(plan.centre);
+        }
+        plan.centre.max(plan.nominal) + self.sizes.analysis_lookahead as i64
+    }
+
+    fn keep_up(&mut self, input: &History) {
+        if self.locks_phases {
+            self.decimator.catch_up(input);
+        }
+    }
+
+    fn analyse(&mut self, plan: &Plan, hop: &Hop, input: &History) {
+        let sounding = (0..VOICES).filter(|&index| plan.activities[index] != Activity::Off);
+        let lowest_pitch = sounding.map(|index| hop.pitches[index]).fold(f32::INFINITY, f32::min);
+        self.analysis.run(input, &self.decimator.history, plan.attack, &hop.targets, lowest_pitch);
+    }
+
+    /// From the analysed frame, with its phases rotated to continue the previous grain.
+    fn push_grain(&mut self, voice: &mut Synthesis, plan: &Plan, hop: &Hop, _: &History) {
+        let pitch = hop.pitches[voice.index];
+        let returns = plan.activities[voice.index] == Activity::Unshifted && plan.centre == plan.nominal;
+        let step = PhaseStep {
+            voice: voice.index,
+            hop_difference: (voice.synthesis_hop as i64 - (plan.centre - voice.centre)) as f32,
+            attack_delay: plan
+                .attack
+                .map_or(0.0, |it| it.delay(plan.centre, pitch, voice.overshoot(), &self.sizes)),
+            pitch,
+            unshifted_len: if returns { hop.analysis_len as f32 } else { 0.0 },
+        };
+        let (rotation, _) = &mut self.rotations[voice.index];
+        rotation.advance(&self.analysis, &step);
+        let radius = self.sizes.grain_radius();
+        for (channel, grain) in voice.next_grain(plan.centre).iter_mut().enumerate() {
+            // The frame is zero-phase: its centre is its first sample, and what precedes that is at its end.
+            let frame = rotation.rotated_frame(&mut self.analysis, channel);
+            let half = radius.min(frame.len() / 2);
+            let weights = &self.inverse_window[radius - half..];
+            let (early, late) = grain[radius - half..].split_at_mut(half);
+            fast::multiply(&frame[frame.len() - half..], weights, early);
+            fast::multiply(&frame[..half], &weights[half..], late);
+        }
+    }
+
+    fn forget_frames(&mut self, nominal: i64) {
+        self.analysis.reset(nominal);
+        (0..VOICES).for_each(|index| self.reset_voice(index));
+    }
+
+    fn forget_input(&mut self) {
+        self.decimator.history.reset();
+    }
+}

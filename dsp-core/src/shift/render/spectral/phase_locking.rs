@@ -1,0 +1,125 @@
+//! Identity phase locking (Laroche and Dolson, 1999, "Improved phase vocoder time-scale modification of audio").
+//!
+//! All bins of a peak's region are rotated by one angle, which grows by the peak's frequency times the difference
+//! between the synthesis hop and the analysis hop. Angles are in turns. Our departures:
+//!
+//! - All channels share the angle, so their differences, and with them the stereo image, stay as they were.
+//! - Each of the three windows has angles of its own, and a peak takes its angle along when it changes windows.
+//! - The phases of transient regions are reset, to a delay that puts the attack exactly on time.
+//! - The power that noise loses at the regions' edges is put back.
+//! - At no shift the angles return to zero, and the voice becomes a wire.
+
+use realfft::num_complex::Complex32;
+
+use super::analysis::Analysis;
+use super::formant_gains::FormantGains;
+use super::low_band::LowBand;
+use super::medium_frame::MediumFrame;
+use super::partial_rotation::PartialRotation;
+use super::region_rotation::{PhaseStep, RegionRotation};
+use crate::math::{fast, smoothstep};
+use crate::shift::render::overlap_add::sizes::Sizes;
+
+/// At no shift, the angles return to zero as if detuned by this. Half a turn then takes a third of a second.
+const PHASE_RETURN_HZ: f32 = 1.5;
+/// Before a shift up, the band fades out over this last share of what will fit under half the sample rate.
+const ANTI_ALIAS_FADE: f32 = 0.04;
+
+pub struct PhaseRotation {
+    short: RegionRotation,
+    medium: RegionRotation,
+    partials: PartialRotation,
+    formant_gains: FormantGains,
+    /// No angle is further from zero than this.
+    max_angle: f32,
+    sizes: Sizes,
+}
+
+impl PhaseRotation {
+    pub fn new(sizes: &Sizes) -> Self {
+        let medium_bins = sizes.medium_frame_cells.map_or(0, |len| len / 2 + 1);
+        let long_bins = sizes.long_frame_cells / 2 + 1;
+        Self {
+            short: RegionRotation::new(sizes.bins()),
+            medium: RegionRotation::new(medium_bins),
+            partials: PartialRotation::new(long_bins),
+            formant_gains: FormantGains::new(sizes.bins() + medium_bins + long_bins),
+            max_angle: 0.0,
+            sizes: *sizes,
+        }
+    }
+
+    /// Whether every phase is the input's own.
+    pub fn is_zero(&self) -> bool {
+        self.max_angle <= 0.0
+    }
+
+    /// Works out the factor of every bin and partial for the frame in `analysis`.
+    pub fn advance(&mut self, analysis: &Analysis, step: &PhaseStep) {
+        let phase_return = PHASE_RETURN_HZ * step.unshifted_len / self.sizes.sample_rate;
+        self.max_angle = if step.unshifted_len > 0.0 { self.max_angle - phase_return } else { 0.5 };
+        let [short_gains, medium_gains, partial_gains] =
+            self.formant_gains.find(analysis, step.voice, step.pitch);
+        let medium = analysis.low_band.as_ref().and_then(LowBand::medium);
+        if let Some(LowBand { partials, .. }) = &analysis.low_band {
+            let (frame, angles) = match medium {
+                Some(medium) => (&medium.resolution, &mut self.medium.bin_angles),
+                None => (&analysis.short, &mut self.short.bin_angles),
+            };
+            self.partials.hand_back(partials, frame, angles);
+            self.partials.advance(partials, frame, angles, step.hop_difference, phase_return, partial_gains);
+        }
+        self.short.advance(&analysis.short, step, phase_return, short_gains);
+        if let Some(medium) = medium {
+            self.medium.advance(&medium.resolution, step, phase_return, medium_gains);
+        }
+        self.share_angles(medium);
+        self.remove_what_would_alias(step.pitch);
+    }
+
+    /// One channel of the rotated frame, zero-phase and still windowed.
+    pub fn rotated_frame<'a>(&self, analysis: &'a mut Analysis, channel: usize) -> &'a [f32] {
+        let bins = &mut analysis.fft.bins;
+        fast::products(&analysis.short.spectra.current[channel], &self.short.bin_factors, bins);
+        if let Some(low_band) = &mut analysis.low_band {
+            low_band.add_rotated(channel, &self.partials.factors, &self.medium.bin_factors, bins);
+        }
+        analysis.fft.inverse();
+        &analysis.fft.time
+    }
+
+    pub fn reset(&mut self) {
+        self.short.bin_angles.fill(0.0);
+        self.medium.bin_angles.fill(0.0);
+        self.partials.reset();
+        self.max_angle = 0.0;
+    }
+
+    /// Each of the two frames takes the other's angles where that one is in use, for the peaks that change frames.
+    fn share_angles(&mut self, medium: Option<&MediumFrame>) {
+        let Some(medium_cells) = self.sizes.medium_frame_cells else { return };
+        let short_per_medium = self.sizes.frame as f32 / (medium_cells * self.sizes.cell) as f32;
+        let low_bins = medium.map_or(0, |medium| medium.low_bins);
+        let (short, medium) = (&mut self.short.bin_angles, &mut self.medium.bin_angles);
+        let nearest = |bin: usize, ratio: f32| fast::nearest(bin as i32 as f32 * ratio) as usize;
+        for (bin, angle) in medium.iter_mut().enumerate().skip(low_bins) {
+            *angle = short[nearest(bin, short_per_medium)];
+        }
+        let low_short_bins = ((low_bins as f32 - 0.5) * short_per_medium).ceil() as usize;
+        for (bin, angle) in short[..low_short_bins].iter_mut().enumerate() {
+            *angle = medium[nearest(bin, 1.0 / short_per_medium)];
+        }
+    }
+
+    fn remove_what_would_alias(&mut self, pitch: f32) {
+        if pitch > 1.0 {
+            let stop_bin = (self.short.bin_factors.len() - 1) as f32 / pitch;
+            let pass_bin = stop_bin * (1.0 - ANTI_ALIAS_FADE.min(pitch - 1.0));
+            let (kept, removed) = self.short.bin_factors.split_at_mut(stop_bin as usize + 1);
+            for (bin, factor) in kept.iter_mut().enumerate().skip(pass_bin as usize + 1) {
+                *factor *= smoothstep(stop_bin + 0.01, pass_bin, bin as i32 as f32);
+            }
+            removed.fill(Complex32::ZERO);
+        }
+    }
+}

@@ -1,0 +1,115 @@
+//! Shifting and stretching: the choice of engine, and what it is told when.
+
+use std::ops::Range;
+
+use anyhow::Result;
+use dsp_core::shift::{Method, ShiftParams, Shifter, Stretcher};
+use dsp_core::{Buffers, Mode, NoteEvent, Processor};
+
+use crate::looping::Turn;
+use crate::{Bus, Cue, Input, Output, Point, Processors, Stage, TimeMap, amplitude, render};
+
+pub struct Shift<'a> {
+    pub sample_rate: f32,
+    pub mode: Mode,
+    pub params: ShiftParams,
+    /// The shift in semitones, from each frame on.
+    pub pitch_map: &'a [Point<f32>],
+    pub notes: &'a [Point<NoteEvent>],
+    /// `None` keeps the time.
+    pub time_map: Option<&'a TimeMap>,
+    /// Whether the input is one turn of a loop, and so is the output.
+    pub is_loop: bool,
+}
+
+impl Shift<'_> {
+    /// The plugin's processor keeps the time and has two methods. The stretcher has no mix and no bypass.
+    pub fn needs_stretcher(&self) -> bool {
+        self.time_map.is_some() || !matches!(self.params.method, Method::Locked | Method::Voice)
+    }
+
+    /// Returns the input's length.
+    pub fn render(&self, input: &mut dyn Input, output: &mut impl Output) -> Result<u64> {
+        let channels = output.channels();
+        let mut map = self.time_map.cloned().unwrap_or(TimeMap::constant(1.0));
+        if !self.is_loop {
+            return self.run(self.cues(&map), map, input, output);
+        }
+        let turn = Turn::read(self.sample_rate, channels, input)?;
+        let len = map.place(turn.frames());
+        turn.write_closed(len, output, |turns, made| {
+            // The length is rounded, and every turn must have it.
+            let mean = TimeMap::constant(len as f64 / turn.frames() as f64);
+            if map.ratios().len() == 1 {
+                map = mean.clone();
+            }
+            let cues = [vec![(0, Cue::Params(self.params))], self.cues(&map)].concat();
+            self.run(turn.recurring(&cues), mean, turns, made).map(drop)
+        })?;
+        Ok(turn.frames())
+    }
+
+    fn cues(&self, map: &TimeMap) -> Vec<Point<Cue<ShiftParams>>> {
+        let shifted = |&(frame, semitones): &Point<f32>| {
+            let mut params = self.params;
+            params.transposition.semitones = semitones;
+            (frame, Cue::Params(params))
+        };
+        let mut cues: Vec<_> = self.pitch_map.iter().map(shifted).collect();
+        cues.extend(self.notes.iter().map(|&(frame, note)| (frame, Cue::Note(note))));
+        cues.extend(map.ratios().map(|(frame, ratio)| (frame, Cue::TimeRatio(ratio))));
+        cues.sort_by_key(|&(frame, _)| frame);
+        cues
+    }
+
+    /// `map` gives the output's length.
+    fn run(
+        &self,
+        cues: impl IntoIterator<Item = Point<Cue<ShiftParams>>>,
+        map: TimeMap,
+        input: &mut dyn Input,
+        output: &mut impl Output,
+    ) -> Result<u64> {
+        let Self { sample_rate, mode, params, .. } = *self;
+        let channels = output.channels();
+        let outputs = std::slice::from_mut(output);
+        if self.needs_stretcher() {
+            let mut stretcher = Stretcher::new(sample_rate, channels, mode, params.method)?;
+            stretcher.set_transposition(&params.transposition);
+            let gain = amplitude(params.output.gain_db);
+            render(&mut Stretching { stretcher, map, gain }, input, None, cues, outputs)
+        } else {
+            let mut shifter = Shifter::new(sample_rate, channels, mode)?;
+            shifter.set_params(&params);
+            render(&mut Processors::one(shifter), input, None, cues, outputs)
+        }
+    }
+}
+
+struct Stretching {
+    stretcher: Stretcher,
+    map: TimeMap,
+    gain: f32,
+}
+
+impl Stage for Stretching {
+    type Params = ShiftParams;
+
+    fn process(&mut self, main: &mut [&mut [f32]], _: &[&[f32]], made: &mut [Bus]) {
+        let keep =
+            |channel: usize, samples: &[f32]| made[0][channel].extend(samples.iter().map(|x| self.gain * x));
+        self.stretcher.process(&Buffers::new(main), keep);
+    }
+
+    fn apply(&mut self, cue: Cue<ShiftParams>) {
+        match cue {
+            Cue::Note(event) => self.stretcher.note(event),
+            Cue::Params(params) => self.stretcher.set_transposition(&params.transposition),
+            Cue::TimeRatio(ratio) => self.stretcher.set_time_ratio(ratio),
+        }
+    }
+
+    fn result(&self, _: usize, input_frames: u64) -> Range<u64> {
+        0..self.map.place(input_frames)
+    }
+}
