@@ -57,7 +57,7 @@ def degraded(rng: np.random.Generator, clip: Clip) -> Clip:
     if rng.random() < 0.25:
         x = signal.sosfilt(signal.butter(4, rng.uniform(200, 500), "highpass", fs=clip.rate, output="sos"), x)
     snr_db = rng.uniform(0, 15) if rng.random() < 0.5 else rng.uniform(20, 50)
-    x = (x + noise(rng, len(x), clip.rate) * x.std() * 10 ** (-snr_db / 20)) * 10 ** rng.uniform(-1.2, 0.2)
+    x = (x + noise(rng, len(x), clip.rate) * x.std() * 10 ** (-snr_db / 20)) * 10 ** rng.uniform(-2.8, 0.2)
     speed = 2 ** rng.uniform(-0.6, 0.6)
     labels = clip.labels * [1 / speed, speed]
     return replace(clip, kind="degraded", samples=x, rate=round(clip.rate * speed), labels=labels)
@@ -103,7 +103,7 @@ def synthetic(rng: np.random.Generator) -> Clip:
     if snr_db == 60:
         x *= 10 ** (np.interp(t, [0.6, rng.uniform(0.62, 1.6)], [0, -rng.uniform(10, 35)]) / 20)
     sounding = (t > rng.choice([0, 0.25])) & (t < rng.uniform(1.2, 2))
-    x = (x * sounding + noise(rng, len(t), SYNTHETIC_RATE) * 10 ** (-snr_db / 20)) * 10 ** rng.uniform(-2.3, -0.7)
+    x = (x * sounding + noise(rng, len(t), SYNTHETIC_RATE) * 10 ** (-snr_db / 20)) * 10 ** rng.uniform(-3.6, -0.7)
     return Clip("synthetic", "", x, SYNTHETIC_RATE, np.c_[t, hertz * sounding][160::320])
 
 
@@ -118,5 +118,5 @@ def leaps(rng: np.random.Generator) -> Clip:
 
 def noise_alone(rng: np.random.Generator) -> Clip:
     t = np.arange(3 * SYNTHETIC_RATE) / SYNTHETIC_RATE
-    x = noise(rng, len(t), SYNTHETIC_RATE) * 10 ** rng.uniform(-2, -0.7)
+    x = noise(rng, len(t), SYNTHETIC_RATE) * 10 ** rng.uniform(-4.5, -0.7)
     return Clip("noise", "", x, SYNTHETIC_RATE, np.c_[t, 0 * t][160::160])

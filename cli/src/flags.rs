@@ -20,6 +20,27 @@ pub fn product_of(effect: EffectKind) -> impl TypedValueParser<Value = &'static 
 }
 
 #[derive(Args)]
+pub struct FreezeFlags {
+    /// Hold the sound at this time, or the first sound, to the end
+    #[arg(long, value_name = "SECONDS", num_args = 0..=1, require_equals = true, default_missing_value = "0")]
+    #[arg(value_parser = |text: &str| number(text, 0.0f64, 1e6), help_heading = "Freeze")]
+    freeze: Option<f64>,
+    /// Turns Freeze off, as after a preset
+    #[arg(long, overrides_with = "freeze", help_heading = "Freeze")]
+    pub no_freeze: bool,
+}
+
+impl FreezeFlags {
+    pub fn is_given(&self) -> bool {
+        self.freeze.is_some()
+    }
+
+    pub fn frame(&self, sample_rate: u32) -> Option<u64> {
+        self.freeze.map(|seconds| (seconds * f64::from(sample_rate)) as u64)
+    }
+}
+
+#[derive(Args)]
 #[command(next_help_heading = "Output")]
 pub struct FileFlags {
     /// The sample format [default: the input's, or float for bands and layers. At most 24 bits in FLAC]

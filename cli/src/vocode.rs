@@ -12,7 +12,7 @@ use sidelobe_offline::{Cue, Input, Processors, render};
 
 use crate::audio::{Feed, Looped, Reader, Spec, resampled};
 use crate::controls::ControlFlags;
-use crate::flags::{FileFlags, imply_major, number, product_of};
+use crate::flags::{FileFlags, FreezeFlags, imply_major, number, product_of};
 use crate::midi::{MidiFlags, warn_if_late};
 use crate::pipes::is_dash;
 
@@ -44,13 +44,8 @@ pub struct Vocode {
     /// Hold these notes on the built-in synth, as in C3,G3,E4. It implies --carrier chord
     #[arg(long, value_name = "NOTES", value_parser = note_names::chord, help_heading = "Carrier")]
     chord: Option<KeySet>,
-    /// Hold the voice's sound at this time, or its first sound, to the end
-    #[arg(long, value_name = "SECONDS", num_args = 0..=1, require_equals = true, default_missing_value = "0")]
-    #[arg(value_parser = |text: &str| number(text, 0.0f64, 1e6), help_heading = "Voice")]
-    freeze: Option<f64>,
-    /// Turns Freeze off, as after a preset
-    #[arg(long, overrides_with = "freeze", help_heading = "Voice")]
-    no_freeze: bool,
+    #[command(flatten)]
+    freeze: FreezeFlags,
     #[command(flatten)]
     file: FileFlags,
     /// 1 to 8 [default: the voice's or the carrier's, whichever has more, and at least 2 for a wide synth]
@@ -91,9 +86,9 @@ impl Vocode {
         vocoder.set_params(&params);
         let score = self.midi.read(spec.sample_rate, params.synth.mpe)?;
         let mut cues: Vec<_> = score.iter().map(|&(frame, note)| (frame, Cue::Note(note))).collect();
-        if let Some(seconds) = self.freeze {
+        if let Some(frame) = self.freeze.frame(spec.sample_rate) {
             params.freeze = true;
-            cues.push(((seconds * f64::from(spec.sample_rate)) as u64, Cue::Params(params)));
+            cues.push((frame, Cue::Params(params)));
             cues.sort_by_key(|&(frame, _)| frame);
         }
 
@@ -157,7 +152,7 @@ impl Vocode {
             }
             params.snap |= (has_flag("key") || has_flag("scale")) && !has_flag("snap");
             imply_major(&mut params.scale, has_flag);
-            params.freeze &= !self.no_freeze;
+            params.freeze &= !self.freeze.no_freeze;
             Ok(())
         })
     }

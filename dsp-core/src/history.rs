@@ -8,6 +8,24 @@ pub struct History {
     kept: usize,
 }
 
+/// Some neighbouring channels of a history, counted from 0.
+#[derive(Clone, Copy)]
+pub struct Channels<'a> {
+    history: &'a History,
+    first: usize,
+    count: usize,
+}
+
+impl<'a> Channels<'a> {
+    pub fn channels(self) -> usize {
+        self.count
+    }
+
+    pub fn read(self, channel: usize, from: i64, len: usize) -> &'a [f32] {
+        self.history.read(self.first + channel, from, len)
+    }
+}
+
 impl History {
     /// Keeps at least `kept` samples, and can take as many at once.
     pub fn new(channels: usize, kept: usize) -> Self {
@@ -21,6 +39,10 @@ impl History {
 
     pub fn channels(&self) -> usize {
         self.channels.len()
+    }
+
+    pub fn part(&self, channels: &std::ops::Range<usize>) -> Channels<'_> {
+        Channels { history: self, first: channels.start, count: channels.len() }
     }
 
     /// Lets `write` fill `len` more samples of each channel.

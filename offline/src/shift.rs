@@ -15,6 +15,8 @@ pub struct Shift<'a> {
     pub params: ShiftParams,
     /// The shift in semitones, from each frame on.
     pub pitch_map: &'a [Point<f32>],
+    /// The frame from which the sound is held. The stretcher cannot do that.
+    pub freeze_at: Option<u64>,
     pub notes: &'a [Point<NoteEvent>],
     /// `None` keeps the time.
     pub time_map: Option<&'a TimeMap>,
@@ -59,6 +61,16 @@ impl Shift<'_> {
         cues.extend(self.notes.iter().map(|&(frame, note)| (frame, Cue::Note(note))));
         cues.extend(map.ratios().map(|(frame, ratio)| (frame, Cue::TimeRatio(ratio))));
         cues.sort_by_key(|&(frame, _)| frame);
+        if let Some(start) = self.freeze_at {
+            let index = cues.partition_point(|cue| cue.0 < start);
+            let before = cues[..index].iter().rev().find(|cue| matches!(cue.1, Cue::Params(_)));
+            cues.insert(index, (start, before.map_or(Cue::Params(self.params), |cue| cue.1)));
+            for (_, cue) in &mut cues[index..] {
+                if let Cue::Params(params) = cue {
+                    params.freeze = true;
+                }
+            }
+        }
         cues
     }
 

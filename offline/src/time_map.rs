@@ -32,6 +32,10 @@ impl TimeMap {
         from.1 + whole((frame - from.0) as f64 * self.ratios[index])
     }
 
+    pub fn greatest_ratio(&self) -> f64 {
+        self.ratios.iter().copied().fold(0.0, f64::max)
+    }
+
     /// Each stretch, with the frame at which it starts.
     pub(crate) fn ratios(&self) -> impl ExactSizeIterator<Item = Point<f64>> {
         self.points.iter().zip(&self.ratios).map(|(point, &ratio)| (point.0, ratio))
@@ -56,7 +60,7 @@ pub fn ratio_between(from: Point<u64>, to: Point<u64>) -> Result<f64> {
 }
 
 pub fn checked_ratio(ratio: f64) -> Result<f64> {
-    let limits = Stretcher::TIME_RATIO;
+    let limits = Stretcher::LOCKED_TIME_RATIO;
     let within = (limits.min..=limits.max).contains(&(ratio as f32));
     ensure!(within, "that is a stretch of {ratio:.4} times, outside {} to {}", limits.min, limits.max);
     Ok(ratio)

@@ -91,7 +91,7 @@ pub const VOICE_LIVE: Product = Product {
     latency: 128,
     // The Voice method, which is its only one.
     starts_at: &[("method", 1.0)],
-    lacks: &["method", "sharpness"],
+    lacks: &["method", "sharpness", "freeze"],
     mode_name: "voice-live",
     rig_name: Some("voice"),
     ..PITCH

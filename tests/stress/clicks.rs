@@ -1,5 +1,6 @@
 //! A jump of any parameter must make no click, and a switch or a choice no burst either.
 
+use sidelobe_controls::Product;
 use sidelobe_hosts::bare::{Event, Format, Instance, Param, every_bundle, running};
 use sidelobe_signals::*;
 
@@ -20,25 +21,25 @@ fn scene(name: &str, param: &str) -> (Vec<(String, &'static str)>, f32) {
     let choose = |choices: &[(&str, &'static str)]| {
         choices.iter().map(|&(name, text)| (name.to_owned(), text)).collect()
     };
-    match (&*name.split(' ').nth(1).unwrap().replace("Voice", "Pitch"), stem) {
-        ("Vocoder", "Follow Shift" | "Reference" | "Snap" | "Key" | "Scale" | "Voice Range") => {
+    match (Product::named(name).unwrap().effect, stem) {
+        ("vocoder", "Follow Shift" | "Reference" | "Snap" | "Key" | "Scale" | "Voice Range") => {
             (choose(&[("Carrier", "Follow Voice"), ("Snap", "On"), ("Waveform", "Organ")]), 110.0)
         }
-        ("Vocoder", "Pulse Width") => (choose(&[("Waveform", "Pulse")]), 110.0),
-        ("Vocoder", "Low Edge" | "High Edge" | "Bandwidth" | "Band Count") => {
+        ("vocoder", "Pulse Width") => (choose(&[("Waveform", "Pulse")]), 110.0),
+        ("vocoder", "Low Edge" | "High Edge" | "Bandwidth" | "Band Count") => {
             (choose(&[("Classic Bands", "On")]), 110.0)
         }
-        ("Vocoder", "Chord" | "Chord Root" | "Follow Keys") => (choose(&[("Carrier", "Held Chord")]), 660.0),
-        ("Pitch", "Harmony Mode") => (choose(&[("Harmony 1", "On")]), 110.0),
-        ("Pitch", "Correct To") => (Vec::new(), 112.0),
-        ("Pitch", "Note A" | "Key" | "Scale" | "Voice Range") => (choose(&[("Correct To", "Scale")]), 112.0),
-        ("Pitch", "Interval" | "Level" | "Pan") => (vec![(format!("Harmony {number}"), "On")], 110.0),
-        ("Pitch", "Retune" | "Amount" | "Reference") => (choose(&[("Correct To", "Scale")]), 112.0),
-        ("Splitter", "Gain" | "Pan" | "Delay" | "Width" | "Mute" | "Solo" | "Invert Polarity") => {
+        ("vocoder", "Chord" | "Chord Root" | "Follow Keys") => (choose(&[("Carrier", "Held Chord")]), 660.0),
+        ("pitch", "Harmony Mode") => (choose(&[("Harmony 1", "On")]), 110.0),
+        ("pitch", "Correct To") => (Vec::new(), 112.0),
+        ("pitch", "Note A" | "Key" | "Scale" | "Voice Range") => (choose(&[("Correct To", "Scale")]), 112.0),
+        ("pitch", "Interval" | "Level" | "Pan") => (vec![(format!("Harmony {number}"), "On")], 110.0),
+        ("pitch", "Retune" | "Amount" | "Reference") => (choose(&[("Correct To", "Scale")]), 112.0),
+        ("splitter", "Gain" | "Pan" | "Delay" | "Width" | "Mute" | "Solo" | "Invert Polarity") => {
             (choose(&[("Layout", "Third Octave")]), 10f32.powf(1.5 + 0.1 * number as f32))
         }
-        ("Splitter", "Layout" | "Slope") => (choose(&[("Mute 3", "On")]), 110.0),
-        ("Splitter", "Edge" | "Edge Slope" | "Custom Bands") => {
+        ("splitter", "Layout" | "Slope") => (choose(&[("Mute 3", "On")]), 110.0),
+        ("splitter", "Edge" | "Edge Slope" | "Custom Bands") => {
             (choose(&[("Layout", "Custom"), ("Mute 3", "On")]), 110.0)
         }
         _ => (Vec::new(), 110.0),

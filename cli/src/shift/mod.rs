@@ -9,7 +9,7 @@ use std::path::Path;
 use anyhow::{Result, ensure};
 use clap::Args;
 use dsp_core::model::{ModelConfig, Transform};
-use dsp_core::shift::{HarmonyMode, Method, ShiftParams};
+use dsp_core::shift::{HarmonyMode, Method, ShiftParams, Stretcher};
 use settings::PitchFlags;
 use sidelobe_controls::{EffectKind, Product};
 use sidelobe_offline::{self as offline, Point, amplitude};
@@ -108,6 +108,12 @@ impl Shift {
         let inputs = self.pitch.inputs().chain(self.time.timemap.as_deref()).chain([input]);
         let score = self.pitch.midi.read(spec.sample_rate, params.transposition.tuning.mpe)?;
         let (time_map, ratio) = self.time.map(&reader)?;
+        let is_locked = params.method == Method::Locked && !uses_model;
+        let (greatest, most) = (time_map.greatest_ratio(), Stretcher::TIME_RATIO.max);
+        ensure!(
+            is_locked || greatest as f32 <= most,
+            "that is a stretch of {greatest:.4} times, and only --method locked goes beyond {most}"
+        );
         let mut metadata = self.file.metadata_of(&reader);
         if self.time.is_given() {
             metadata.stretch(|frame| time_map.place(frame), ratio);
@@ -125,6 +131,7 @@ impl Shift {
             mode: self.mode.mode(),
             params,
             pitch_map,
+            freeze_at: self.pitch.freeze.frame(spec.sample_rate),
             notes: &score,
             time_map: self.time.is_given().then_some(&time_map),
             is_loop: self.time.is_loop,
@@ -132,6 +139,11 @@ impl Shift {
         if job.needs_stretcher() {
             check_for_stretcher(&params)?;
         }
+        let freezes = params.freeze || job.freeze_at.is_some();
+        ensure!(
+            !freezes || !(job.needs_stretcher() || job.is_loop),
+            "--freeze cannot go with --loop, or with a change of time or method"
+        );
         let frames = job.render(&mut Feed::new(reader), &mut output)?;
         warn_if_late(&score, frames, spec.sample_rate);
         output.finish()
@@ -150,7 +162,7 @@ impl Shift {
         plain.output.gain_db = params.output.gain_db;
         let has_maps = self.time.timemap.is_some() || self.pitch.map().is_some();
         ensure!(
-            *params == plain && !has_maps,
+            *params == plain && !has_maps && !self.pitch.freeze.is_given(),
             "--method snt takes only a length, --semitones, --cents, --gain and --bits"
         );
         transform.semitones = plain.transposition.semitones;

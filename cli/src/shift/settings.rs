@@ -11,7 +11,7 @@ use sidelobe_controls::{Product, Scala, note_names};
 use super::rubber_band::RubberBandFlags;
 use super::time::MethodFlag;
 use crate::controls::{ControlFlags, warn_of_no_effect};
-use crate::flags::{imply_major, number, percent, set, within};
+use crate::flags::{FreezeFlags, imply_major, number, percent, set, within};
 use crate::maps::Unit;
 use crate::midi::MidiFlags;
 
@@ -33,6 +33,8 @@ pub struct PitchFlags {
     /// Turns off a preset's voices. --no-harmony-1 to --no-harmony-4 turn off one
     #[arg(long, overrides_with = "harmony", help_heading = "Tuning")]
     no_harmony: bool,
+    #[command(flatten)]
+    pub freeze: FreezeFlags,
     #[command(flatten)]
     pub midi: MidiFlags,
     /// The scale, note by note, as in C,E,F#. With --scala, the notes of it that stay
@@ -65,7 +67,13 @@ impl PitchFlags {
             "--mode {} has only --method voice",
             product.mode_name
         );
+        ensure!(
+            product.has("freeze") || !self.freeze.is_given(),
+            "--mode {} has no --freeze",
+            product.mode_name
+        );
         let params = self.controls.settings(product, |params| {
+            params.freeze &= !self.freeze.no_freeze;
             set(&mut params.method, method.map(MethodFlag::engine));
             self.apply(&mut params.transposition)
         })?;
@@ -78,6 +86,7 @@ impl PitchFlags {
         self.controls.has_preset_or_set()
             || ["pitch", "formant"].iter().any(|id| self.controls.has_flag(id))
             || self.cents.is_some()
+            || self.freeze.is_given()
             || self.rubber_band.sets_pitch()
             || self.moves_pitch(params)
             || params.transposition.tuning != Tuning::default()

@@ -14,8 +14,8 @@ use crate::maps;
 #[derive(Args)]
 #[command(next_help_heading = "Time")]
 pub struct TimeFlags {
-    /// The output's length over the input's, 0.1 to 10
-    #[arg(short = 't', long, visible_alias = "time", group = "length", value_parser = |text: &str| number(text, 0.1f64, 10.0))]
+    /// The output's length over the input's, 0.1 to 100. Any method but the default stops at 10
+    #[arg(short = 't', long, visible_alias = "time", group = "length", value_parser = |text: &str| number(text, 0.1f64, 100.0))]
     ratio: Option<f64>,
     /// The output's length, as SECONDS or MINUTES:SECONDS
     #[arg(short = 'D', long, group = "length", value_name = "TIME", value_parser = seconds)]

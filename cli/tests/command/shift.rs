@@ -36,6 +36,13 @@ fn pitch_and_time_go_together() {
 }
 
 #[test]
+fn freeze_holds_the_note_of_its_moment() {
+    let folder = Folder::with(&[("in.wav", &[sine(220.0, 0.5), sine(330.0, 1.0)].concat())]);
+    let output = folder.render("pitch in.wav out.wav -p 12 --freeze=0.4").remove(0);
+    assert!(cents(Spectrum::of(&output[at(0.8)..]).strongest_hz(100.0..1000.0), 440.0).abs() < 2.0);
+}
+
+#[test]
 fn a_panned_harmony_makes_mono_stereo() {
     let output =
         Folder::with(&[("in.wav", &sine(440.0, 1.0))]).render("pitch in.wav out.wav --harmony -12,3,100");
@@ -84,7 +91,7 @@ fn bad_maps_and_flags_are_explained() {
     let folder = Folder::with(&[("in.wav", &sine(440.0, 0.1))]);
     for (flag, map, cause) in [
         ("time", "100 200\n\n50 300", "map.txt: line 3: 50 300 is not later"),
-        ("time", "100 2000", "line 1: that is a stretch of 20"),
+        ("time", "10 2000", "line 1: that is a stretch of 200"),
         ("time", "0.5 1.0", "'0.5' is not a frame"),
         ("time", "2.000 4.000", "'2.000' is not a frame"),
         ("time", "100,200", "two numbers"),
@@ -99,7 +106,11 @@ fn bad_maps_and_flags_are_explained() {
     for (line, cause) in [
         ("pitch", "say what to shift"),
         ("stretch --semitones 1", "say how long"),
-        ("stretch --ratio 11", "from 0.1 to 10"),
+        ("stretch --ratio 101", "from 0.1 to 100"),
+        ("stretch --ratio 11 --method sola", "only --method locked goes beyond 10"),
+        ("stretch --ratio 11 --method snt", "only --method locked goes beyond 10"),
+        ("stretch --ratio 2 --freeze", "--freeze cannot go with"),
+        ("pitch --mode voice-live --freeze", "has no --freeze"),
         ("stretch --duration 60", "stretch of 600"),
         ("stretch --ratio 2 --tempo 1:2", "cannot be used with"),
         ("stretch --ratio 2 --mix 50", "--mix and --bypass"),

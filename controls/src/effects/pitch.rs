@@ -29,6 +29,12 @@ pub fn declare(controls: &mut Declarations<ShiftParams>) {
     output::declare(controls, |s| &mut s.output);
     notes(controls);
     engine(controls);
+    controls.group("Lead");
+    controls
+        .switch("freeze", "Freeze", |s| &mut s.freeze)
+        .added(3, 0.0)
+        .through("--freeze[=SECONDS]")
+        .help("Holds the present sound, which Pitch and the harmonies still play. In a pause it waits for the next.");
 }
 
 /// The ID of the switch of a note, given in semitones above C.

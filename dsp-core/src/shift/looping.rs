@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use realfft::num_complex::Complex32;
 
-use super::render::overlap_add::onsets::OnsetDetector;
+use super::analyse::onsets::OnsetDetector;
 use super::render::overlap_add::sizes::Sizes;
 use super::render::spectral::regions::Spectra;
 use crate::Error;
@@ -90,7 +90,7 @@ fn longest_gap(
 
 fn onsets(sample_rate: f32, channels: &[Vec<f32>], end: usize) -> Vec<usize> {
     let sizes = Sizes::new(sample_rate, Latency::Studio);
-    let mut detector = OnsetDetector::new(&sizes);
+    let mut detector = OnsetDetector::new(sizes.sample_rate, sizes.cell);
     let mut input = History::new(channels.len(), sizes.hop);
     let mut found = Vec::new();
     for start in (0..end / sizes.cell).map(|index| index * sizes.cell) {

@@ -5,6 +5,7 @@
 
 pub(crate) mod analyse;
 pub(crate) mod decide;
+mod freeze;
 mod looping;
 mod params;
 mod pipeline;
@@ -12,6 +13,7 @@ mod player;
 mod render;
 mod shifter;
 mod stretcher;
+mod tonality;
 mod tuning;
 
 pub use looping::close_loop;

@@ -84,4 +84,6 @@ pub struct ShiftParams {
     /// [`Method::Locked`], the default, or [`Method::Voice`]. A [`Shifter`](super::Shifter) has no others, and takes
     /// [`Method::Plain`] and [`Method::Sola`] for `Locked`. [`Mode::VoiceLive`](crate::Mode::VoiceLive) ignores it.
     pub method: Method,
+    /// Holds the present sound in place of the input, or in a pause the next one. A reset forgets it.
+    pub freeze: bool,
 }

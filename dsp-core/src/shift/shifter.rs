@@ -1,5 +1,6 @@
 use std::collections::VecDeque;
 
+use super::freeze::Freezer;
 use super::pipeline::{Design, Pipeline};
 use super::{Method, ShiftParams};
 use crate::error::check_format;
@@ -51,6 +52,8 @@ pub struct Shifter {
     report_step: usize,
     since_report: usize,
     dry: Vec<Vec<f32>>,
+    freezer: Freezer,
+    frozen: Vec<Vec<f32>>,
     output: OutputStage,
 }
 
@@ -81,6 +84,8 @@ impl Shifter {
             report_step: (REPORT_STEP_S * sample_rate).round() as usize,
             since_report: 0,
             dry: vec![vec![0.0; max_block]; channels],
+            freezer: Freezer::new(sample_rate, channels),
+            frozen: vec![vec![0.0; max_block]; channels],
             output: OutputStage::new(sample_rate, channels, latency, max_block),
         };
         shifter.set_params(&ShiftParams::default());
@@ -98,11 +103,13 @@ impl Shifter {
         let is_settled = self.fade.is_at(self.chosen as f32);
         let shares = self.fade.next_fade(len);
         self.warming = self.warming.saturating_sub(len);
+        let input =
+            if self.freezer.process(&self.dry, len, &mut self.frozen) { &self.frozen } else { &self.dry };
         if is_settled {
-            self.streams[self.chosen].run(&self.dry, len);
+            self.streams[self.chosen].run(input, len);
             return self.chosen;
         }
-        self.streams.iter_mut().for_each(|stream| stream.run(&self.dry, len));
+        self.streams.iter_mut().for_each(|stream| stream.run(input, len));
         if let [first, second] = &mut self.streams[..] {
             for (first, second) in first.wet.iter_mut().zip(&second.wet) {
                 (0..len).for_each(|n| first[n] = lerp(first[n], second[n], shares[n]));
@@ -118,6 +125,7 @@ impl Processor for Shifter {
     fn set_params(&mut self, params: &ShiftParams) {
         self.streams.iter_mut().for_each(|stream| stream.pipeline.set(&params.transposition));
         self.output.set_params(&params.output);
+        self.freezer.is_on = params.freeze;
         let chosen = if params.method == Method::Voice { self.streams.len() - 1 } else { 0 };
         if chosen != self.chosen {
             let is_stopped = self.has_begun && self.fade.is_at(self.chosen as f32);
@@ -166,7 +174,7 @@ impl Processor for Shifter {
     }
 
     fn tail(&self) -> Option<usize> {
-        Some(self.latency() + self.streams[self.chosen].pipeline.timing.memory)
+        (!self.freezer.is_on).then(|| self.latency() + self.streams[self.chosen].pipeline.timing.memory)
     }
 
     fn reset(&mut self) {
@@ -175,6 +183,7 @@ impl Processor for Shifter {
         self.fade.reset();
         self.has_begun = false;
         self.since_report = 0;
+        self.freezer.reset();
         self.output.reset();
     }
 }

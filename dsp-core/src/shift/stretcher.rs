@@ -24,23 +24,29 @@ use crate::{Buffers, Error, Limits, Mode, NoteEvent};
 /// ```
 pub struct Stretcher {
     pipeline: Pipeline,
+    max_time_ratio: f32,
 }
 
 impl Stretcher {
     /// The range of the time ratio.
     pub const TIME_RATIO: Limits = Limits::new(0.1, 10.0);
+    /// The same with [`Method::Locked`], in the modes that have it. Beyond 10, attacks are drawn out like all else.
+    pub const LOCKED_TIME_RATIO: Limits = Limits::new(0.1, 100.0);
 
     /// A stretcher that changes nothing yet, for 1 to 8 channels.
     pub fn new(sample_rate: f32, channels: usize, mode: Mode, method: Method) -> Result<Self, Error> {
         check_format(sample_rate, channels)?;
-        Ok(Self { pipeline: Pipeline::new(sample_rate, channels, Design::new(mode, method))? })
+        let design = Design::new(mode, method);
+        let is_locked = matches!(design, Design::PhaseVocoder { locks_phases: true, .. });
+        let max_time_ratio = if is_locked { Self::LOCKED_TIME_RATIO } else { Self::TIME_RATIO }.max;
+        Ok(Self { pipeline: Pipeline::new(sample_rate, channels, design)?, max_time_ratio })
     }
 
     /// Sets the output's length for each input sample from here on: 2 is twice as long. NaN counts as 1.
     pub fn set_time_ratio(&mut self, ratio: f64) {
         // The lower limit is a little over 0.1 as an `f32`.
         let least = 1.0 / f64::from(Self::TIME_RATIO.max);
-        let most = f64::from(Self::TIME_RATIO.max);
+        let most = f64::from(self.max_time_ratio);
         self.pipeline.set_time_ratio(if ratio.is_nan() { 1.0 } else { ratio.clamp(least, most) });
     }
 
@@ -58,7 +64,8 @@ impl Stretcher {
     /// channel after channel.
     pub fn process(&mut self, input: &Buffers<'_, '_>, mut emit: impl FnMut(usize, &[f32])) {
         let mut done = 0;
-        while done < input.len() {
+        // In a very long stretch, several hops can be due with no input between them.
+        while done < input.len() || self.pipeline.room() == 0 {
             let len = self.pipeline.room().min(input.len() - done);
             self.pipeline.write(len, |channel, samples| input.read_main_from(channel, done, samples));
             if let Some((channels, count)) = self.pipeline.emit() {

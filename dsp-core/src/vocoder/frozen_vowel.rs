@@ -5,6 +5,8 @@ use crate::envelope::bands::Bands;
 
 /// Far above any sound, and low enough that no sum overflows.
 const MAX_VALUE: f32 = 1e5;
+/// The limiter then holds a damaged vowel to the level of the loudest voice.
+const FULL_SCALE: f32 = 1.0;
 
 /// It is no part of the public API.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -34,7 +36,7 @@ impl Vocoder {
         let sane = |value: f32| if value > 0.0 { value.min(MAX_VALUE) } else { 0.0 };
         self.sides.freeze_at(vowel.map(|it| it.amplitudes.map(|side| side.map(sane))));
         let Some(vowel) = vowel else { return };
-        self.limiter.set_loudness(vowel.loudness.map(sane));
+        self.limiter.set_loudness(vowel.loudness.map(|it| sane(it).min(FULL_SCALE)));
         if let Some(key) = vowel.key {
             self.follow(sane(key).min(127.0));
         }

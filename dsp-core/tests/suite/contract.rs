@@ -31,6 +31,7 @@ macro_rules! contract_tests {
             crate::contract::contract_tests!(@each $subject, $mode, refuses_bad_formats never_allocates
                 ignores_block_size latency_is_exact reset_restores_the_start silence_gives_silence
                 tail_ends_in_silence bad_samples_count_as_silence survives_wild_settings_and_input
+                an_overload_leaves_no_trace a_quiet_take_keeps_its_spectrum an_offset_makes_no_sound
                 sounds_alike_at_every_rate bypass_and_mix_are_latency_matched output_controls_do_not_click);
         }
     };
@@ -223,6 +224,56 @@ pub fn survives_wild_settings_and_input<S: Subject>(mode: Mode) {
     run(&mut subject, &blast, &blast);
     run(&mut subject, &main, &sidechain);
     assert!((level_db(&run(&mut subject, &main, &sidechain)[0]) - level_db(&normal[0])).abs() < 1.0);
+}
+
+/// The last half second for a steady vowel, after `change` to it and to the carrier.
+fn steady_sound<S: Subject>(mode: Mode, change: impl Fn(&mut [f32])) -> Vec<f32> {
+    let (mut voice, mut carrier) = (vowel_at(RATE, AH, 190.0, 1.6), saw(110.0, 1.6));
+    change(&mut voice);
+    change(&mut carrier);
+    let mut subject: S = built(RATE, 1, mode, S::typical(mode));
+    run_aligned(&mut subject, &[voice], &[carrier])[0][at(1.05)..at(1.55)].to_vec()
+}
+
+/// The share of the power that lies in other bands of 20 Hz than it should. A wrong pitch gives about 0 dB.
+fn spectral_error_db(got: &[f32], wanted: &[f32]) -> f32 {
+    let [got, wanted] = [got, wanted].map(|samples| {
+        let spectrum = Spectrum::of(&with_rms(samples.to_vec(), 0.1));
+        let band = |number: u16| 20.0 * f32::from(number)..20.0 * f32::from(number + 1);
+        (2..200).map(|number| 10f32.powf(spectrum.band_db(band(number)) / 20.0)).collect::<Vec<_>>()
+    });
+    error_db(&got, &wanted)
+}
+
+pub fn an_overload_leaves_no_trace<S: Subject>(mode: Mode) {
+    let normal = steady_sound::<S>(mode, |_| ());
+    for overload in [noise(7, at(0.05)), sine(760.0, 0.05)].map(|shape| with_peak(shape, 1000.0)) {
+        let after = steady_sound::<S>(mode, |input| input[at(0.5)..][..at(0.05)].copy_from_slice(&overload));
+        let (error, change) = (spectral_error_db(&after, &normal), level_db(&after) - level_db(&normal));
+        assert!(
+            error < -20.0 && change.abs() < 1.0,
+            "the spectrum is off by {error} dB, the level by {change}"
+        );
+    }
+}
+
+pub fn a_quiet_take_keeps_its_spectrum<S: Subject>(mode: Mode) {
+    let normal = steady_sound::<S>(mode, |_| ());
+    for start_s in [0.0, 0.55] {
+        let quiet = steady_sound::<S>(mode, |input| input[at(start_s)..].iter_mut().for_each(|x| *x *= 0.01));
+        let error = spectral_error_db(&quiet, &normal);
+        assert!(error < -15.0, "40 dB down from {start_s} s: {error} dB");
+    }
+}
+
+pub fn an_offset_makes_no_sound<S: Subject>(mode: Mode) {
+    let voice = [faded(vowel_at(RATE, AH, 190.0, 0.5)), vec![0.0; at(1.5)]].concat();
+    let input = [voice.iter().map(|x| x + 0.02).collect()];
+    let output = run_aligned(&mut built::<S>(RATE, 1, mode, S::typical(mode)), &input, &[saw(110.0, 2.0)]);
+    let pause = &output[0][at(1.2)..at(1.8)];
+    let mean = pause.iter().map(|&x| f64::from(x)).sum::<f64>() / pause.len() as f64;
+    let level = level_db(&pause.iter().map(|x| x - mean as f32).collect::<Vec<_>>());
+    assert!(level < -80.0, "{level} dB");
 }
 
 pub fn sounds_alike_at_every_rate<S: Subject>(mode: Mode) {

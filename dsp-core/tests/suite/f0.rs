@@ -209,6 +209,17 @@ fn hum_after_a_voice_is_unvoiced_unless_it_is_an_instrument() {
 }
 
 #[test]
+fn mains_hum_alone_is_no_note_at_any_level() {
+    for (hertz, level) in [(50.0, 3e-3), (60.0, 3e-3), (50.0, 3e-5), (60.0, 3e-4)] {
+        let hum = harmonics(RATE, hertz, at(4.0), |number| (number as f64).powf(-1.5));
+        let input = added(&with_rms(hum, level), &with_rms(noise(1, at(4.0)), 0.03 * level));
+        let track = track_at(RATE, &input, 512);
+        let voiced = track.iter().filter(|estimate| estimate.hertz.is_some()).count();
+        assert!(20 * voiced < track.len(), "{hertz} Hz at {level}: {voiced} of {}", track.len());
+    }
+}
+
+#[test]
 fn any_rate_level_and_lookahead_give_finite_estimates() {
     for rate in [1e3, 1234.5, 8e3, 17_900.0, 22_050.0, 96e3] {
         for lookahead_s in [f32::NAN, 0.029, 0.03, f32::INFINITY] {

@@ -5,7 +5,9 @@ mod envelope;
 mod events;
 mod f0;
 mod filterbank;
+mod freeze;
 mod layers;
+mod long_stretch;
 mod looping;
 mod model;
 mod peak_f0;
@@ -16,6 +18,7 @@ mod splitter;
 mod stft;
 mod stretch;
 mod tuning;
+mod untidy;
 mod vocoder;
 mod voice;
 

@@ -49,6 +49,7 @@ impl Subject for Shifter {
         p.output.mix = value(0.0, 1.0);
         p.output.gain_db = value(-6.0, 6.0);
         p.output.bypass = value(0.0, 1.0) > 0.9;
+        p.freeze = value(0.0, 1.0) > 0.7;
         p
     }
 

@@ -111,9 +111,12 @@ fn a_click_has_no_echo_wherever_it_falls_in_a_hop() {
 
 #[test]
 fn the_last_sound_is_there() {
-    for ratio in [0.5, 1.0, 2.0] {
-        let output = stretch(Mode::Studio, Method::Locked, &sine(500.0, 0.5), ratio, 0.0);
-        assert!(level_db(&output[output.len() - at(0.002)..]) > level_db(&output) - 6.0, "{ratio}");
+    for method in [Method::Locked, Method::Sola, Method::Voice] {
+        for ratio in [0.5, 1.0, 2.0] {
+            let output = stretch(Mode::Studio, method, &sine(500.0, 0.5), ratio, 0.0);
+            let end = level_db(&output[output.len() - at(0.002)..]) - level_db(&output);
+            assert!(end > -6.0, "{method:?} at {ratio}: {end} dB");
+        }
     }
 }
 

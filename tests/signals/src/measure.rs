@@ -118,6 +118,15 @@ impl Spectrum {
     }
 }
 
+/// Spectral flatness from 100 Hz to 16 kHz, by Welch's method in segments of 8192. A second of noise has -0.2.
+pub fn flatness_db(samples: &[f32]) -> f32 {
+    let segments: Vec<_> = samples.windows(8192).step_by(4096).map(Spectrum::of).collect();
+    let bins = (100.0 / segments[0].bin_hz) as usize..(16e3 / segments[0].bin_hz) as usize;
+    let power: Vec<f64> = bins.map(|bin| segments.iter().map(|segment| segment.power[bin]).sum()).collect();
+    let mean = |of: fn(f64) -> f64| power.iter().copied().map(of).sum::<f64>() / power.len() as f64;
+    10.0 * (mean(f64::log10) - mean(|power| power).log10()) as f32
+}
+
 pub fn cents(hertz: f32, reference: f32) -> f32 {
     1200.0 * (hertz / reference).log2()
 }

@@ -5,13 +5,14 @@ use super::bands::{Band, Bands};
 use super::candidates::{Candidate, Candidates, MAX_CANDIDATES, ramp};
 use super::context::{Context, Observation};
 use super::correlation::{Correlation, correlate};
+use super::hum::Hum;
 use super::weights::FEATURES;
 use crate::analysis::voice_range::VoiceRange;
 use crate::history::History;
 use crate::math::fast;
 
 /// RMS. Anything quieter has no candidates.
-const SILENT_DB: f32 = -80.0;
+const SILENT_DB: f32 = -100.0;
 /// A frame's level is taken over a period of the lowest pitch.
 const LEVEL_S: f32 = 0.025;
 /// A correlation spans a period, and at least this, or half of it in a high range.
@@ -43,6 +44,9 @@ pub struct Evidence {
     bands: Bands,
     candidates: Candidates,
     context: Context,
+    hum: Hum,
+    /// Whether the last frame held hum alone.
+    is_hum: bool,
     step_s: f32,
     measured: Vec<Measured>,
     /// The candidates of the last frame.
@@ -56,6 +60,8 @@ impl Evidence {
             bands: Bands::new(sample_rate),
             candidates: Candidates::new(sample_rate, lookahead),
             context: Context::START,
+            hum: Hum::default(),
+            is_hum: false,
             step_s: hop as f32 / sample_rate,
             measured: Vec::with_capacity(MAX_CANDIDATES),
             frame: Vec::with_capacity(MAX_CANDIDATES),
@@ -77,6 +83,12 @@ impl Evidence {
             let candidates = self.candidates.find(bands, moment, range);
             self.measured.extend(candidates.map(|candidate| measure(bands, moment, candidate, range)));
         }
+        let best_hz = self.measured.first().map_or(0.0, |best| bands.sample_rate / best.low.lag);
+        let may_be_hum = self.hum.learn(level_db, best_hz, self.context.peak_db, self.step_s);
+        self.is_hum = range != VoiceRange::Instrument && self.hum.explains(level_db);
+        if self.is_hum {
+            self.measured.clear();
+        }
         self.frame.clear();
         for measured in &self.measured {
             let features = self.features(measured, range);
@@ -88,16 +100,28 @@ impl Evidence {
             correlation: best.low.value.min(best.wide.value),
             long_height: best.candidate.long_height,
         });
-        self.context.learn(level_db, best.unwrap_or_default(), self.step_s);
+        let best = best.unwrap_or_default();
+        self.context.renew_peak(
+            level_db,
+            if may_be_hum { Observation::default() } else { best },
+            self.step_s,
+        );
+        self.context.learn(level_db, best, self.step_s);
+    }
+
+    /// `None` while there is only hum.
+    pub fn voice_db(&self) -> Option<f32> {
+        (!self.is_hum).then(|| self.context.voice_db())
     }
 
     pub fn expect_peak(&mut self, level_db: f32) {
-        self.context.peak_db = level_db;
+        self.context.expect_peak(level_db);
     }
 
     pub fn reset(&mut self) {
         self.bands.reset();
         self.context = Context::START;
+        (self.hum, self.is_hum) = Default::default();
     }
 
     fn features(&self, measured: &Measured, range: VoiceRange) -> [f32; FEATURES] {
@@ -108,7 +132,7 @@ impl Evidence {
         let change_db = after.level_db - before.level_db;
         // An instrument's notes decay and leap as a voice's do not.
         let is_voice = f32::from(range != VoiceRange::Instrument);
-        let relative_db = is_voice * (voice_level_db(low.level_db, wide.level_db) - context.peak_db);
+        let relative_db = is_voice * (voice_level_db(low.level_db, wide.level_db) - context.voice_db());
         // A clean waveform is believed, however far it has leapt.
         let register_weight = is_voice * context.register_trust() * ramp(wide.value, 1.0, 0.9);
         [

@@ -2,7 +2,8 @@
 //! which come from frequency reassignment with the window's derivative (Auger and Flandrin, 1995).
 //!
 //! Departures: the Hann window spans a whole number of periods, the noise at each harmonic is read halfway to its
-//! neighbours, and the harmonics are combined by iteratively reweighted least squares.
+//! neighbours, and the harmonics are combined by iteratively reweighted least squares. If they rise as a stiff string's do
+//! (Fletcher, 1964), the pitch is that of the fundamental, by which a player tunes.
 
 use std::f32::consts::PI;
 
@@ -13,6 +14,7 @@ use crate::decimator::DECIMATOR_PASSBAND;
 use crate::fft::RealFft;
 use crate::history::History;
 use crate::math::fast::{self, vectorised};
+use crate::math::{lerp, smoothstep};
 
 /// A Hann window of whole periods has a null on each neighbouring harmonic, and with four also halfway between.
 pub const MIN_PERIODS: f32 = 4.0;
@@ -36,10 +38,17 @@ const SIDE_LOBE_BINS: f32 = 2.5;
 /// A harmonic's residual, times this, adds to its deviation. Chosen by trial.
 const OUTLIER_PENALTY: f32 = 4.0;
 const REWEIGHTINGS: usize = 3;
+/// A string's stiffness is fitted to the harmonics up to this, which cannot be mistaken for their neighbours, if there are
+/// at least as many as the next.
+const MAX_STIFF_HARMONIC: f32 = 14.0;
+const MIN_STIFF_HARMONICS: usize = 5;
+/// It comes to be believed between these values of Student's t. A voice's harmonics stray at random.
+const STIFFNESS_T: (f32, f32) = (5.0, 10.0);
 
 /// One harmonic's estimate of the fundamental's relative error.
 #[derive(Clone, Copy, Default)]
 struct HarmonicEstimate {
+    number: f32,
     error: f32,
     variance: f32,
 }
@@ -49,6 +58,8 @@ pub struct Refined {
     pub hertz: f32,
     /// How far the window's centre lies before the moment that was asked for.
     pub age_s: f32,
+    /// From 0 to 1: the belief that the partials are a stiff string's.
+    pub stiffness: f32,
 }
 
 pub struct Refiner {
@@ -106,9 +117,12 @@ impl Refiner {
                 count += 1;
             }
         }
+        let estimates = &estimates[..count];
+        let (fundamental, belief) = fit_stiff_string(estimates);
         Refined {
-            hertz: hertz * (1.0 + robust_mean(&estimates[..count])),
+            hertz: hertz * (1.0 + lerp(robust_mean(estimates), fundamental, belief)),
             age_s: (centred_start - start) as f32 / self.sample_rate,
+            stiffness: belief,
         }
     }
 }
@@ -139,8 +153,11 @@ impl Transforms {
         let error = reassigned_hz / (number * hertz) - 1.0;
         let deviation = resolution_hz / (number * hertz * PI.sqrt());
         let variance = deviation * deviation * noise / (power - MIN_SNR * noise) + MIN_DEVIATION.powi(2);
-        ((error * number).abs() < MAX_MISTUNING && power > MIN_SNR * noise)
-            .then_some(HarmonicEstimate { error, variance })
+        ((error * number).abs() < MAX_MISTUNING && power > MIN_SNR * noise).then_some(HarmonicEstimate {
+            number,
+            error,
+            variance,
+        })
     }
 }
 
@@ -150,7 +167,7 @@ fn robust_mean(estimates: &[HarmonicEstimate]) -> f32 {
     for round in 0..=REWEIGHTINGS {
         let mut sum = 0.0;
         let mut total_weight = f32::MIN_POSITIVE;
-        for HarmonicEstimate { error, variance } in estimates {
+        for HarmonicEstimate { error, variance, .. } in estimates {
             let penalty = if round == 0 { 0.0 } else { (OUTLIER_PENALTY * (error - mean)).powi(2) };
             sum += error / (variance + penalty);
             total_weight += 1.0 / (variance + penalty);
@@ -158,6 +175,28 @@ fn robust_mean(estimates: &[HarmonicEstimate]) -> f32 {
         mean = sum / total_weight;
     }
     mean
+}
+
+/// Regresses the errors on the squares of the numbers. Returns the fundamental's, and how well that fits, from 0 to 1.
+fn fit_stiff_string(estimates: &[HarmonicEstimate]) -> (f32, f32) {
+    let low = &estimates[..estimates.partition_point(|it| it.number <= MAX_STIFF_HARMONIC)];
+    if low.len() < MIN_STIFF_HARMONICS {
+        return (0.0, 0.0);
+    }
+    let total_weight: f32 = low.iter().map(|it| 1.0 / it.variance).sum();
+    let mean = |term: &dyn Fn(f32, f32) -> f32| {
+        low.iter().map(|it| term(it.number * it.number, it.error) / it.variance).sum::<f32>() / total_weight
+    };
+    let (mean_square, mean_error) = (mean(&|square, _| square), mean(&|_, error| error));
+    let spread = mean(&|square, _| (square - mean_square).powi(2));
+    let slope = mean(&|square, error| (square - mean_square) * (error - mean_error)) / spread;
+    let residual = mean(&|square, error| (error - mean_error - slope * (square - mean_square)).powi(2));
+    let t = slope * ((low.len() - 2) as f32 * spread / (residual + 1e-14)).sqrt();
+    if t > STIFFNESS_T.0 {
+        (mean_error + slope * (1.0 - mean_square), smoothstep(STIFFNESS_T.0, STIFFNESS_T.1, t))
+    } else {
+        (0.0, 0.0)
+    }
 }
 
 vectorised!(

@@ -16,6 +16,7 @@ mod context;
 mod correlation;
 mod decoder;
 mod evidence;
+mod hum;
 mod instantaneous_frequency;
 mod weights;
 
@@ -28,6 +29,7 @@ use crate::history::History;
 use crate::math::fast;
 use crate::sanitize::sanitize;
 use bands::power_to_db;
+use context::OVERLOAD_DB;
 use decoder::{Decision, Decoder};
 use evidence::Evidence;
 use instantaneous_frequency::{MIN_PERIODS, Refiner};
@@ -60,6 +62,8 @@ pub struct F0 {
     pub age_s: f32,
     /// The likeliest pitch before refinement, even if the sound is judged unvoiced.
     pub(crate) candidate_hz: Option<f32>,
+    /// From 0 to 1: the belief that the partials are a stiff string's.
+    pub(crate) stiffness: f32,
 }
 
 /// Estimates the pitch about every 5 ms.
@@ -126,14 +130,21 @@ impl F0Tracker {
     }
 
     /// Shows the tracker some seconds of what is to come, so that it knows the voice's level from the start. Otherwise it
-    /// assumes a moderate one, and can take a background for the voice, or miss the first words of a very quiet one.
+    /// can take a background for the voice.
     pub fn preview(&mut self, samples: &[f32]) {
         let variance = |frame: &[f32]| {
             let mean = frame.iter().map(|&sample| sanitize(sample)).sum::<f32>() / frame.len() as f32;
             frame.iter().map(|&sample| (sanitize(sample) - mean).powi(2)).sum::<f32>() / frame.len() as f32
         };
         let frames = samples.chunks((PREVIEW_FRAME_S * self.sample_rate) as usize);
-        self.evidence.expect_peak(power_to_db(frames.map(variance).fold(0.0, f32::max)) - PREVIEW_MARGIN_DB);
+        let levels_db =
+            frames.map(|frame| power_to_db(variance(frame))).filter(|&level_db| level_db < OVERLOAD_DB);
+        self.evidence.expect_peak(levels_db.fold(power_to_db(0.0), f32::max) - PREVIEW_MARGIN_DB);
+    }
+
+    /// The voice's recent peak level, in decibels of power. `None` while there is only hum.
+    pub(crate) fn voice_db(&self) -> Option<f32> {
+        self.evidence.voice_db()
     }
 
     /// The part of the latency that is not lookahead.
@@ -198,6 +209,7 @@ impl F0Tracker {
             confidence: probability,
             age_s: refined.map_or(0.0, |refined| refined.age_s),
             candidate_hz,
+            stiffness: refined.map_or(0.0, |refined| refined.stiffness),
         })
     }
 }

@@ -57,11 +57,13 @@ const PULSE_STEP: f32 = 0.5;
 const PULSE_PULL: f32 = 0.15;
 const MAX_SLIP: f32 = 0.03;
 
-/// The level is measured over this time. Its peak falls by 6 dB a second, to no less than -30 dB.
+/// A string's stretch is smoothed by this step in each cycle. One of more than 50 cents is an error of the tracker.
+const STRETCH_STEP: f64 = 0.1;
+const MAX_STRETCH: f64 = 0.03;
+
+/// The level is measured over this time.
 const LEVEL_WINDOW_S: f32 = 0.006;
-const PEAK_DECAY_PER_S: f32 = 1.4;
-const MIN_PEAK_POWER: f32 = 1e-3;
-/// A vowel is within 30 dB of that peak and a chord within 17, and their RMS frequency is under this.
+/// A vowel is within 30 dB of the voice's recent peak and a chord within 17, and their RMS frequency is under this.
 const VOWEL_POWER_SHARE: f32 = 1e-3;
 const CHORD_POWER_SHARE: f32 = 0.02;
 const MAX_RMS_HZ: f32 = 1700.0;
@@ -83,6 +85,8 @@ pub struct Mark {
     pub period: f64,
     /// The distance from the mark before, or the period in the first cycle of a note, which is incomplete.
     pub length: f64,
+    /// The fundamental's period is longer than `period` by this share, as a stiff string's upper partials are sharp.
+    pub stretch: f64,
 }
 
 /// What is carried from cycle to cycle within a note.
@@ -96,6 +100,7 @@ struct Note {
     disputed: f64,
     /// The running mean of [`Matcher::pulse`].
     pulse: Complex32,
+    stretch: f64,
 }
 
 pub struct Marker {
@@ -105,7 +110,6 @@ pub struct Marker {
     pub matcher: Matcher,
     proposer: Proposer,
     polyphony: Polyphony,
-    peak_power: f32,
     /// The last mark.
     position: f64,
     note: Option<Note>,
@@ -120,7 +124,6 @@ impl Marker {
             matcher: Matcher::new(sample_rate, latency + (6.0 * MAX_PERIOD_S * sample_rate) as usize, cell),
             proposer: Proposer::new(sample_rate, latency)?,
             polyphony: Polyphony::default(),
-            peak_power: MIN_PEAK_POWER,
             position: 0.0,
             note: None,
         })
@@ -149,9 +152,8 @@ impl Marker {
         let (power, frequency) =
             self.matcher.power_and_frequency(self.position, step.max(self.samples(LEVEL_WINDOW_S)));
         let step_s = step as f32 / self.sample_rate;
-        self.peak_power =
-            (self.peak_power * (1.0 - PEAK_DECAY_PER_S * step_s)).max(power).max(MIN_PEAK_POWER);
-        let low_share = if frequency * self.sample_rate < MAX_RMS_HZ { power / self.peak_power } else { 0.0 };
+        let peak_power = self.proposer.voice_power().max(power);
+        let low_share = if frequency * self.sample_rate < MAX_RMS_HZ { power / peak_power } else { 0.0 };
 
         let tracked =
             self.proposer.tracked(middle).or(self.proposer.tracked(early).filter(|_| self.note.is_none()));
@@ -162,7 +164,13 @@ impl Marker {
         };
         let mut mark = voiced.unwrap_or_else(|| {
             let step = self.samples(UNVOICED_STEP_S);
-            Mark { position: self.position + step, sound: Sound::Noise, period: step, length: step }
+            Mark {
+                position: self.position + step,
+                sound: Sound::Noise,
+                period: step,
+                length: step,
+                stretch: 0.0,
+            }
         });
 
         let steady_note = self.note.filter(|note| are_near(note.period, step));
@@ -182,7 +190,6 @@ impl Marker {
         self.matcher.reset();
         self.proposer.reset();
         self.polyphony = Polyphony::default();
-        self.peak_power = MIN_PEAK_POWER;
         self.position = 0.0;
         self.note = None;
     }
@@ -195,12 +202,20 @@ impl Marker {
         }
         let pulse = self.matcher.pulse(self.position, period);
         let to_pulse = f64::from(pulse.arg() / TAU).rem_euclid(1.0) * period;
-        self.note = Some(Note { period, slope: 0.0, correlation, disputed: 0.0, pulse: pulse.norm().into() });
+        self.note = Some(Note {
+            period,
+            slope: 0.0,
+            correlation,
+            disputed: 0.0,
+            pulse: pulse.norm().into(),
+            stretch: 0.0,
+        });
         Some(Mark {
             position: self.position + to_pulse.max(1.0),
             sound: Sound::Voiced,
             period,
             length: period,
+            stretch: 0.0,
         })
     }
 
@@ -216,9 +231,19 @@ impl Marker {
         note.pulse += PULSE_STEP * (self.matcher.pulse(self.position, period) - note.pulse);
         let slip = (PULSE_PULL * note.pulse.norm() * note.pulse.arg() / TAU).clamp(-MAX_SLIP, MAX_SLIP);
         note.pulse *= fast::phasor(-slip);
+        let middle = self.position + 0.5 * period;
+        let stretch = self.proposer.tracked(middle).map(|tracked| tracked / period - 1.0);
+        let stretch = stretch.filter(|stretch| stretch.abs() < MAX_STRETCH).unwrap_or(0.0);
+        note.stretch += STRETCH_STEP * (self.proposer.stiffness(middle) * stretch - note.stretch);
         self.note = Some(Note { period: found.lag, correlation: found.correlation, ..note });
         let length = period * f64::from(1.0 + slip);
-        Some(Mark { position: self.position + length, sound: Sound::Voiced, period, length })
+        Some(Mark {
+            position: self.position + length,
+            sound: Sound::Voiced,
+            period,
+            length,
+            stretch: note.stretch,
+        })
     }
 
     /// The better of the match near the note's period and that near the proposed one.

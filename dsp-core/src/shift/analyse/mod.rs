@@ -6,6 +6,7 @@
 mod frames;
 pub mod marker;
 pub mod matcher;
+pub mod onsets;
 mod periodicity;
 mod polyphony;
 pub mod proposer;

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use super::periodicity::Periodicity;
 use crate::Error;
 use crate::analysis::{F0, F0Tracker, VoiceRange};
-use crate::math::fast;
+use crate::math::{db_to_gain, fast};
 
 /// The period of the tracker's lowest pitch, and half that of its highest.
 pub const MAX_PERIOD_S: f32 = 0.025;
@@ -15,6 +15,8 @@ const LOOKAHEAD_SHARE: f32 = 0.3;
 const GRAINS_SHARE_S: f32 = 0.008;
 /// Under this latency the tracker finds a note too late, and the running autocorrelation has the first word.
 const MIN_TRACKED_LATENCY_S: f32 = 0.05;
+/// The marks measure a level over 6 ms and the tracker over 25, which makes a voice's peak this much higher.
+const PULSE_DB: f32 = 3.0;
 /// More than the tracker makes in the longest latency.
 const MAX_ESTIMATES: usize = 64;
 
@@ -62,15 +64,28 @@ impl Proposer {
         self.periodicity.iter_mut().for_each(|periodicity| periodicity.push(band));
     }
 
+    /// The power of the voice's recent peak. While there is only hum, no sound comes near it.
+    pub fn voice_power(&self) -> f32 {
+        self.tracker.voice_db().map_or(f32::INFINITY, |level_db| db_to_gain(2.0 * (level_db + PULSE_DB)))
+    }
+
     pub fn has_reached(&self, position: f64) -> bool {
         self.estimates.back().is_some_and(|newest| newest.time_s * self.sample_rate >= position)
     }
 
     /// The tracker's period in its first estimate at or after `position`, or else in its newest.
     pub fn tracked(&self, position: f64) -> Option<f64> {
+        Some(self.sample_rate / f64::from(self.estimate(position)?.hertz?))
+    }
+
+    /// From 0 to 1: the belief that the same estimate is of a stiff string.
+    pub fn stiffness(&self, position: f64) -> f64 {
+        self.estimate(position).map_or(0.0, |estimate| estimate.stiffness.into())
+    }
+
+    fn estimate(&self, position: f64) -> Option<&F0> {
         let index = self.estimates.partition_point(|estimate| estimate.time_s * self.sample_rate < position);
-        let hertz = self.estimates.get(index).or(self.estimates.back())?.hertz?;
-        Some(self.sample_rate / f64::from(hertz))
+        self.estimates.get(index).or(self.estimates.back())
     }
 
     /// The likeliest period, given the tracker's and that of the `last` cycle. Unless the sound `could_be_vowel`,

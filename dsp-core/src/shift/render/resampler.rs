@@ -1,7 +1,7 @@
 //! Band-limited interpolation (Smith and Gossett, 1984): a polyphase table of a Kaiser-windowed sinc, with linear
 //! interpolation between its phases.
 //!
-//! The cutoff does not follow the ratio, as `phase_locking` has already removed what would alias.
+//! A read that is faster than the input needs a lower cutoff, unless what would alias has been removed already.
 
 use std::ops::Range;
 use std::sync::LazyLock;
@@ -14,6 +14,13 @@ use crate::stft::Window;
 const TAPS: usize = 32;
 /// Kaiser's beta for 80 dB.
 const BETA: f64 = 8.0;
+/// Up to this rate, aliases stay in the top 3% of the band.
+const MAX_UNFILTERED_RATE: f64 = 1.03;
+/// Aliases need only be 45 dB down. That beta halves the slope, to this share of the band either side of the cutoff.
+const LOW_PASS_BETA: f64 = 4.2;
+const LOW_PASS_SLOPE: f32 = 0.085;
+/// Three octaves: two of pitch, and one of formants.
+const LOW_PASS_STEPS: u8 = 12;
 /// With linear interpolation between these, the error is below -90 dB.
 const PHASES: usize = 128;
 /// The samples that a read needs on either side.
@@ -31,19 +38,42 @@ struct Phase([[f32; TAPS]; 2]);
 
 pub struct Kernel([Phase; PHASES]);
 
-pub static KERNEL: LazyLock<Kernel> = LazyLock::new(|| Kernel::new(1.0));
+pub static KERNEL: LazyLock<Kernel> = LazyLock::new(|| Kernel::new(1.0, BETA));
+/// Each is for rates up to another quarter of an octave.
+static LOW_PASS_KERNELS: LazyLock<Vec<Kernel>> = LazyLock::new(|| {
+    let cutoff = |step: u8| MAX_UNFILTERED_RATE as f32 * (-0.25 * f32::from(step)).exp2() - LOW_PASS_SLOPE;
+    (1..=LOW_PASS_STEPS).map(|step| Kernel::new(cutoff(step), LOW_PASS_BETA)).collect()
+});
 
 impl Kernel {
+    /// Makes the tables, which the audio thread must not.
+    pub fn prepare() {
+        LazyLock::force(&KERNEL);
+        LazyLock::force(&LOW_PASS_KERNELS);
+    }
+
+    /// For reading this many input samples for each one of output.
+    pub fn for_rate(rate: f64) -> &'static Self {
+        if rate <= MAX_UNFILTERED_RATE {
+            return &KERNEL;
+        }
+        let step = (4.0 * rate.log2() - 1e-3).ceil() as usize;
+        &LOW_PASS_KERNELS[step.clamp(1, LOW_PASS_KERNELS.len()) - 1]
+    }
+
     /// `cutoff` is a share of the band.
-    pub fn new(cutoff: f32) -> Self {
-        let window = Window::Kaiser { beta: BETA }.symmetric(TAPS * PHASES + 1);
+    fn new(cutoff: f32, beta: f64) -> Self {
+        let window = Window::Kaiser { beta }.symmetric(TAPS * PHASES + 1);
         let taps = |phase: usize| -> [f32; TAPS] {
-            std::array::from_fn(|tap| {
+            let taps: [f32; TAPS] = std::array::from_fn(|tap| {
                 let point = (tap + 1) * PHASES - phase;
                 window[point] as f32
                     * cutoff
                     * sinc(cutoff * (point as f32 / PHASES as f32 - (TAPS / 2) as f32))
-            })
+            });
+            // A low-pass kernel's gain would otherwise ripple with the phase.
+            let total = if cutoff < 1.0 { taps.iter().sum() } else { 1.0 };
+            taps.map(|tap| tap / total)
         };
         Self(std::array::from_fn(|phase| {
             let [here, next] = [phase, phase + 1].map(taps);

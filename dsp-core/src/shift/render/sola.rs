@@ -1,7 +1,8 @@
 //! SOLA-FS: synchronised overlap-add with a fixed synthesis hop (Hejna and Musicus, 1991).
 //!
 //! Each grain is taken from where the input correlates best with the continuation of the last one. Our departure:
-//! near an attack the search is narrowed, so that the attack is neither repeated nor dropped.
+//! near an attack the search is narrowed, so that the attack is neither repeated nor dropped. Likewise no grain
+//! reaches the silence after the sound before that is due.
 
 use super::overlap_add::frame_placement::Attack;
 use super::overlap_add::grains::{GrainSource, Plan, Step};
@@ -10,7 +11,7 @@ use super::overlap_add::synthesis::Synthesis;
 use super::overlap_add::timeline::Hop;
 use super::resampler::MARGIN;
 use crate::history::History;
-use crate::math::dot;
+use crate::math::{dot, sum};
 
 pub struct Sola {
     sizes: Sizes,
@@ -70,8 +71,10 @@ impl Sola {
             for channel in 0..input.channels() {
                 let last = input.read(channel, self.centre + (hop - len as i64) / 2, len);
                 let next = input.read(channel, centre - (hop + len as i64) / 2, len);
-                product += dot(last, next);
-                energy += dot(next, next);
+                // An offset matches everywhere.
+                let mean = sum(next) / len as f32;
+                product += dot(last, next) - mean * sum(last);
+                energy += (dot(next, next) - mean * mean * len as f32).max(0.0);
             }
             product / energy.sqrt()
         };
@@ -100,9 +103,19 @@ impl GrainSource for Sola {
         plan.input_end
     }
 
-    fn push_grain(&mut self, voice: &mut Synthesis, plan: &Plan, _: &Hop, input: &History) {
-        let latest = plan.input_end - (self.sizes.max_synthesis_hop + MARGIN) as i64;
-        let matched = self.next_centre(input, plan.centre, latest, voice.synthesis_hop, plan.attack);
+    fn push_grain(&mut self, voice: &mut Synthesis, plan: &Plan, hop: &Hop, input: &History) {
+        let mut latest = plan.input_end - (self.sizes.max_synthesis_hop + MARGIN) as i64;
+        let mut wanted = plan.centre;
+        if let Some(end) = plan
+            .sound_end
+            .filter(|&end| plan.attack.is_none() && end > plan.nominal - hop.analysis_len as i64)
+        {
+            // The samples of the stretched signal until the end is due, as far as this grain is heard.
+            let due = (end - plan.nominal) * voice.synthesis_hop as i64 / hop.analysis_len.max(1) as i64;
+            latest = latest.min(end - due.min(voice.synthesis_hop as i64));
+            wanted = wanted.min(latest - self.sizes.search_radius() as i64);
+        }
+        let matched = self.next_centre(input, wanted, latest, voice.synthesis_hop, plan.attack);
         voice.push_input_grain(input, matched);
     }
 

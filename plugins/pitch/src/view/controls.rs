@@ -19,13 +19,16 @@ pub fn deck(has_methods: bool) -> Deck {
     ];
     let humanize = cell("humanize", "Humanize");
     let mpe = cell("mpe", "MPE");
-    let (name, cells) = match has_methods {
-        false => ("Harmony", vec![humanize, mpe]),
-        true => ("Engine", vec![cell("method", "Method"), cell("sharpness", "Attacks"), humanize, mpe]),
+    let (name, more) = match has_methods {
+        false => ("Harmony", [vec![humanize, mpe], vec![]]),
+        true => {
+            let engine = vec![cell("method", "Method"), cell("sharpness", "Attacks"), humanize, mpe];
+            ("Engine", [engine, vec![cell("freeze", "Freeze")]])
+        }
     };
     Deck {
         large: vec![cell("pitch", "Pitch"), cell("formant", "Formant"), cell("retune", "Retune")],
-        pages: vec![Page { name: "Tuning".into(), rows }, Page { name: name.into(), rows: [cells, vec![]] }],
+        pages: vec![Page { name: "Tuning".into(), rows }, Page { name: name.into(), rows: more }],
     }
 }
 

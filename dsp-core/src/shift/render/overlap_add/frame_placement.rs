@@ -5,9 +5,9 @@
 //! speed. Our departure: the frames are moved off their nominal positions beforehand, so that the attack also lands
 //! on time. Sustained notes are not disturbed, as their phases are propagated whatever the hop.
 
-use super::onsets::OnsetDetector;
 use super::sizes::Sizes;
 use super::timeline::Timeline;
+use crate::shift::analyse::onsets::OnsetDetector;
 
 /// How much of an attack, after its onset, must have left the grains before stretching resumes.
 const ATTACK_LEN_S: f32 = 0.002;
@@ -114,7 +114,7 @@ impl FramePlacer {
         let hop = &timeline.hop;
         let synthesis_hop = hop.duration() * pitch;
         // A hop that holds brings an attack no nearer, but one that has begun plays on.
-        let moves = hop.analysis_len > 0;
+        let moves = !hop.holds;
         if let Some(attack) = self.attack.as_mut().filter(|attack| moves || attack.in_grain) {
             attack.due_in -= hop.duration();
         }
@@ -133,7 +133,7 @@ impl FramePlacer {
                 let distance = onset - nominal;
                 let due_in = match usize::try_from(distance) {
                     Ok(ahead) => timeline.output_time_to(ahead),
-                    Err(_) => distance as f64 * hop.duration() / hop.analysis_len as f64,
+                    Err(_) => distance as f64 * hop.duration() / hop.analysis_len.max(1) as f64,
                 };
                 Attack { onset, due_in, in_grain: false }
             });

@@ -4,11 +4,11 @@
 //! not depend on when they are run.
 
 use super::frame_placement::{Attack, FramePlacer};
-use super::onsets::OnsetDetector;
 use super::sizes::Sizes;
 use super::synthesis::{OutputSpan, Synthesis};
 use super::timeline::{Hop, Timeline};
 use crate::history::History;
+use crate::shift::analyse::onsets::OnsetDetector;
 use crate::shift::decide::VOICES;
 
 /// Two octaves down, where a hop is resampled to four times its length.
@@ -52,6 +52,8 @@ pub struct Plan {
     pub centre: i64,
     /// How far the input will have got when the hop is due.
     pub input_end: i64,
+    /// Where the sound ends, if silence has followed.
+    pub sound_end: Option<i64>,
     /// The attack that is coming or passing, if any voice would smear it.
     pub attack: Option<Attack>,
     pub activities: [Activity; VOICES],
@@ -112,6 +114,7 @@ impl<S: GrainSource> Grains<S> {
                 nominal: 0,
                 centre: 0,
                 input_end: 0,
+                sound_end: None,
                 attack: None,
                 activities: [Activity::Off; VOICES],
             },
@@ -137,6 +140,8 @@ impl<S: GrainSource> Grains<S> {
             return self.reset(nominal);
         }
         (self.plan.nominal, self.plan.input_end) = (nominal, input_end);
+        self.plan.sound_end =
+            Some(onsets.last_sound).filter(|&end| end + 2 * (self.sizes.cell as i64) < input_end);
         self.begin_voices(hop);
         self.plan.centre = self.placer.place(nominal, input_end, self.mean_pitch(hop), timeline, onsets);
         self.plan.attack = self.placer.attack.filter(|_| self.plan.activities.contains(&Activity::Shifted));

@@ -16,19 +16,18 @@
 
 pub mod frame_placement;
 pub mod grains;
-pub mod onsets;
 pub mod sizes;
 pub mod synthesis;
 pub mod timeline;
 
 use grains::{GrainSource, Grains};
-use onsets::OnsetDetector;
 use sizes::Sizes;
-use timeline::Timeline;
+use timeline::{MAX_CELL_RATIO, Timeline};
 
 use super::{Made, Renderer, Timing};
 use crate::history::History;
 use crate::math::lerp;
+use crate::shift::analyse::onsets::OnsetDetector;
 use crate::shift::decide::{Outlook, Targets, Timed};
 
 /// The ratio of powers that counts as an onset: 9 dB at the least sharpness, and 3 dB at the greatest.
@@ -61,7 +60,7 @@ impl<S: GrainSource> OverlapAdd<S> {
             time_ratio: 1.0,
             onset_ratio: f32::INFINITY,
             input: History::new(channels, sizes.kept_input()),
-            onsets: OnsetDetector::new(sizes),
+            onsets: OnsetDetector::new(sizes.sample_rate, sizes.cell),
             timeline: Timeline::new(sizes),
             plans_early: source.spreads_work() && sizes.can_plan_early(),
             grains: Grains::new(sizes, channels, source),
@@ -92,7 +91,9 @@ impl<S: GrainSource> OverlapAdd<S> {
             (position..end).for_each(|_| self.cell_duration += self.time_ratio);
             if end == cell_end {
                 self.timeline.durations.push_back(std::mem::take(&mut self.cell_duration));
-                self.onsets.scan(&self.input, cell_end - cell, self.onset_ratio);
+                // Further than this, an attack that is kept whole is a click in a drone.
+                let ratio = if self.time_ratio > MAX_CELL_RATIO { f32::INFINITY } else { self.onset_ratio };
+                self.onsets.scan(&self.input, cell_end - cell, ratio);
             }
             position = end;
             cell_end += cell;

@@ -159,7 +159,7 @@ impl Sizes {
 
     /// How much of the input is kept.
     pub fn kept_input(&self) -> usize {
-        self.latency + self.memory() + self.search_radius() + self.max_synthesis_hop
+        self.latency + self.memory() + 2 * self.search_radius() + self.max_synthesis_hop
     }
 
     /// The samples of a grain on either side of its centre.

@@ -31,6 +31,9 @@ pub struct Synthesis {
     /// Each channel of the grains at the hop's start and at its end.
     previous_grain: Vec<Vec<f32>>,
     current_grain: Vec<Vec<f32>>,
+    /// The same for noise that is made afresh in each grain, with whether there is any.
+    previous_noise: (Vec<Vec<f32>>, bool),
+    current_noise: (Vec<Vec<f32>>, bool),
     /// The samples of a grain on either side of its centre.
     grain_radius: usize,
     /// The input position of the current grain's centre.
@@ -45,7 +48,8 @@ pub struct Synthesis {
     gains: Option<[f32; 2]>,
     max_gain_step: f32,
     wander: VariableDelay,
-    kernel: &'static Kernel,
+    /// The phase vocoder's grains have lost what would alias, and those straight from the input have not.
+    is_band_limited: bool,
     /// The cross-fade's curve, and the synthesis hop that it was made for.
     fade: Vec<f32>,
     fade_hop: usize,
@@ -57,11 +61,14 @@ pub struct Synthesis {
 
 impl Synthesis {
     pub fn new(index: usize, sizes: &Sizes, channels: usize, max_output: usize) -> Self {
+        Kernel::prepare();
         let radius = sizes.grain_radius();
         Self {
             index,
             previous_grain: vec![vec![0.0; 2 * radius]; channels],
             current_grain: vec![vec![0.0; 2 * radius]; channels],
+            previous_noise: (vec![vec![0.0; 2 * radius]; channels], false),
+            current_noise: (vec![vec![0.0; 2 * radius]; channels], false),
             grain_radius: radius,
             centre: 0,
             read_start: 0.0,
@@ -71,7 +78,7 @@ impl Synthesis {
             gains: None,
             max_gain_step: 1.0 / sizes.samples(GAIN_RAMP_S),
             wander: VariableDelay::new(index, sizes.sample_rate, channels, max_output),
-            kernel: &KERNEL,
+            is_band_limited: true,
             fade: vec![0.0; radius + MARGIN],
             fade_hop: usize::MAX,
             stretched: [0, 1].map(|_| vec![0.0; radius + MARGIN]),
@@ -89,6 +96,8 @@ impl Synthesis {
     pub fn begin_hop(&mut self, hop: &Hop) {
         self.needs_reset = true;
         std::mem::swap(&mut self.previous_grain, &mut self.current_grain);
+        std::mem::swap(&mut self.previous_noise, &mut self.current_noise);
+        self.current_noise.1 = false;
         let len = hop.stretched_len(self.index);
         self.read_start = self.overshoot();
         let max_drift = if hop.is_unshifted(self.index) { ALIGNMENT_RATE * len } else { 0.0 };
@@ -103,7 +112,7 @@ impl Synthesis {
 
     /// Takes the grain straight from the input.
     pub fn push_input_grain(&mut self, input: &History, centre: i64) {
-        self.centre = centre;
+        (self.centre, self.is_band_limited) = (centre, false);
         for (channel, grain) in self.current_grain.iter_mut().enumerate() {
             grain.copy_from_slice(input.read(
                 channel,
@@ -115,8 +124,14 @@ impl Synthesis {
 
     /// Each channel of the new grain, to be filled with the sound around `centre`.
     pub fn next_grain(&mut self, centre: i64) -> &mut [Vec<f32>] {
-        self.centre = centre;
+        (self.centre, self.is_band_limited) = (centre, true);
         &mut self.current_grain
+    }
+
+    /// The same for its noise, which is unrelated to the last grain's.
+    pub fn next_noise(&mut self) -> &mut [Vec<f32>] {
+        self.current_noise.1 = true;
+        &mut self.current_noise.0
     }
 
     /// Cross-fades the two grains, resamples the result, and adds it to `output`.
@@ -124,6 +139,8 @@ impl Synthesis {
         self.find_read_positions(span);
         let [from, to] = self.ramp_gains(span);
         self.wander.advance(span.hop.targets[self.index].wander, span.len);
+        let rate = span.hop.stretched_len(self.index) / span.hop.duration();
+        let kernel = if self.is_band_limited { &KERNEL } else { Kernel::for_rate(rate) };
         let whole_samples = whole_samples(&self.read_positions);
         for (pair, outputs) in output.chunks_mut(2).enumerate() {
             let len = self.overlap_add(2 * pair, outputs.len());
@@ -134,8 +151,8 @@ impl Synthesis {
                     left_out[..span.len].copy_from_slice(&left[samples.clone()]);
                     right_out[..span.len].copy_from_slice(&right[samples]);
                 }
-                None if outputs.len() == 1 => resample(self.kernel, [left], &self.read_positions, [left_out]),
-                None => resample(self.kernel, [left, right], &self.read_positions, [left_out, right_out]),
+                None if outputs.len() == 1 => resample(kernel, [left], &self.read_positions, [left_out]),
+                None => resample(kernel, [left, right], &self.read_positions, [left_out, right_out]),
             }
             for (side, (output, samples)) in outputs.iter_mut().zip(&mut self.resampled).enumerate() {
                 self.wander.delay(2 * pair + side, &mut samples[..span.len]);
@@ -155,6 +172,7 @@ impl Synthesis {
         if std::mem::take(&mut self.needs_reset) {
             self.wander.reset();
             silence(&mut self.current_grain);
+            self.current_noise.1 = false;
         }
         self.centre = centre;
         self.read_end = 0.0;
@@ -201,6 +219,18 @@ impl Synthesis {
             let previous = &self.previous_grain[channel][self.grain_radius - MARGIN..];
             let current = &self.current_grain[channel][self.grain_radius - MARGIN - self.synthesis_hop..];
             cross_fade(previous, current, &self.fade, &mut stretched[..len]);
+            let first = self.grain_radius - MARGIN;
+            if let (noise, true) = &self.previous_noise {
+                add_at_equal_power(&noise[channel][first..], &self.fade, true, &mut stretched[..len]);
+            }
+            if let (noise, true) = &self.current_noise {
+                add_at_equal_power(
+                    &noise[channel][first - self.synthesis_hop..],
+                    &self.fade,
+                    false,
+                    &mut stretched[..len],
+                );
+            }
         }
         len
     }
@@ -219,6 +249,14 @@ vectorised!(
     fn cross_fade(from: &[f32], to: &[f32], curve: &[f32], blend: &mut [f32]) {
         for ((blend, share), (from, to)) in blend.iter_mut().zip(curve).zip(from.iter().zip(to)) {
             *blend = from + (to - from) * share;
+        }
+    }
+
+    /// Under Vorbis's window, whose halves' powers sum to 1.
+    fn add_at_equal_power(samples: &[f32], curve: &[f32], falls: bool, sums: &mut [f32]) {
+        for (sum, (sample, share)) in sums.iter_mut().zip(samples.iter().zip(curve)) {
+            let gains = fast::phasor(0.25 * share);
+            *sum += sample * if falls { gains.re } else { gains.im };
         }
     }
 

@@ -16,10 +16,17 @@ const MAX_SMOOTHED_JUMP_OCTAVES: f32 = 1.0;
 /// A hundredth of a cent. Nearer than this, a pitch snaps to its target.
 const SETTLED_OCTAVES: f32 = 1e-5;
 
+/// The longest that a cell can last in one hop, as a time ratio.
+pub const MAX_CELL_RATIO: f64 = 10.0;
+
 /// The input between two frames' nominal positions. The lists have an entry for each boundary of its cells.
 pub struct Hop {
     /// The nominal analysis hop, in input samples.
     pub analysis_len: usize,
+    /// Whether it is outside the time map, and plays one moment over and over.
+    pub holds: bool,
+    /// Output samples for each input sample, at its end.
+    pub time_ratio: f32,
     /// Output samples since the hop's start.
     pub output_times: Vec<f64>,
     /// For each voice: samples of its stretched signal since the hop's start, the integral of pitch over time.
@@ -49,6 +56,8 @@ impl Hop {
 pub struct Timeline {
     /// The output length of each cell after the last hop.
     pub durations: VecDeque<f64>,
+    /// How much of the first has been played, if it is too long for one hop.
+    played: f64,
     smoothed_octaves: [f32; VOICES],
     /// The smoother's step for each output sample.
     smoothing_step: f32,
@@ -61,11 +70,14 @@ impl Timeline {
         let boundaries = || Vec::with_capacity(sizes.hop / sizes.cell + 1);
         Self {
             durations: VecDeque::with_capacity((sizes.latency + 2 * sizes.hop) / sizes.cell + 1),
+            played: 0.0,
             smoothed_octaves: [0.0; VOICES],
             smoothing_step: pole_step(1.0 / sizes.sample_rate, PITCH_SMOOTHING_S),
             sizes: *sizes,
             hop: Hop {
                 analysis_len: 0,
+                holds: false,
+                time_ratio: 1.0,
                 output_times: boundaries(),
                 stretched_positions: std::array::from_fn(|_| boundaries()),
                 pitches: [1.0; VOICES],
@@ -77,6 +89,7 @@ impl Timeline {
     /// Starts afresh, as if `targets` had always held.
     pub fn restart(&mut self, targets: &Targets) {
         self.durations.clear();
+        self.played = 0.0;
         self.smoothed_octaves = targets.map(|target| target.octaves);
         self.hop.pitches = self.smoothed_octaves.map(fast::exp2);
         self.hop.targets = *targets;
@@ -84,7 +97,7 @@ impl Timeline {
 
     /// The output time from the last hop's end to `input_len` samples later.
     pub fn output_time_to(&self, input_len: usize) -> f64 {
-        self.durations.iter().take(input_len / self.sizes.cell).sum()
+        self.durations.iter().take(input_len / self.sizes.cell).sum::<f64>() - self.played
     }
 
     /// Makes `hop` from the cells at input position `start`: as many as keep the analysis hop, and the synthesis hop
@@ -101,13 +114,16 @@ impl Timeline {
             boundaries.clear();
             boundaries.push(0.0);
         }
-        self.hop.analysis_len = 0;
+        (self.hop.analysis_len, self.hop.holds) = (0, holds);
         let mut time = 0.0;
         let mut positions = [0.0; VOICES];
         while self.hop.output_times.len() <= self.sizes.hop / self.sizes.cell
-            && let Some(&duration) = self.durations.front()
+            && let Some(&whole) = self.durations.front()
         {
-            let duration = if holds { self.sizes.cell as f64 } else { duration };
+            let cell = self.sizes.cell as f64;
+            // A cell that is longer than any hop has room for is played in equal parts.
+            let parts = (whole / (MAX_CELL_RATIO * cell) - 1e-6).ceil().max(1.0);
+            let duration = if holds { cell } else { whole / parts };
             let targets = stream.at(start + self.hop.analysis_len as i64);
             let (octaves, pitches) = self.smoothed_pitches(targets, duration);
             let mut fits = true;
@@ -122,6 +138,7 @@ impl Timeline {
             time += duration;
             self.smoothed_octaves = octaves;
             let hop = &mut self.hop;
+            hop.time_ratio = if holds { f32::INFINITY } else { (whole / cell) as f32 };
             hop.pitches = pitches;
             hop.targets = *targets;
             hop.output_times.push(time);
@@ -129,7 +146,9 @@ impl Timeline {
                 .iter_mut()
                 .zip(positions)
                 .for_each(|(list, position)| list.push(position));
-            if !holds {
+            self.played += if holds { 0.0 } else { duration };
+            if self.played > whole - 0.5 * duration {
+                self.played = 0.0;
                 hop.analysis_len += self.sizes.cell;
                 self.durations.pop_front();
             }

@@ -108,7 +108,10 @@ impl Cycles {
                 }
                 coming_period = later.period;
             }
-            let hertz = |period: f64| (mark.sound == Sound::Voiced).then(|| self.sample_rate / period as f32);
+            let hertz = |period: f64| {
+                (mark.sound == Sound::Voiced)
+                    .then(|| self.sample_rate / (period * (1.0 + mark.stretch)) as f32)
+            };
             let targets = decide(Sung {
                 position: (mark.position - 0.5 * mark.length).floor() as i64,
                 step_s: mark.length as f32 / self.sample_rate,

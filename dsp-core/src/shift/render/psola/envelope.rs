@@ -11,7 +11,6 @@ use super::envelope_gains::EnvelopeGains;
 use super::span::Span;
 use crate::delay::Delay;
 use crate::fft::{RealFft, fast_len};
-use crate::history::History;
 use crate::math::{fast, silence};
 use crate::shift::decide::VOICES;
 use crate::stft::{Analyzer, Synthesizer, Window, frame_into};
@@ -60,8 +59,13 @@ impl EnvelopeFilter {
         }
     }
 
-    /// Filters and delays the voice's samples of `span`.
-    pub fn process(&mut self, span: &Span<'_>, channels: &mut [Vec<f32>]) {
+    /// Filters and delays the voice's samples of `span`. `add_unfiltered` takes a channel, and its samples from an index on.
+    pub fn process(
+        &mut self,
+        span: &Span<'_>,
+        channels: &mut [Vec<f32>],
+        add_unfiltered: impl Fn(usize, usize, &mut [f32]),
+    ) {
         let hop = self.incoming[0].len();
         let mut done = 0;
         while done < span.len() {
@@ -69,6 +73,7 @@ impl EnvelopeFilter {
             for (index, channel) in channels.iter_mut().enumerate() {
                 let part = &mut channel[done..][..len];
                 self.incoming[index][self.filled..][..len].copy_from_slice(part);
+                add_unfiltered(index, done, part);
                 self.delays[index].process(part);
                 part.iter_mut()
                     .zip(&self.outgoing[index][self.filled..])
@@ -106,7 +111,7 @@ impl EnvelopeFilter {
             && self.gains.depth(&cycle) > 0.0
             && !self.wet.is_silent()
         {
-            self.measure(span.input, centre);
+            self.measure(span, centre);
             let gains = self.gains.find(&cycle);
             for (channel, spectrum) in self.wet.spectra.iter().enumerate() {
                 fast::scaled(spectrum, gains, self.correction.bins());
@@ -119,17 +124,20 @@ impl EnvelopeFilter {
     }
 
     /// Transforms the voice's frame, and the input's at `centre`.
-    fn measure(&mut self, input: &History, centre: f64) {
+    fn measure(&mut self, Span { input, offsets, .. }: &Span<'_>, centre: f64) {
         let [input_power, voice_power] = self.gains.next_frame();
         self.wet.transform();
         self.wet.power(voice_power);
         let frame = self.window.len();
         let scale = 1.0 / frame as f32;
         input_power.fill(0.0);
-        for channel in 0..input.channels() {
+        for (channel, offset) in offsets.iter().enumerate().take(input.channels()) {
             let samples = input.read(channel, centre as i64 - frame as i64 / 2, frame);
             frame_into(&mut self.fft.time, samples, &self.window, frame / 2);
             self.fft.forward();
+            // An offset's spectrum under the Hann window.
+            self.fft.bins[0] -= 0.5 * offset * frame as f32;
+            self.fft.bins[1] -= 0.25 * offset * frame as f32;
             input_power
                 .iter_mut()
                 .zip(&self.fft.bins)

@@ -1,20 +1,12 @@
 //! A windowed piece of the input, which is read and resampled while it plays.
 
-use std::sync::LazyLock;
-
 use super::cycles::Neighbours;
 use super::level::Level;
 use super::span::Span;
 use crate::math::fast::{self, vectorised};
 use crate::math::lerp;
 use crate::shift::analyse::marker::Sound;
-use crate::shift::render::resampler::{KERNEL, Kernel, MARGIN, resample};
-
-/// Reading faster than the input's rate would alias. These kernels' cutoffs fall by half an octave each.
-static LOW_PASS_KERNELS: LazyLock<Vec<Kernel>> =
-    LazyLock::new(|| (1..=4).map(|step| Kernel::new((-0.5 * step as f32).exp2())).collect());
-/// Up to this rate, aliases stay in the top tenth of the band.
-const MAX_UNFILTERED_RATE: f64 = 1.1;
+use crate::shift::render::resampler::{Kernel, MARGIN, resample};
 
 /// One side of a grain's window.
 #[derive(Clone, Copy)]
@@ -74,8 +66,7 @@ pub struct GrainPlayer {
 
 impl GrainPlayer {
     pub fn new(max_output: usize) -> Self {
-        LazyLock::force(&KERNEL);
-        LazyLock::force(&LOW_PASS_KERNELS);
+        Kernel::prepare();
         Self {
             window: vec![0.0; max_output],
             positions: vec![0.0; max_output],
@@ -92,6 +83,7 @@ impl GrainPlayer {
         }
         let skipped = (first - span.start.ceil()) as usize;
         fill_window(grain, (first - grain.centre) as f32, &mut self.window[..len]);
+        let kernel = Kernel::for_rate(grain.rate);
         let neighbours = grain.neighbours.into_iter().flatten();
         let own_share = 1.0 - neighbours.clone().map(|(_, share)| share).sum::<f32>();
         for (source, share) in [(grain.source, own_share)].into_iter().chain(neighbours) {
@@ -108,12 +100,12 @@ impl GrainPlayer {
                 let read = |side: usize| span.input.read(2 * pair + side, from, count);
                 let [left, right] = &mut self.resampled;
                 if outputs.len() == 2 {
-                    resample(kernel(grain.rate), [read(0), read(1)], &self.positions[..len], [left, right]);
+                    resample(kernel, [read(0), read(1)], &self.positions[..len], [left, right]);
                 } else {
-                    resample(kernel(grain.rate), [read(0)], &self.positions[..len], [left]);
+                    resample(kernel, [read(0)], &self.positions[..len], [left]);
                 }
                 for (side, output) in outputs.iter_mut().enumerate() {
-                    let offset = grain.level.offsets[2 * pair + side];
+                    let offset = grain.level.offsets[2 * pair + side] + span.offsets[2 * pair + side];
                     add_windowed(
                         &self.resampled[side],
                         offset,
@@ -125,14 +117,6 @@ impl GrainPlayer {
             }
         }
     }
-}
-
-fn kernel(rate: f64) -> &'static Kernel {
-    if rate <= MAX_UNFILTERED_RATE {
-        return &KERNEL;
-    }
-    let steps = (2.0 * (rate / MAX_UNFILTERED_RATE).log2()).ceil() as usize;
-    &LOW_PASS_KERNELS[steps.clamp(1, LOW_PASS_KERNELS.len()) - 1]
 }
 
 vectorised!(

@@ -3,8 +3,8 @@
 //! Plain PSOLA changes the level by several dB, by the shift and by how the energy lies in the cycle. A window
 //! shorter than two cycles also gives the grain a mean, which would come out as a thump.
 
+use super::span::Span;
 use crate::error::MAX_CHANNELS;
-use crate::history::History;
 use crate::math::fast::{self, vectorised};
 use crate::math::{dot, lerp, sum};
 use crate::shift::analyse::matcher::wide_dot;
@@ -44,11 +44,11 @@ impl LevelMeter {
 
     /// For grains that reach `radius` either side of `mark` and are laid `spacing` apart, all in input samples. If the
     /// input does not reach that far yet, an earlier cycle stands in.
-    pub fn measure(&mut self, input: &History, mark: f64, period: f64, radius: f64, spacing: f64) -> Level {
-        let shortfall = mark + period.max(radius) + 2.0 - input.end() as f64;
+    pub fn measure(&mut self, span: &Span<'_>, mark: f64, period: f64, radius: f64, spacing: f64) -> Level {
+        let shortfall = mark + period.max(radius) + 2.0 - span.input.end() as f64;
         let mark = mark - (shortfall / period).ceil().max(0.0) * period;
-        let (own_means, wanted) = self.train(input, mark, period, period);
-        let (means, mut got) = self.train(input, mark, radius, spacing);
+        let (own_means, wanted) = self.train(span, mark, period, period);
+        let (means, mut got) = self.train(span, mark, radius, spacing);
         let mut offsets = Level::UNCHANGED.offsets;
         if radius < period {
             // These windows sum to 1, so the offset changes the train's mean and nothing else.
@@ -60,15 +60,15 @@ impl LevelMeter {
     }
 
     /// Each channel's mean, and the power of all, if the grain at `mark` were repeated.
-    fn train(&mut self, input: &History, mark: f64, radius: f64, spacing: f64) -> ([f32; MAX_CHANNELS], f32) {
+    fn train(&mut self, span: &Span<'_>, mark: f64, radius: f64, spacing: f64) -> ([f32; MAX_CHANNELS], f32) {
         let from = (mark - radius).ceil();
         let len = (((mark + radius).ceil() - from) as usize).min(self.window.len());
         fill_hann((from - mark) as f32, radius as f32, &mut self.window[..len]);
         let mut means = [0.0; MAX_CHANNELS];
         let mut power = 0.0;
-        for (channel, mean) in means[..input.channels()].iter_mut().enumerate() {
+        for (channel, mean) in means[..span.input.channels()].iter_mut().enumerate() {
             let grain = &mut self.grain[..len];
-            fast::multiply(input.read(channel, from as i64, len), &self.window, grain);
+            cut(span.input.read(channel, from as i64, len), span.offsets[channel], &self.window, grain);
             *mean = sum(grain) / spacing as f32;
             power += train_power(grain, spacing);
         }
@@ -82,6 +82,12 @@ vectorised!(
         let turns = 0.5 / radius;
         for (n, weight) in window.iter_mut().enumerate() {
             *weight = 0.5 + 0.5 * fast::phasor((first + n as i32 as f32) * turns).re;
+        }
+    }
+
+    fn cut(samples: &[f32], offset: f32, window: &[f32], grain: &mut [f32]) {
+        for (point, (sample, weight)) in grain.iter_mut().zip(samples.iter().zip(window)) {
+            *point = (sample - offset) * weight;
         }
     }
 

@@ -13,6 +13,8 @@ mod envelope;
 mod envelope_gains;
 mod grain;
 mod level;
+mod limiter;
+mod offset;
 mod scheduler;
 mod span;
 mod splicer;
@@ -26,11 +28,15 @@ use crate::Error;
 use crate::analysis::VoiceRange;
 use crate::fft::fast_len;
 use crate::history::History;
+use crate::math::peak;
+use crate::sanitize::flush;
 use crate::shift::analyse::Sung;
 use crate::shift::analyse::marker::Marker;
+use crate::shift::analyse::onsets::OnsetDetector;
 use crate::shift::decide::{Outlook, Reach, Targets, Timed, VOICES};
 use cycles::Cycles;
 use envelope::EnvelopeFilter;
+use offset::OffsetMeter;
 use span::Span;
 use voice::{Voice, Workspace};
 
@@ -45,6 +51,13 @@ const MIN_FILTERED_LATENCY_S: f32 = 0.08;
 /// period to prediction, and its errors are heard as roughness.
 const MIN_TUNING_DELAY_S: f32 = 0.0047;
 const MIN_SHIFTING_DELAY_S: f32 = 0.006;
+/// The step of the onset detector, 8 samples at 48 kHz, and the rise in power that counts: 7 dB.
+const ONSET_STEP_S: f32 = 1.0 / 6000.0;
+const ONSET_POWER_RATIO: f32 = 5.0;
+/// How long an attack is remembered. No splice goes back further.
+const ONSET_MEMORY_S: f32 = 0.05;
+/// The time constant of the input's peak, in which it falls by under 1 dB over the longest latency.
+const PEAK_HOLD_S: f32 = 1.0;
 /// And the inverse of the least.
 pub const MAX_TIME_RATIO: usize = 10;
 
@@ -64,6 +77,11 @@ pub struct Psola {
     cell_duration: f64,
     durations: VecDeque<f64>,
     marker: Marker,
+    offset: OffsetMeter,
+    peak: f32,
+    onsets: OnsetDetector,
+    /// How far the onset detector has got.
+    scanned: i64,
     cycles: Cycles,
     /// The start of the next cell to play, in the input and in the output.
     position: i64,
@@ -103,6 +121,10 @@ impl Psola {
             cell_duration: 0.0,
             durations: VecDeque::with_capacity(latency / cell + 1),
             marker: Marker::new(sample_rate, channels, grain_latency, cell)?,
+            offset: OffsetMeter::new(sample_rate),
+            onsets: OnsetDetector::new(sample_rate, (ONSET_STEP_S * sample_rate).round().max(1.0) as usize),
+            scanned: 0,
+            peak: 0.0,
             cycles: Cycles::new(sample_rate, grain_latency),
             position: 0,
             time: 0.0,
@@ -120,10 +142,14 @@ impl Psola {
 
     /// Fills `output` for `duration` from the present position, and returns the number of samples.
     fn play(&mut self, duration: f64, time_ratio: f64) -> usize {
+        self.offset.catch_up(&self.input, self.position);
         let span = Span {
             input: &self.input,
             matcher: &self.marker.matcher,
             cycles: &self.cycles,
+            offsets: &self.offset.offsets,
+            peak: self.peak,
+            onsets: &self.onsets.pending,
             position: (self.position - self.extra_delay as i64) as f64,
             start: self.time,
             end: self.time + duration,
@@ -182,10 +208,18 @@ impl Renderer for Psola {
 
     fn write(&mut self, len: usize, fill: &mut dyn FnMut(usize, &mut [f32]), _: &mut Timed<Targets>) {
         self.input.append(len, fill);
+        while self.scanned + self.onsets.cell as i64 <= self.input.end() {
+            self.onsets.scan(&self.input, self.scanned, ONSET_POWER_RATIO);
+            self.scanned += self.onsets.cell as i64;
+        }
         // Sample by sample, so that rounding does not depend on the block size.
         (0..len).for_each(|_| self.cell_duration += self.time_ratio);
         if self.has_whole_cell() {
             self.durations.push_back(std::mem::take(&mut self.cell_duration));
+            let newest =
+                |channel| peak(self.input.read(channel, self.input.end() - self.cell as i64, self.cell));
+            let held = flush(self.peak * (1.0 - self.cell as f32 / (PEAK_HOLD_S * self.sample_rate)));
+            self.peak = (0..self.input.channels()).map(newest).fold(held, f32::max);
         }
     }
 
@@ -211,6 +245,9 @@ impl Renderer for Psola {
         let len = self.play(duration, duration / self.cell as f64);
         self.position += self.cell as i64;
         self.cycles.forget_before(self.position as f64 - f64::from(MIN_SHIFTING_DELAY_S * self.sample_rate));
+        self.onsets
+            .pending
+            .pop_front_if(|onset| *onset < self.position - (ONSET_MEMORY_S * self.sample_rate) as i64);
         Some((&self.output, len))
     }
 
@@ -231,6 +268,9 @@ impl Renderer for Psola {
         self.cell_duration = 0.0;
         self.durations.clear();
         self.marker.reset();
+        self.offset.reset();
+        self.onsets.reset();
+        (self.scanned, self.peak) = (0, 0.0);
         self.cycles.reset();
         self.position = 0;
         self.time = 0.0;

@@ -184,7 +184,7 @@ impl Scheduler {
         let (time, sound) = match (onset, span.cycles.at(from, self.voice).mark.sound) {
             (Some(mark), _) => (span.time_at(mark.position.min(to)), Sound::Voiced),
             (None, Sound::Voiced) => (last.centre + hop, last.sound),
-            (None, sound) => (last.centre + self.splicer.scattered(hop), sound),
+            (None, sound) => (self.splicer.next_time(span, last, hop), sound),
         };
         Place { time, sound, fade: time - last.centre }
     }
@@ -214,7 +214,7 @@ impl Scheduler {
 
         let mut grain = Grain { neighbours, ..Grain::new(place, source, rate) };
         if (spacing / period - 1.0).abs() > UNCHANGED_SPACING {
-            grain.level = self.meter.measure(span.input, source, period, radius, spacing);
+            grain.level = self.meter.measure(span, source, period, radius, spacing);
             if is_in_note {
                 grain.level = last.level.towards(&grain.level, LEVEL_STEP);
             }

@@ -1,6 +1,9 @@
 //! One cell of the output, and all that a voice may look at while it plays it.
 
+use std::collections::VecDeque;
+
 use super::cycles::Cycles;
+use super::offset::Offsets;
 use crate::history::History;
 use crate::shift::analyse::matcher::Matcher;
 
@@ -9,6 +12,11 @@ pub struct Span<'a> {
     pub input: &'a History,
     pub matcher: &'a Matcher,
     pub cycles: &'a Cycles,
+    pub offsets: &'a Offsets,
+    /// The input's recent peak.
+    pub peak: f32,
+    /// The positions of the recent attacks, and of those to come that are known.
+    pub onsets: &'a VecDeque<i64>,
     /// Where the cell starts in the input.
     pub position: f64,
     pub start: f64,

@@ -2,10 +2,14 @@
 
 use super::envelope::EnvelopeFilter;
 use super::grain::GrainPlayer;
+use super::limiter::Limiter;
 use super::scheduler::Scheduler;
 use super::span::Span;
 use crate::ramp::Ramp;
 use crate::shift::render::variable_delay::VariableDelay;
+
+/// The share that a voice's headroom loses while its filter and delay play out, as they still hold louder sound.
+const HEADROOM_FALL: f32 = 0.05;
 
 /// Buffers that the voices use in turn.
 pub struct Workspace {
@@ -25,6 +29,9 @@ pub struct Voice {
     /// Left and right.
     gains: [Ramp; 2],
     filter: Option<EnvelopeFilter>,
+    limiter: Limiter,
+    /// By how much the voice has lately been meant to peak over the input.
+    headroom: f32,
     wander: VariableDelay,
     /// The samples that the filter and the delay hold, and how many of those are left to play after the gains have reached 0.
     tail: usize,
@@ -47,6 +54,8 @@ impl Voice {
             gains: [0, 1].map(|_| Ramp::new(sample_rate, max_output)),
             filter: (filter_latency > 0).then(|| EnvelopeFilter::new(index, channels, filter_latency)),
             tail: 2 * filter_latency + wander.max_delay(),
+            limiter: Limiter::new(sample_rate),
+            headroom: 0.0,
             tail_left: 0,
             wander,
         }
@@ -71,9 +80,23 @@ impl Voice {
         for (channel, gains) in channels.iter_mut().zip(gains.iter().cycle()) {
             channel.iter_mut().zip(*gains).for_each(|(sample, gain)| *sample *= gain);
         }
-        if let Some(filter) = &mut self.filter {
-            filter.process(span, channels);
+        let add_offset = |channel: usize, first: usize, samples: &mut [f32]| {
+            let gains = &gains[channel % 2][first..];
+            samples.iter_mut().zip(gains).for_each(|(sample, gain)| *sample += gain * span.offsets[channel]);
+        };
+        match &mut self.filter {
+            Some(filter) => filter.process(span, channels, add_offset),
+            None => channels
+                .iter_mut()
+                .enumerate()
+                .for_each(|(index, channel)| add_offset(index, 0, &mut channel[..len])),
         }
+        // A lowered voice has its power in fewer pulses.
+        let headroom =
+            shift.gains[0].max(shift.gains[1]) * (shift.formants / shift.pitch).max(1.0).sqrt() as f32;
+        self.headroom =
+            headroom.max(self.headroom * (1.0 - HEADROOM_FALL * len as f32 / self.tail as f32).max(0.0));
+        self.limiter.process(channels, len, self.headroom * span.peak);
         self.wander.advance(shift.wander, len);
         for (index, (channel, output)) in channels.iter_mut().zip(output).enumerate() {
             self.wander.delay(index, &mut channel[..len]);
@@ -85,6 +108,8 @@ impl Voice {
         self.scheduler.reset();
         self.filter.iter_mut().for_each(EnvelopeFilter::reset);
         self.wander.reset();
+        self.limiter.reset();
+        self.headroom = 0.0;
         self.tail_left = 0;
         self.gains.iter_mut().for_each(Ramp::reset);
     }

@@ -2,6 +2,11 @@
 //!
 //! A zero-phase STFT frame, from which the low band is subtracted, is divided into peak regions.
 
+use std::ops::Range;
+
+use realfft::num_complex::Complex32;
+
+use super::diffusion::Diffusion;
 use super::formants::Formants;
 use super::low_band::LowBand;
 use super::resolution::Resolution;
@@ -9,9 +14,10 @@ use super::window::skewed_hann;
 use crate::Error;
 use crate::fft::RealFft;
 use crate::history::History;
-use crate::shift::decide::Targets;
 use crate::shift::render::overlap_add::frame_placement::Attack;
 use crate::shift::render::overlap_add::sizes::Sizes;
+use crate::shift::render::overlap_add::timeline::Hop;
+use crate::shift::tonality::LOBE_BINS;
 use crate::stft::frame_into;
 
 /// Beyond the last bin that is used, a main lobe more is analysed.
@@ -20,33 +26,44 @@ const MARGIN_BINS: usize = 4;
 const CENTRE_FREQUENCY_TOP_HZ: f32 = 4000.0;
 
 pub struct Analysis {
+    /// Which of the input's it takes.
+    pub channels: Range<usize>,
     /// The input position of the window's peak.
     pub centre: i64,
     /// The distance from the last frame's centre.
     hop: i64,
+    /// Each channel of the short frame.
+    pub whole: Vec<Vec<Complex32>>,
     /// The short frame, less the low band.
     pub short: Resolution,
     pub low_band: Option<LowBand>,
     pub formants: Formants,
+    pub diffusion: Diffusion,
     pub window: Vec<f32>,
     pub fft: RealFft,
     needs_reset: bool,
+    /// Whether it has taken over from another, and has yet to see the last frame.
+    is_behind: bool,
     locks_phases: bool,
     sizes: Sizes,
 }
 
 impl Analysis {
     /// Without `locks_phases`, this is the textbook analysis: every bin is a region, and there is no low band.
-    pub fn new(sizes: &Sizes, channels: usize, locks_phases: bool) -> Result<Self, Error> {
+    pub fn new(sizes: &Sizes, channels: Range<usize>, locks_phases: bool) -> Result<Self, Error> {
         Ok(Self {
+            whole: vec![vec![Complex32::ZERO; sizes.bins()]; channels.len()],
+            diffusion: Diffusion::new(sizes, channels.start as u32),
             centre: 0,
             hop: 0,
-            short: Resolution::new(sizes.frame, sizes.frame, channels),
-            low_band: locks_phases.then(|| LowBand::new(sizes, channels)),
+            short: Resolution::new(sizes.frame, sizes.frame, channels.len()),
+            low_band: locks_phases.then(|| LowBand::new(sizes, channels.len())),
             formants: Formants::new(sizes)?,
             window: skewed_hann(sizes.frame, sizes.frame_lookahead),
             fft: RealFft::new(sizes.frame),
             needs_reset: false,
+            is_behind: false,
+            channels,
             locks_phases,
             sizes: *sizes,
         })
@@ -63,21 +80,35 @@ impl Analysis {
         input: &History,
         decimated: &History,
         attack: Option<Attack>,
-        targets: &Targets,
+        hop: &Hop,
         lowest_pitch: f32,
     ) {
-        if !self.needs_reset && self.hop == 0 {
-            // A freeze that starts with no frame behind it needs one, to measure frequencies against.
-            self.hop = self.sizes.hop as i64;
+        if std::mem::take(&mut self.is_behind) || !self.needs_reset && self.hop == 0 {
+            // With no frame behind it, as where a freeze starts, it needs one to measure frequencies against.
+            self.hop = if self.hop == 0 { self.sizes.hop as i64 } else { self.hop };
             self.centre -= self.hop;
-            self.run(input, decimated, None, targets, lowest_pitch);
+            self.run(input, decimated, None, hop, lowest_pitch);
             self.centre += self.hop;
         }
         self.needs_reset = true;
         self.transform(input);
-        self.formants.update(&self.short.spectra.current, targets);
+        self.formants.update(&self.short.spectra.current, &hop.targets);
+        self.whole
+            .iter_mut()
+            .zip(&self.short.spectra.current)
+            .for_each(|(whole, bins)| whole.copy_from_slice(bins));
+        self.diffusion.measure(
+            &self.whole,
+            hop.analysis_len,
+            if self.locks_phases { hop.time_ratio } else { 1.0 },
+        );
         if let Some(low_band) = &mut self.low_band {
-            low_band.extract(decimated, self.centre, self.hop, &mut self.short.spectra.current);
+            low_band.extract(
+                decimated.part(&self.channels),
+                self.centre,
+                self.hop,
+                &mut self.short.spectra.current,
+            );
         }
         // What a shift up would take past half the sample rate is not needed.
         let bins = (self.sizes.bins() as f32 / lowest_pitch.max(1.0)) as usize + MARGIN_BINS;
@@ -91,6 +122,25 @@ impl Analysis {
         for frame in medium.into_iter().chain([&mut self.short]) {
             frame.mark_transients(self.centre, onset);
         }
+        if self.diffusion.is_on() {
+            self.spare_partials_and_attacks();
+        }
+    }
+
+    /// The noise that has been taken out of the last rotated frame, if any. It has no window.
+    pub fn noise_frame(&mut self) -> Option<&[f32]> {
+        self.diffusion.is_on().then(|| {
+            self.fft.bins.copy_from_slice(&self.diffusion.bins);
+            self.fft.inverse();
+            &self.fft.time[..]
+        })
+    }
+
+    /// Starts afresh at the last frame of `other`.
+    pub fn take_over(&mut self, other: &Self) {
+        self.reset(other.centre);
+        self.formants.take_over(&other.formants);
+        self.is_behind = true;
     }
 
     pub fn reset(&mut self, centre: i64) {
@@ -99,14 +149,35 @@ impl Analysis {
             self.low_band.iter_mut().for_each(LowBand::reset);
         }
         self.formants.reset();
+        self.diffusion.reset();
+        self.is_behind = false;
         self.centre = centre;
+    }
+
+    fn spare_partials_and_attacks(&mut self) {
+        if let Some(LowBand { partials, .. }) = &self.low_band {
+            self.diffusion.spare_fine_tones(partials.power(), partials.bins_in(&self.short));
+            for bin in partials.steady.iter().map(|partial| partials.bin_in(&self.short, &partial.region)) {
+                self.diffusion.spare(bin.saturating_sub(LOBE_BINS)..bin + LOBE_BINS + 1);
+            }
+        }
+        let medium = self.low_band.as_ref().and_then(LowBand::medium).map(|medium| &medium.resolution);
+        for frame in medium.into_iter().chain([&self.short]) {
+            let regions =
+                frame.spectra.regions().zip(&frame.is_transient).filter(|(_, is_transient)| **is_transient);
+            for (region, _) in regions {
+                let [start, end] = [region.start, region.end].map(|bin| bin * self.short.len);
+                self.diffusion.spare(start / frame.len..end.div_ceil(frame.len));
+            }
+        }
     }
 
     fn transform(&mut self, input: &History) {
         let past = self.sizes.frame - self.sizes.frame_lookahead;
         self.short.spectra.begin_frame();
         for (channel, spectrum) in self.short.spectra.current.iter_mut().enumerate() {
-            let samples = input.read(channel, self.centre - past as i64, self.sizes.frame);
+            let samples =
+                input.read(self.channels.start + channel, self.centre - past as i64, self.sizes.frame);
             frame_into(&mut self.fft.time, samples, &self.window, past);
             self.fft.forward();
             std::mem::swap(&mut self.fft.bins, spectrum);

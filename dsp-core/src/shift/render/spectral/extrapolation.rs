@@ -6,7 +6,7 @@
 //! rest. Our departure: a little white noise is added before the fit. Without it, a clean chord gives coefficients
 //! too large for single precision.
 
-use crate::history::History;
+use crate::history::Channels;
 use crate::math::fast::{self, vectorised};
 use crate::math::{dot, peak, sum};
 use crate::noise::Noise;
@@ -49,7 +49,7 @@ impl Extrapolator {
     }
 
     /// Fits one predictor to all channels of the input before `end`, so that they keep their relation.
-    pub fn fit(&mut self, input: &History, end: i64) {
+    pub fn fit(&mut self, input: Channels<'_>, end: i64) {
         let len = self.noise.len();
         let channel = |index: usize| input.read(index, end - len as i64, len);
         let energy: f32 = (0..input.channels()).map(|index| dot(channel(index), channel(index))).sum();
@@ -144,6 +144,7 @@ vectorised!(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::history::History;
 
     #[test]
     fn a_chord_is_continued_as_the_plain_recursion_continues_it() {
@@ -152,7 +153,7 @@ mod tests {
         let mut input = History::new(1, 768);
         input.append(768, |_, samples| (0..768).for_each(|n| samples[n] = chord(n)));
         let mut extrapolator = Extrapolator::new(768, 1);
-        extrapolator.fit(&input, 768);
+        extrapolator.fit(input.part(&(0..1)), 768);
         let mut plain = input.read(0, 300, 468).to_vec();
         while plain.len() < 768 {
             plain.push(

@@ -110,6 +110,10 @@ impl Formants {
             .then_some(move |bins: &mut [f32]| warping_gains(&self.levels, fast::exp2(octaves), bins))
     }
 
+    pub fn take_over(&mut self, other: &Self) {
+        self.warps = other.warps;
+    }
+
     pub fn reset(&mut self) {
         self.warps = None;
         self.last_f0_hz = F0_RANGE_HZ.1;

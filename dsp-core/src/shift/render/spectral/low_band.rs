@@ -10,7 +10,7 @@ use super::medium_frame::MediumFrame;
 use super::partials::SteadyPartials;
 use super::window::{Rewindow, skewed_hann};
 use crate::fft::RealFft;
-use crate::history::History;
+use crate::history::Channels;
 use crate::shift::render::overlap_add::sizes::Sizes;
 
 /// The medium frame, which is used unless the input glides: it would blur a voice.
@@ -64,7 +64,7 @@ impl LowBand {
 
     /// Analyses the frame at `centre`, which lies `hop` after the previous one, and takes it out of the `short`
     /// spectra.
-    pub fn extract(&mut self, decimated: &History, centre: i64, hop: i64, short: &mut [Vec<Complex32>]) {
+    pub fn extract(&mut self, decimated: Channels<'_>, centre: i64, hop: i64, short: &mut [Vec<Complex32>]) {
         let cell = self.sizes.cell as i64;
         self.partials.find(decimated, centre / cell, hop / cell);
         if let Some(medium) = &mut self.medium {

@@ -11,7 +11,7 @@ use super::resolution::Resolution;
 use super::window::Rewindow;
 use crate::decimator::DECIMATOR_PASSBAND;
 use crate::fft::RealFft;
-use crate::history::History;
+use crate::history::Channels;
 use crate::math::fast;
 use crate::shift::render::overlap_add::sizes::Sizes;
 use crate::stft::{Window, frame_into};
@@ -52,7 +52,7 @@ impl MediumFrame {
     }
 
     /// Analyses the frame at `centre`, which lies `hop` after the previous one. Both are in input samples.
-    pub fn analyse(&mut self, decimated: &History, centre: i64, hop: i64, partials: &mut SteadyPartials) {
+    pub fn analyse(&mut self, decimated: Channels<'_>, centre: i64, hop: i64, partials: &mut SteadyPartials) {
         let len = self.window.len();
         self.resolution.spectra.begin_frame();
         for channel in 0..self.steady.len() {

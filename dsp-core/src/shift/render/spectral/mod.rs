@@ -2,12 +2,14 @@
 //! transient preservation.
 //!
 //! ```text
+//! coherence        whether the channels are one group, or each its own
 //! analysis         FFT, peak regions and their frequencies; shared by the voices
 //!   low_band       below 2.4 kHz, what two longer windows resolve better:
 //!     partials     steady partials
 //!     medium_frame the rest, unless glide_detector finds a voice
 //!   formants       the true envelope
 //! phase_locking    for each voice: rotate each region, inverse FFT
+//!   diffusion      in a very long stretch, random phases for the noise
 //! ```
 //!
 //! Unlike the textbook's overlap-add of whole frames, only a grain of two hops is kept from the middle of each
@@ -18,11 +20,14 @@
 
 mod analysis;
 mod close_pairs;
+mod coherence;
+mod diffusion;
 mod extrapolation;
 mod formant_gains;
 mod formants;
 mod glide_detector;
 mod glides;
+mod group;
 mod low_band;
 mod medium_frame;
 mod partial_rotation;
@@ -34,8 +39,10 @@ mod resolution;
 mod stationarity;
 mod window;
 
-use analysis::Analysis;
-use phase_locking::PhaseRotation;
+use std::ops::Range;
+
+use coherence::Coherence;
+use group::Group;
 use region_rotation::PhaseStep;
 
 use super::overlap_add::grains::{Activity, GrainSource, Plan, Step};
@@ -56,19 +63,27 @@ pub struct PhaseVocoder {
     /// Without this it is the textbook's, which continues each bin by itself and takes no care of attacks.
     locks_phases: bool,
     decimator: Decimator,
-    analysis: Analysis,
-    /// For each voice, with whether it has been used since its reset.
-    rotations: Vec<(PhaseRotation, bool)>,
+    /// All channels together, and then each by itself if there are several.
+    groups: Vec<Group>,
+    coherence: Coherence,
+    /// Those that are in use.
+    active: Range<usize>,
     /// Undoes the analysis window and the FFT's gain, over a grain.
     inverse_window: Vec<f32>,
 }
 
 impl PhaseVocoder {
     pub fn new(sizes: &Sizes, channels: usize, locks_phases: bool) -> Result<Self, Error> {
-        let analysis = Analysis::new(sizes, channels, locks_phases)?;
+        let alone =
+            (0..channels).map(|channel| channel..channel + 1).filter(|_| locks_phases && channels > 1);
+        let groups = std::iter::once(0..channels)
+            .chain(alone)
+            .map(|channels| Group::new(sizes, channels, locks_phases));
+        let groups = groups.collect::<Result<Vec<_>, _>>()?;
         let peak = sizes.frame - sizes.frame_lookahead;
         let inverse_weight = |n: usize| {
-            let weight = (peak + n).checked_sub(sizes.grain_radius()).and_then(|n| analysis.window.get(n));
+            let weight =
+                (peak + n).checked_sub(sizes.grain_radius()).and_then(|n| groups[0].analysis.window.get(n));
             1.0 / (weight.map_or(1.0, |weight| weight.max(MIN_WINDOW_WEIGHT)) * sizes.frame as f32)
         };
         Ok(Self {
@@ -76,16 +91,26 @@ impl PhaseVocoder {
             locks_phases,
             decimator: Decimator::new(sizes.cell, channels, sizes.kept_input() / sizes.cell),
             inverse_window: (0..2 * sizes.grain_radius()).map(inverse_weight).collect(),
-            rotations: (0..VOICES).map(|_| (PhaseRotation::new(sizes), false)).collect(),
-            analysis,
+            groups,
+            coherence: Coherence::new(sizes.sample_rate / sizes.frame as f32, sizes.bins(), channels),
+            active: 0..1,
         })
     }
 
-    fn reset_voice(&mut self, index: usize) {
-        let (rotation, is_used) = &mut self.rotations[index];
-        if std::mem::take(is_used) {
-            rotation.reset();
+    /// Parts or links the channels, as their coherence has it.
+    fn regroup(&mut self) {
+        let Some((all, alone)) = self.groups.split_first_mut() else { return };
+        if self.coherence.are_apart && self.active.start == 0 {
+            alone.iter_mut().for_each(|group| group.take_over(std::slice::from_ref(all)));
+            self.active = 1..self.groups.len();
+        } else if !self.coherence.are_apart && self.active.start > 0 {
+            all.take_over(alone);
+            self.active = 0..1;
         }
+    }
+
+    fn active_groups(&mut self) -> std::slice::IterMut<'_, Group> {
+        self.groups[self.active.clone()].iter_mut()
     }
 }
 
@@ -99,17 +124,17 @@ impl GrainSource for PhaseVocoder {
     }
 
     fn list_steps(&mut self, plan: &Plan, hop: &Hop, steps: &mut Vec<Step>) -> i64 {
-        self.analysis.move_to(plan.centre);
+        self.regroup();
+        self.active_groups().for_each(|group| group.analysis.move_to(plan.centre));
         let mut is_analysed = false;
         for (index, activity) in plan.activities.into_iter().enumerate() {
             if activity == Activity::Off {
-                self.reset_voice(index);
+                self.active_groups().for_each(|group| group.reset_voice(index));
                 continue;
             }
-            let (rotation, is_used) = &mut self.rotations[index];
-            *is_used = true;
-            let is_wire = rotation.is_zero() && self.analysis.formants.is_idle(index, hop);
-            if activity == Activity::Unshifted && is_wire {
+            let is_wire =
+                |group: &mut Group| group.is_unrotated(index) && group.analysis.formants.is_idle(index, hop);
+            if activity == Activity::Unshifted && self.active_groups().all(is_wire) {
                 steps.push(Step::InputGrain(index));
             } else {
                 steps.extend((!is_analysed).then_some(Step::Analyse));
@@ -119,7 +144,7 @@ impl GrainSource for PhaseVocoder {
             steps.push(Step::Resample(index));
         }
         if !is_analysed {
-            self.analysis.reset(plan.centre);
+            self.active_groups().for_each(|group| group.analysis.reset(plan.centre));
         }
         plan.centre.max(plan.nominal) + self.sizes.analysis_lookahead as i64
     }
@@ -133,7 +158,16 @@ impl GrainSource for PhaseVocoder {
     fn analyse(&mut self, plan: &Plan, hop: &Hop, input: &History) {
         let sounding = (0..VOICES).filter(|&index| plan.activities[index] != Activity::Off);
         let lowest_pitch = sounding.map(|index| hop.pitches[index]).fold(f32::INFINITY, f32::min);
-        self.analysis.run(input, &self.decimator.history, plan.attack, &hop.targets, lowest_pitch);
+        for group in &mut self.groups[self.active.clone()] {
+            group.analysis.run(input, &self.decimator.history, plan.attack, hop, lowest_pitch);
+        }
+        if self.groups.len() > 1 {
+            let spectrum = |channel: usize| match self.active.start {
+                0 => &self.groups[0].analysis.whole[channel][..],
+                _ => &self.groups[1 + channel].analysis.whole[0],
+            };
+            self.coherence.update(spectrum, hop.analysis_len as f32 / self.sizes.sample_rate);
+        }
     }
 
     /// From the analysed frame, with its phases rotated to continue the previous grain.
@@ -149,26 +183,39 @@ impl GrainSource for PhaseVocoder {
             pitch,
             unshifted_len: if returns { hop.analysis_len as f32 } else { 0.0 },
         };
-        let (rotation, _) = &mut self.rotations[voice.index];
-        rotation.advance(&self.analysis, &step);
         let radius = self.sizes.grain_radius();
-        for (channel, grain) in voice.next_grain(plan.centre).iter_mut().enumerate() {
-            // The frame is zero-phase: its centre is its first sample, and what precedes that is at its end.
-            let frame = rotation.rotated_frame(&mut self.analysis, channel);
-            let half = radius.min(frame.len() / 2);
-            let weights = &self.inverse_window[radius - half..];
-            let (early, late) = grain[radius - half..].split_at_mut(half);
-            fast::multiply(&frame[frame.len() - half..], weights, early);
-            fast::multiply(&frame[..half], &weights[half..], late);
+        let half = radius.min(self.sizes.frame / 2);
+        for group in &mut self.groups[self.active.clone()] {
+            group.advance(&step);
+            for (index, channel) in group.analysis.channels.clone().enumerate() {
+                // The frame is zero-phase: its centre is its first sample, and what precedes that is at its end.
+                let frame = group.rotated_frame(voice.index, index);
+                let weights = &self.inverse_window[radius - half..];
+                let (early, late) =
+                    voice.next_grain(plan.centre)[channel][radius - half..].split_at_mut(half);
+                fast::multiply(&frame[frame.len() - half..], weights, early);
+                fast::multiply(&frame[..half], &weights[half..], late);
+                if let Some(noise) = group.analysis.noise_frame() {
+                    let (grain, scale) = (&mut voice.next_noise()[channel], 1.0 / noise.len() as f32);
+                    grain
+                        .iter_mut()
+                        .zip(noise.iter().cycle())
+                        .for_each(|(sample, noise)| *sample = scale * noise);
+                }
+            }
         }
     }
 
     fn forget_frames(&mut self, nominal: i64) {
-        self.analysis.reset(nominal);
-        (0..VOICES).for_each(|index| self.reset_voice(index));
+        for group in self.active_groups() {
+            group.analysis.reset(nominal);
+            (0..VOICES).for_each(|index| group.reset_voice(index));
+        }
     }
 
     fn forget_input(&mut self) {
         self.decimator.history.reset();
+        self.coherence.reset();
+        self.active = 0..1;
     }
 }

@@ -11,7 +11,7 @@ use crate::math::fast;
 
 pub struct PartialRotation {
     /// The angle of each bin of the long frame, and of the upper partial where a close pair lies.
-    angles: Vec<f32>,
+    pub angles: Vec<f32>,
     upper_angles: Vec<f32>,
     /// Each partial's rotation and gain together. The second is for the upper of a close pair.
     pub factors: Vec<[Complex32; 2]>,

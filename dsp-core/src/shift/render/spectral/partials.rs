@@ -14,7 +14,7 @@ use super::resolution::Resolution;
 use super::stationarity::Stationarity;
 use crate::decimator::DECIMATOR_PASSBAND;
 use crate::fft::RealFft;
-use crate::history::History;
+use crate::history::Channels;
 use crate::math::fast;
 use crate::shift::render::overlap_add::sizes::Sizes;
 use crate::stft::{Window, frame_into};
@@ -91,6 +91,16 @@ impl SteadyPartials {
         }
     }
 
+    /// The long frame's spectrum, as far as it is analysed.
+    pub fn power(&self) -> &[f32] {
+        &self.spectra.power[..self.spectra.used_bins]
+    }
+
+    /// Whether a bin of the long frame is in a partial.
+    pub fn holds(&self, bin: usize) -> bool {
+        self.in_partial.get(bin) == Some(&true)
+    }
+
     /// The long frame's bins in one of `other`.
     pub fn bins_in(&self, other: &Resolution) -> f32 {
         (self.window.len() * self.sizes.cell) as f32 / other.len as f32
@@ -107,7 +117,7 @@ impl SteadyPartials {
     }
 
     /// Analyses the decimated input around `centre`, which lies `hop` after the previous one. Both are in cells.
-    pub fn find(&mut self, decimated: &History, centre: i64, hop: i64) {
+    pub fn find(&mut self, decimated: Channels<'_>, centre: i64, hop: i64) {
         let hop_s = hop.unsigned_abs() as f32 * self.sizes.cell as f32 / self.sizes.sample_rate;
         let usable_bins = LOWEST_BIN..(DECIMATOR_PASSBAND * self.in_partial.len() as f32) as usize;
         self.since_search_s += hop_s;
@@ -161,7 +171,7 @@ impl SteadyPartials {
         self.since_fit_s = FIT_INTERVAL_S;
     }
 
-    fn transform(&mut self, decimated: &History, centre: i64) {
+    fn transform(&mut self, decimated: Channels<'_>, centre: i64) {
         let len = self.window.len();
         let start = centre - len as i64 / 2;
         let known = len - self.sizes.predicted_cells();

@@ -3,7 +3,8 @@
 //! All bins of a peak's region are rotated by one angle, which grows by the peak's frequency times the difference
 //! between the synthesis hop and the analysis hop. Angles are in turns. Our departures:
 //!
-//! - All channels share the angle, so their differences, and with them the stereo image, stay as they were.
+//! - All channels share the angle, so their differences, and with them the stereo image, stay as they were. Channels
+//!   that have no sound in common are rotated apart.
 //! - Each of the three windows has angles of its own, and a peak takes its angle along when it changes windows.
 //! - The phases of transient regions are reset, to a delay that puts the attack exactly on time.
 //! - The power that noise loses at the regions' edges is put back.
@@ -84,8 +85,39 @@ impl PhaseRotation {
         if let Some(low_band) = &mut analysis.low_band {
             low_band.add_rotated(channel, &self.partials.factors, &self.medium.bin_factors, bins);
         }
+        if analysis.diffusion.is_on() {
+            analysis.diffusion.take_noise(bins);
+        }
         analysis.fft.inverse();
         &analysis.fft.time
+    }
+
+    /// Takes the angles that `other` has for the frame in `analysis`, at those bins of the short frame that it `leads`.
+    /// All three windows get them, as a peak may be in another one here.
+    pub fn take_over(&mut self, other: &Self, analysis: &Analysis, leads: impl Fn(usize) -> bool) {
+        self.max_angle = other.max_angle;
+        let Some(low_band @ LowBand { partials, .. }) = &analysis.low_band else { return };
+        let medium_len = self.sizes.medium_frame_cells.unwrap_or(0) * self.sizes.cell;
+        let long_len = self.sizes.long_frame_cells * self.sizes.cell;
+        let windows = [
+            (&mut self.short.bin_angles, self.sizes.frame),
+            (&mut self.medium.bin_angles, medium_len),
+            (&mut self.partials.angles, long_len),
+        ];
+        for (angles, len) in windows {
+            for (bin, angle) in angles.iter_mut().enumerate() {
+                let bin_of = |other_len: usize| (bin * other_len + len / 2) / len;
+                if !leads(bin_of(self.sizes.frame)) {
+                    continue;
+                }
+                let in_medium = low_band.medium().is_some_and(|medium| bin_of(medium_len) < medium.low_bins);
+                *angle = match partials.holds(bin_of(long_len)) {
+                    true => other.partials.angles[bin_of(long_len)],
+                    false if in_medium => other.medium.bin_angles[bin_of(medium_len)],
+                    false => other.short.bin_angles[bin_of(self.sizes.frame)],
+                };
+            }
+        }
     }
 
     pub fn reset(&mut self) {

@@ -5,7 +5,6 @@
 
 use std::collections::VecDeque;
 
-use super::sizes::Sizes;
 use crate::history::History;
 use crate::math::{dot, fast, pole_step};
 use crate::sanitize::flush;
@@ -18,8 +17,8 @@ const RISE_TIME_S: f32 = 0.004;
 const PEAK_DECAY_S: f32 = 0.04;
 /// Closer attacks are heard as one.
 const MIN_SPACING_S: f32 = 0.035;
-/// -90 dB of full scale. Nothing fainter is an onset.
-const POWER_FLOOR: f32 = 1e-9;
+/// -110 dB of full scale. Nothing fainter is an onset.
+const POWER_FLOOR: f32 = 1e-11;
 /// An attack is impulsive if its greatest power in the first of these spans exceeds that in the second by the ratio.
 /// The second holds a glottal pulse of a low voice, and ends within the live mode's lookahead.
 const HEAD_S: f32 = 0.01;
@@ -38,7 +37,7 @@ pub struct OnsetDetector {
     pub pending: VecDeque<i64>,
     /// The end of the last cell that held any sound.
     pub last_sound: i64,
-    cell: usize,
+    pub cell: usize,
     smoothing_step: f32,
     peak_decay: f32,
     min_spacing: i64,
@@ -56,21 +55,21 @@ pub struct OnsetDetector {
 }
 
 impl OnsetDetector {
-    pub fn new(sizes: &Sizes) -> Self {
-        let cell_s = sizes.cell as f32 / sizes.sample_rate;
+    pub fn new(sample_rate: f32, cell: usize) -> Self {
+        let cell_s = cell as f32 / sample_rate;
         Self {
             pending: VecDeque::with_capacity(MAX_PENDING),
             last_sound: i64::MIN,
-            cell: sizes.cell,
+            cell,
             smoothing_step: pole_step(cell_s, POWER_SMOOTHING_S),
             peak_decay: 1.0 - pole_step(cell_s, PEAK_DECAY_S),
-            min_spacing: sizes.samples(MIN_SPACING_S) as i64,
+            min_spacing: (MIN_SPACING_S * sample_rate) as i64,
             power: [0.0; 2],
             peak: [0.0; 2],
             delayed_power: vec![[0.0; 2]; (RISE_TIME_S / cell_s).ceil() as usize],
             delay_index: 0,
             latest: LONG_AGO,
-            span_ends: [HEAD_S, HEAD_S + TAIL_S].map(|s| (s / cell_s) as i64 * sizes.cell as i64),
+            span_ends: [HEAD_S, HEAD_S + TAIL_S].map(|s| (s / cell_s) as i64 * cell as i64),
             span_peaks: [[0.0; 2]; 2],
             impulsive: [LONG_AGO; MAX_PENDING],
         }
