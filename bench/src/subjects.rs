@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use dsp_core::layers::Layers;
-use dsp_core::shift::{CorrectTo, Method, ShiftParams, Shifter, Transposition};
+use dsp_core::shift::{CorrectTo, Method, ShiftParams, Shifter, Style, Transposition};
 use dsp_core::splitter::{Faders, Layout, OUTPUTS, Slope, Splitter, SplitterParams};
 use dsp_core::vocoder::{Carrier, Vocoder, VocoderParams};
 use dsp_core::{Buffers, Mode, Processor};
@@ -48,6 +48,12 @@ pub fn subjects() -> Vec<Subject> {
         ours("Pitch Live +7", PITCH_LIVE, |rate, channels| shifter(rate, channels, Live, |_| ())),
         ours("Pitch +7, voice method, formants kept", &[], |rate, channels| {
             shifter_with(rate, channels, Studio, Method::Voice, |it| it.keep_formants = true)
+        }),
+        ours("Tune", &[], |rate, channels| {
+            shifter_with(rate, channels, Studio, Method::Voice, |it| {
+                (it.semitones, it.keep_formants) = (0.0, true);
+                (it.tuning.correct_to, it.tuning.style) = (CorrectTo::Scale, Style::Natural);
+            })
         }),
         ours("Voice Live +7", &[], |rate, channels| shifter(rate, channels, VoiceLive, |_| ())),
         ours("Voice Live +7, corrected, four harmonies", &[], |rate, channels| {

@@ -9,9 +9,11 @@ mod controls;
 mod flags;
 mod join;
 mod layers;
+mod listen;
 mod maps;
 mod midi;
 mod model;
+mod note_table;
 mod pipes;
 mod presets;
 mod progress;
@@ -70,12 +72,13 @@ enum Command {
     /// Change the duration, and the pitch too if you like
     #[command(after_help = shift::STRETCH_EXAMPLES)]
     Stretch(Box<shift::Shift>),
+    Tune(Box<shift::Tune>),
     Split(split::Split),
     Join(join::Join),
     Layers(layers::SplitLayers),
     Model(model::MakeModel),
     Resynth(model::Resynth),
-    /// Measure pitch, spectral peaks, the spectral envelope or partials
+    /// Measure pitch, notes, the key, spectral peaks, the spectral envelope or partials
     #[command(subcommand, after_help = analyze::EXAMPLES)]
     Analyze(analyze::Analyze),
     Presets(presets::ListPresets),
@@ -120,6 +123,7 @@ fn run(Arguments { command, quiet, no_clobber }: Arguments) -> Result<()> {
         Command::Vocode(job) => job.run(),
         Command::Pitch(job) => job.pitch(),
         Command::Stretch(job) => job.stretch(),
+        Command::Tune(job) => job.run(),
         Command::Split(job) => job.run(),
         Command::Join(job) => job.run(),
         Command::Layers(job) => job.run(),

@@ -13,6 +13,7 @@ use sidelobe_offline::{Cue, Input, Processors, render};
 use crate::audio::{Feed, Looped, Reader, Spec, resampled};
 use crate::controls::ControlFlags;
 use crate::flags::{FileFlags, FreezeFlags, imply_major, number, product_of};
+use crate::listen::find_key;
 use crate::midi::{MidiFlags, warn_if_late};
 use crate::pipes::is_dash;
 
@@ -58,7 +59,12 @@ impl Vocode {
         let mut params = self.params()?;
         let (voice_path, carrier_path, out_path) = self.paths(&params)?;
         ensure!(!(is_dash(voice_path) && carrier_path.is_some_and(is_dash)), "only one input can be -");
-        let voice = Reader::open(voice_path)?;
+        let wants_key = self.controls.wants_key();
+        let voice = if wants_key { Reader::open_for_two_passes } else { Reader::open }(voice_path)?;
+        if wants_key {
+            let keeps_kind = self.controls.keeps_scale(&params.scale);
+            find_key(&voice, &mut params.scale, keeps_kind, params.follow_semitones)?;
+        }
         let mut spec = voice.spec();
         if params.carrier == Carrier::RightChannel {
             let name = voice.name();

@@ -97,9 +97,12 @@ impl Control {
     /// Where it starts, and where it stays in a product that lacks it.
     pub(crate) fn start(&self, product: &Product) -> f32 {
         let own = product.starts_at.iter().find(|(id, _)| *id == self.id).map(|&(_, value)| value);
-        let usual =
-            || self.defaults.iter().find(|(mode, _)| *mode == product.mode()).map(|&(_, value)| value);
-        own.or_else(usual).unwrap_or(self.defaults[0].1)
+        own.unwrap_or_else(|| self.usual(product))
+    }
+
+    /// The effect's own default in the product's mode, which a preset means by leaving the control out.
+    pub(crate) fn usual(&self, product: &Product) -> f32 {
+        self.defaults.iter().find(|(mode, _)| *mode == product.mode()).unwrap_or(&self.defaults[0]).1
     }
 
     /// The value that the command starts from with no preset.

@@ -17,7 +17,7 @@ mod unit;
 pub use control::{Choices, Control, Flag, Kind, Naming, Number, Values};
 pub use effects::{EffectKind, Settings};
 pub use preset::{Factory, Library, Preset, factory};
-pub use scala::Scala;
+pub use scala::{Mapping, Scala};
 pub use sidelobe_products::{self as products, Product};
 pub use table::Table;
 pub use unit::Unit;

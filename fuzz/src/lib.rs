@@ -76,7 +76,9 @@ pub fn scala(bytes: &[u8]) {
     let Ok(text) = sidelobe_controls::text::read(&file(bytes)) else { return };
     if let Ok((_, cents)) = sidelobe_controls::scala::parse(&text) {
         assert!(cents.iter().all(|cents| cents.is_finite()));
+        _ = sidelobe_controls::Mapping::of_ableton(&text, cents.len());
     }
+    _ = sidelobe_controls::Mapping::parse(&text).and_then(|mapping| mapping.apply(&[700.0, 1200.0]));
 }
 
 pub fn preset(bytes: &[u8]) {

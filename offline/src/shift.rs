@@ -3,11 +3,14 @@
 use std::ops::Range;
 
 use anyhow::Result;
-use dsp_core::shift::{Method, ShiftParams, Shifter, Stretcher};
+use dsp_core::shift::{Method, NotePlan, ShiftParams, Shifter, Stretcher};
 use dsp_core::{Buffers, Mode, NoteEvent, Processor};
 
 use crate::looping::Turn;
 use crate::{Bus, Cue, Input, Output, Point, Processors, Stage, TimeMap, amplitude, render};
+
+/// How often the shifter is told of the note that is being sung.
+const PLAN_STEP_S: f32 = 0.003;
 
 pub struct Shift<'a> {
     pub sample_rate: f32,
@@ -15,6 +18,8 @@ pub struct Shift<'a> {
     pub params: ShiftParams,
     /// The shift in semitones, from each frame on.
     pub pitch_map: &'a [Point<f32>],
+    /// The input's notes, if they are to be corrected as wholes. A loop takes none.
+    pub plan: Option<&'a NotePlan>,
     /// The frame from which the sound is held. The stretcher cannot do that.
     pub freeze_at: Option<u64>,
     pub notes: &'a [Point<NoteEvent>],
@@ -35,7 +40,7 @@ impl Shift<'_> {
         let channels = output.channels();
         let mut map = self.time_map.cloned().unwrap_or(TimeMap::constant(1.0));
         if !self.is_loop {
-            return self.run(self.cues(&map), map, input, output);
+            return self.run(self.with_plan(self.cues(&map)), map, input, output);
         }
         let turn = Turn::read(self.sample_rate, channels, input)?;
         let len = map.place(turn.frames());
@@ -72,6 +77,21 @@ impl Shift<'_> {
             }
         }
         cues
+    }
+
+    /// Adds the plan's cues as they fall due, so that they take no memory.
+    fn with_plan(&self, cues: Vec<Point<Cue<ShiftParams>>>) -> impl Iterator<Item = Point<Cue<ShiftParams>>> {
+        let mut cues = cues.into_iter().peekable();
+        let (mut params, mut frame) = (self.params, 0);
+        std::iter::from_fn(move || {
+            let Some(plan) = self.plan else { return cues.next() };
+            cues.next_if(|cue| cue.0 < frame).or_else(|| {
+                params.transposition.tuning.known = Some(plan.at(frame as f64 / f64::from(self.sample_rate)));
+                let cue = (frame, Cue::Params(params));
+                frame += (PLAN_STEP_S * self.sample_rate) as u64;
+                Some(cue)
+            })
+        })
     }
 
     /// `map` gives the output's length.

@@ -4,7 +4,7 @@ use crate::{Buses, Design, Layout, Product};
 
 /// An effect's first product is the one that the command and the manual start from.
 pub const PRODUCTS: &[Product] =
-    &[VOCODER, VOCODER_LIVE, PITCH, PITCH_LIVE, VOICE_LIVE, SPLITTER, SPLITTER_LIVE, LAYERS];
+    &[VOCODER, VOCODER_LIVE, PITCH, PITCH_LIVE, VOICE_LIVE, TUNE, SPLITTER, SPLITTER_LIVE, LAYERS];
 
 const STEREO: Layout = Layout::new("Stereo", 2, 2);
 const MONO: Layout = Layout::new("Mono", 1, 1);
@@ -59,7 +59,7 @@ pub const PITCH: Product = Product {
     design: Design::Studio,
     latency: 4736,
     starts_at: &[],
-    lacks: &[],
+    lacks: &["send_midi"],
     buses: Buses {
         layouts: &[STEREO, MONO, MONO_TO_STEREO],
         aux_outputs: &[],
@@ -92,8 +92,22 @@ pub const VOICE_LIVE: Product = Product {
     // The Voice method, which is its only one.
     starts_at: &[("method", 1.0)],
     lacks: &["method", "sharpness", "freeze"],
+    buses: Buses { midi_output: true, ..PITCH.buses },
     mode_name: "voice-live",
     rig_name: Some("voice"),
+    ..PITCH
+};
+
+pub const TUNE: Product = Product {
+    name: "Sidelobe Tune",
+    package: "sidelobe-tune",
+    clap_id: "sidelobe.tune",
+    vst3_id: b"SidelobeTuneNote",
+    // The Voice method, correction to the scale, and the Natural style.
+    starts_at: &[("method", 1.0), ("keep_formants", 1.0), ("correct", 1.0), ("style", 1.0)],
+    lacks: &["freeze"],
+    buses: VOICE_LIVE.buses,
+    mode_name: "tune",
     ..PITCH
 };
 

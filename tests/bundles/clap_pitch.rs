@@ -30,6 +30,14 @@ fn the_plugin_and_the_command_give_the_same_samples() {
 }
 
 #[test]
+fn tune_centres_a_flat_note_at_its_defaults_as_the_command_does() {
+    let inputs = vec![vec![sung(2.5, |time| 56.7 + 0.4 * vibrato(time)); 2]];
+    let hosted = main_output(&mut plugin("Sidelobe Tune", &[]), &Take::new(inputs.clone()));
+    let (centre, _) = pitch_centre_and_depth(&hosted[0][at(0.8)..at(2.3)], 220.0);
+    assert!(centre.abs() < 4.0 && hosted == command("pitch --mode tune", &inputs), "{centre} cents");
+}
+
+#[test]
 fn automation_lines_up_with_the_audio_in_every_layout() {
     let mut take = Take::new(vec![vec![sine(1000.0, 1.0)]]);
     take.events = vec![(at(0.5), Event::Set("Pitch", "12"))];

@@ -2,7 +2,10 @@
 
 use dsp_core::{CustomScale, ScaleKind};
 use egui::{Key, Modifiers, Role};
+use sidelobe_controls::Scala;
 use sidelobe_pitch::PitchEffect;
+use sidelobe_plugin::Stored;
+use sidelobe_signals::*;
 
 use crate::rig::Rig;
 
@@ -68,4 +71,33 @@ fn a_scala_tuning_outlasts_its_file_in_the_state_the_comparison_and_a_preset() {
     assert_eq!(custom_scale(&rig), None);
     rig.click(Role::Button, "Previous preset");
     assert_eq!(custom_scale(&rig), slendro);
+}
+
+#[test]
+fn a_keyboard_mapping_is_kept_with_its_scale_in_the_state() {
+    let mut rig = Rig::<PitchEffect>::new();
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("a.kbm"), "2\n0\n127\n60\n60\n256.0\n12\n0\n7\n").unwrap();
+    rig.click(Role::Button, "Load a Scala tuning");
+    type_path(&mut rig, &folder.path().join("a.kbm"));
+    let notes = dsp_core::display::ScaleNotes::new(&Default::default(), custom_scale(&rig));
+    let cents: Vec<_> = notes.between(59.0, 72.0).map(|key| (100.0 * key).round()).collect();
+    assert_eq!(cents, [5962.0, 6662.0, 7162.0]);
+
+    let stored = Scala::read_mapping(None, &folder.path().join("a.kbm")).unwrap();
+    assert_eq!(Scala::from_json(3, stored.to_json()), Some(stored));
+}
+
+#[test]
+fn find_key_listens_and_then_sets_the_key_and_the_scale() {
+    let mut rig = Rig::<PitchEffect>::new();
+    let scale = |rig: &Rig<PitchEffect>| rig.engine.settings().transposition.tuning.scale;
+    let melody = sung(2.8, legato(&[50.0, 53.0, 57.0, 55.0, 58.0, 52.0, 50.0], 0.4));
+    for (sound, wanted) in [(noise(1, at(1.0)), (0, ScaleKind::Chromatic)), (melody, (2, ScaleKind::Minor))] {
+        rig.click(Role::Button, "Find Key");
+        rig.play(&sound, &[]);
+        assert_eq!(scale(&rig).kind, ScaleKind::Chromatic);
+        rig.click(Role::Button, "Find Key");
+        assert_eq!((scale(&rig).root, scale(&rig).kind), wanted);
+    }
 }

@@ -2,6 +2,7 @@
 
 use std::ptr::{dangling_mut, null_mut};
 
+use sidelobe_controls::products::TUNE;
 use sidelobe_hosts::bare::{Buses, Event, Format, Instance, Param, Setup, every_bundle, open, running};
 use sidelobe_signals::*;
 
@@ -140,6 +141,12 @@ impl Abuser {
     }
 }
 
+/// The amplitude in each 10 Hz, up to 4 kHz.
+fn bands(sound: &[f32]) -> Vec<f32> {
+    let spectrum = Spectrum::of(sound);
+    (0..400).map(|band| 10f32.powf(spectrum.level_db(|hertz| (hertz / 10.0) as i32 == band) / 20.0)).collect()
+}
+
 #[test]
 fn every_bundle_survives_abuse_and_sounds_normal_within_a_second() {
     let voice = vowel(AH, 1.5);
@@ -169,6 +176,9 @@ fn every_bundle_survives_abuse_and_sounds_normal_within_a_second() {
         let panic: Vec<_> = (0xb0..0xc0).map(|status| (0, Event::Midi([status, 120, 127]))).collect();
         let after = instance.play(&voice, &carrier, 512, &panic).split_off(at(1.0));
         let normal = running(name, format).play(&voice, &carrier, 512, &[]).split_off(at(1.0));
+        // A voice that has been tuned for longer has another phase.
+        let [after, normal] =
+            [after, normal].map(|sound| if name == TUNE.name { bands(&sound) } else { sound });
         assert!(error_db(&after, &normal) < -20.0, "{} dB off", error_db(&after, &normal));
     }
 }

@@ -34,6 +34,8 @@ fn scene(name: &str, param: &str) -> (Vec<(String, &'static str)>, f32) {
         ("pitch", "Correct To") => (Vec::new(), 112.0),
         ("pitch", "Note A" | "Key" | "Scale" | "Voice Range") => (choose(&[("Correct To", "Scale")]), 112.0),
         ("pitch", "Interval" | "Level" | "Pan") => (vec![(format!("Harmony {number}"), "On")], 110.0),
+        ("pitch", "Style") => (choose(&[("Correct To", "Scale")]), 112.0),
+        ("pitch", "Drift" | "Tolerance") => (choose(&[("Correct To", "Scale"), ("Style", "Natural")]), 112.0),
         ("pitch", "Retune" | "Amount" | "Reference") => (choose(&[("Correct To", "Scale")]), 112.0),
         ("splitter", "Gain" | "Pan" | "Delay" | "Width" | "Mute" | "Solo" | "Invert Polarity") => {
             (choose(&[("Layout", "Third Octave")]), 10f32.powf(1.5 + 0.1 * number as f32))

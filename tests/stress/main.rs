@@ -15,5 +15,6 @@ mod notes;
 mod shell;
 mod specifications;
 mod stored;
+mod sung_notes;
 #[cfg(any(target_os = "linux", windows))]
 mod windows;

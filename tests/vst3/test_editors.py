@@ -41,6 +41,7 @@ def drag_mix(name, scale):
         ("Pitch", 2),
         ("Pitch Live", 1),
         ("Voice Live", 1),
+        ("Tune", 1),
         ("Splitter", 1),
         ("Splitter Live", 1),
         ("Layers", 1),

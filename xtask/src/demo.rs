@@ -13,13 +13,9 @@ use crate::{bundle, phrase, shell};
 const CHORDS: [[u8; 4]; 4] = [[45, 52, 57, 60], [41, 53, 57, 60], [48, 55, 60, 64], [43, 50, 59, 62]];
 const CHORD_S: f32 = 1.2;
 /// In the chords' key.
-const HARMONISED: [(&str, &str); 14] = [
-    ("Method", "Voice"),
-    ("Keep Formants", "On"),
-    ("Correct To", "Scale"),
+const HARMONISED: [(&str, &str); 10] = [
     ("Key", "A"),
     ("Scale", "Minor"),
-    ("Retune", "15"),
     ("Harmony Mode", "Follow Scale"),
     ("Humanize", "50"),
     ("Harmony 1", "On"),
@@ -56,7 +52,7 @@ pub fn run(voice: Option<&Path>, out: Option<PathBuf>) -> Result<()> {
 }
 
 fn harmonised(take: &Take) -> Result<Bus> {
-    let mut plugin = Plugin::load("Sidelobe Pitch")?;
+    let mut plugin = Plugin::load("Sidelobe Tune")?;
     HARMONISED.iter().try_for_each(|(name, text)| plugin.set(name, text))?;
     Ok(plugin.render(take)?.outputs.swap_remove(0))
 }

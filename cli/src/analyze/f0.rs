@@ -74,7 +74,7 @@ impl Estimator {
     }
 }
 
-fn range_parser() -> impl TypedValueParser<Value = VoiceRange> {
+pub fn range_parser() -> impl TypedValueParser<Value = VoiceRange> {
     PossibleValuesParser::new(VOICE_RANGES.iter().map(|(id, ..)| id)).map(|text| {
         VOICE_RANGES.iter().find(|(id, ..)| *id == text).map_or(VoiceRange::Auto, |choice| choice.2)
     })

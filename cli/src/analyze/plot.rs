@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow, ensure};
-use dsp_core::analysis::{Framer, Peak, PeakConfig, PeakFinder};
+use dsp_core::analysis::{Framer, Note, Peak, PeakConfig, PeakFinder};
 use dsp_core::model::Point;
 use dsp_core::stft::Window;
 use plotters::coord::Shift;
@@ -11,11 +11,12 @@ use plotters::prelude::*;
 use plotters::style::full_palette::{BLUE_700, GREY_400, GREY_700, ORANGE_800};
 
 use super::common::{Common, decibels};
+use super::piano_roll::draw as draw_notes;
 use crate::staging::{Staged, cannot_write};
 
 /// In pixels.
-const SIZE: (u32, u32) = (1400, 700);
-const FONT: &str = "sans-serif";
+pub const SIZE: (u32, u32) = (1400, 700);
+pub const FONT: &str = "sans-serif";
 /// The height of a spectrum, and the span from black to white in a spectrogram.
 const RANGE_DB: f32 = 90.0;
 const SPECTROGRAM_RANGE_DB: f32 = 70.0;
@@ -135,12 +136,16 @@ impl Picture {
         on_canvas!(self, draw_tracks(spectrogram, marks))
     }
 
+    pub fn draw_notes(self, notes: &[Note], curve: &[(f64, f32)]) -> Result<()> {
+        on_canvas!(self, draw_notes(notes, curve))
+    }
+
     pub fn draw_spectrum(self, spectrum: &Spectrum) -> Result<()> {
         on_canvas!(self, draw_spectrum(spectrum))
     }
 }
 
-fn titled_chart<'a, B: DrawingBackend>(
+pub fn titled_chart<'a, B: DrawingBackend>(
     canvas: &'a DrawingArea<B, Shift>,
     title: String,
 ) -> ChartBuilder<'a, 'static, B> {

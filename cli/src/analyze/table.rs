@@ -5,6 +5,12 @@ use std::io::{BufWriter, Result, StdoutLock, Write, stdout};
 /// A name, and how many decimals to print.
 pub type Column = (&'static str, usize);
 
+pub enum Cell {
+    Number(Option<f64>),
+    /// One of our own, which needs no escaping.
+    Word(&'static str),
+}
+
 pub struct Table<const WIDTH: usize> {
     columns: [Column; WIDTH],
     json: bool,
@@ -19,6 +25,10 @@ impl<const WIDTH: usize> Table<WIDTH> {
 
     /// What is missing or not finite is left empty, or is null.
     pub fn row(&mut self, values: [Option<f64>; WIDTH]) -> Result<()> {
+        self.cells(values.map(|value| Cell::Number(value.filter(|value| value.is_finite()))))
+    }
+
+    pub fn cells(&mut self, values: [Cell; WIDTH]) -> Result<()> {
         let first = self.start()?;
         if self.json {
             self.out.write_all(if first { b"\n{" } else { b",\n{" })?;
@@ -28,10 +38,12 @@ impl<const WIDTH: usize> Table<WIDTH> {
             if self.json {
                 write!(self.out, "\"{name}\":")?;
             }
-            match value.filter(|value| value.is_finite()) {
-                Some(value) => write!(self.out, "{value:.decimals$}")?,
-                None if self.json => write!(self.out, "null")?,
-                None => {}
+            match value {
+                Cell::Number(Some(value)) => write!(self.out, "{value:.decimals$}")?,
+                Cell::Number(None) if self.json => write!(self.out, "null")?,
+                Cell::Number(None) => {}
+                Cell::Word(word) if self.json => write!(self.out, "\"{word}\"")?,
+                Cell::Word(word) => write!(self.out, "{word}")?,
             }
         }
         self.out.write_all(if self.json { b"}" } else { b"\n" })

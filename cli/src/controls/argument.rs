@@ -6,6 +6,9 @@ use sidelobe_controls::{Choices, Control, Flag, Kind};
 
 use crate::flags::{number, percent, whole, within};
 
+/// What `--key auto` gives. It is no key.
+pub const AUTO_KEY: f32 = -1.0;
+
 /// One flag for a value, and two for a switch. Those that are repeated for each band, voice or layer are hidden.
 pub fn arguments(control: &'static Control, is_repeated: bool) -> Vec<Arg> {
     let Flag::Own(name, aliases) = &control.flag else { return Vec::new() };
@@ -30,6 +33,9 @@ pub fn arguments(control: &'static Control, is_repeated: bool) -> Vec<Arg> {
         Kind::Number(it) => valued(it.unit.placeholder()).value_parser(percent(it.limits)),
         &Kind::Whole { min, max, naming: Some(naming) } => {
             valued(naming.placeholder).value_parser(move |text: &str| {
+                if control.id == "key" && text.trim().eq_ignore_ascii_case("auto") {
+                    return Ok(AUTO_KEY);
+                }
                 number(&(naming.parse)(text)?.to_string(), min as f32, max as f32)
             })
         }

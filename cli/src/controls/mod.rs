@@ -8,6 +8,7 @@ use std::path::Path;
 
 use anyhow::Result;
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
+use dsp_core::{Scale, ScaleKind};
 use sidelobe_controls::{Control, Product, Settings};
 
 use crate::presets::PresetFlag;
@@ -78,6 +79,24 @@ impl<S: Settings> ControlFlags<S> {
         self.flags.iter().any(|given| S::table().controls()[given.index].id == id)
     }
 
+    /// Whether the control was given by its own flag or by `--set`.
+    pub fn sets(&self, id: &str) -> bool {
+        self.given().any(|given| S::table().controls()[given.index].id == id)
+    }
+
+    /// Whether `--key auto` was given.
+    pub fn wants_key(&self) -> bool {
+        self.given()
+            .rfind(|given| S::table().controls()[given.index].id == "key")
+            .is_some_and(|it| it.value == argument::AUTO_KEY)
+    }
+
+    /// Whether a key that is found must leave the scale's kind as it is. A preset's major or minor is only a guess.
+    pub fn keeps_scale(&self, scale: &Scale) -> bool {
+        self.sets("scale")
+            || ![ScaleKind::Chromatic, ScaleKind::Major, ScaleKind::Minor].contains(&scale.kind)
+    }
+
     pub fn has_preset(&self) -> bool {
         self.preset.is_given()
     }
@@ -91,7 +110,7 @@ impl<S: Settings> ControlFlags<S> {
         self.preset.file()
     }
 
-    fn given(&self) -> impl Iterator<Item = &Given> {
+    fn given(&self) -> impl DoubleEndedIterator<Item = &Given> {
         self.flags.iter().chain(&self.assignments)
     }
 }

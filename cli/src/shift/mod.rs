@@ -3,6 +3,7 @@
 pub mod rubber_band;
 mod settings;
 mod time;
+mod tune;
 
 use std::path::Path;
 
@@ -14,10 +15,12 @@ use settings::PitchFlags;
 use sidelobe_controls::{EffectKind, Product};
 use sidelobe_offline::{self as offline, Point, amplitude};
 use time::{MethodFlag, TimeFlags};
+pub use tune::Tune;
 
-use crate::audio::{Feed, Reader, Writer};
+use crate::audio::{Feed, Reader, Spec, Writer};
 use crate::batch::{Destination, Files};
 use crate::flags::{FileFlags, product_of};
+use crate::listen::find_key;
 use crate::midi::warn_if_late;
 use crate::{maps, model};
 
@@ -82,7 +85,7 @@ impl Shift {
         self.pitch.controls.warn_of_unused(self.mode, params, |id| match id {
             "keep_formants" if !moves_pitch => Some("a shift, --harmony or --correct"),
             "sharpness" if params.method == Method::Plain => Some("--method locked or sola"),
-            _ => None,
+            _ => only_in_plugins(id),
         });
     }
 
@@ -94,17 +97,26 @@ impl Shift {
         self.files.each(Destination::File, |input, out| self.run_on(input, out, params, &pitch_map))
     }
 
-    fn run_on(&self, input: &Path, out: &Path, params: ShiftParams, pitch_map: &[Point<f32>]) -> Result<()> {
+    fn run_on(
+        &self,
+        input: &Path,
+        out: &Path,
+        mut params: ShiftParams,
+        pitch_map: &[Point<f32>],
+    ) -> Result<()> {
         let uses_model = self.time.method == Some(MethodFlag::Snt);
         let needs_length = self.time.duration.is_some() || self.time.timemap.is_some() || uses_model;
+        let wants_key = self.pitch.controls.wants_key();
         let reader =
-            if needs_length { Reader::open_for_two_passes } else { Reader::open }(input)?.with_progress();
-        let mut spec = reader.spec();
-        let by_keys = params.transposition.tuning.harmony_mode == HarmonyMode::Chord;
-        if params.transposition.harmonies.iter().any(|harmony| (harmony.on || by_keys) && harmony.pan != 0.0)
-        {
-            spec.channels = spec.channels.max(2);
+            if needs_length || wants_key { Reader::open_for_two_passes } else { Reader::open }(input)?;
+        if wants_key {
+            let settings = &mut params.transposition;
+            let keeps_kind =
+                self.pitch.controls.keeps_scale(&settings.tuning.scale) || self.pitch.lists_notes();
+            find_key(&reader, &mut settings.tuning.scale, keeps_kind, settings.semitones)?;
         }
+        let reader = reader.with_progress();
+        let spec = widened(reader.spec(), &params);
         let inputs = self.pitch.inputs().chain(self.time.timemap.as_deref()).chain([input]);
         let score = self.pitch.midi.read(spec.sample_rate, params.transposition.tuning.mpe)?;
         let (time_map, ratio) = self.time.map(&reader)?;
@@ -131,6 +143,7 @@ impl Shift {
             mode: self.mode.mode(),
             params,
             pitch_map,
+            plan: None,
             freeze_at: self.pitch.freeze.frame(spec.sample_rate),
             notes: &score,
             time_map: self.time.is_given().then_some(&time_map),
@@ -174,6 +187,18 @@ impl Shift {
         let model = model::analyze(reader, output.spec().channels, &ModelConfig::default())?;
         model::render(&model, &transform, plain.output.gain_db, output)
     }
+}
+
+fn only_in_plugins(id: &str) -> Option<&'static str> {
+    (id == "send_midi").then_some("a plugin; `analyze notes --midi-to` writes a MIDI file")
+}
+
+/// A harmony that is panned makes a mono file stereo.
+fn widened(spec: Spec, ShiftParams { transposition, .. }: &ShiftParams) -> Spec {
+    let by_keys = transposition.tuning.harmony_mode == HarmonyMode::Chord;
+    let is_panned =
+        transposition.harmonies.iter().any(|harmony| (harmony.on || by_keys) && harmony.pan != 0.0);
+    Spec { channels: spec.channels.max(1 + usize::from(is_panned)), ..spec }
 }
 
 fn check_for_stretcher(ShiftParams { transposition, output, method, .. }: &ShiftParams) -> Result<()> {

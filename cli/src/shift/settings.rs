@@ -40,9 +40,12 @@ pub struct PitchFlags {
     /// The scale, note by note, as in C,E,F#. With --scala, the notes of it that stay
     #[arg(long, value_name = "NOTES", value_parser = note_names::pitch_classes, help_heading = "Notes")]
     notes: Option<[bool; 12]>,
-    /// The scale from a Scala file, whose 1/1 is --key
+    /// The scale from a Scala file, whose 1/1 is --key, or from an .ascl
     #[arg(long, value_name = "FILE.scl", help_heading = "Notes")]
     scala: Option<PathBuf>,
+    /// A Scala keyboard mapping for --scala, which sets its frequencies, its notes and the MIDI keys' pitches
+    #[arg(long, value_name = "FILE.kbm", conflicts_with = "no_scala", help_heading = "Notes")]
+    kbm: Option<PathBuf>,
     /// Drops a preset's Scala tuning
     #[arg(long, overrides_with = "scala", help_heading = "Notes")]
     no_scala: bool,
@@ -62,6 +65,13 @@ fn harmony(text: &str) -> Result<Harmony, String> {
 
 impl PitchFlags {
     pub fn params(&self, product: &Product, method: Option<MethodFlag>) -> Result<ShiftParams> {
+        let params = self.unchecked_params(product, method)?;
+        self.check_tuning(&params.transposition.tuning)?;
+        Ok(params)
+    }
+
+    /// They still need [`check_tuning`](Self::check_tuning).
+    pub fn unchecked_params(&self, product: &Product, method: Option<MethodFlag>) -> Result<ShiftParams> {
         ensure!(
             product.has("method") || method.is_none_or(|method| method == MethodFlag::Voice),
             "--mode {} has only --method voice",
@@ -72,13 +82,15 @@ impl PitchFlags {
             "--mode {} has no --freeze",
             product.mode_name
         );
-        let params = self.controls.settings(product, |params| {
+        self.controls.settings(product, |params| {
             params.freeze &= !self.freeze.no_freeze;
             set(&mut params.method, method.map(MethodFlag::engine));
             self.apply(&mut params.transposition)
-        })?;
-        self.check_tuning(&params.transposition.tuning)?;
-        Ok(params)
+        })
+    }
+
+    pub fn lists_notes(&self) -> bool {
+        self.notes.is_some()
     }
 
     /// Whether the user has said anything about pitch, even that it should stay.
@@ -107,8 +119,8 @@ impl PitchFlags {
 
     /// The files that these flags read.
     pub fn inputs(&self) -> impl Iterator<Item = &Path> {
-        let own =
-            [&self.pitchmap, &self.rubber_band.freqmap, &self.midi.path, &self.scala].map(Option::as_deref);
+        let own = [&self.pitchmap, &self.rubber_band.freqmap, &self.midi.path, &self.scala, &self.kbm]
+            .map(Option::as_deref);
         own.into_iter().chain([self.controls.preset_file()]).flatten()
     }
 
@@ -144,15 +156,17 @@ impl PitchFlags {
             tuning.scale.kind = ScaleKind::Chromatic;
             tuning.notes = notes;
         }
-        if self.no_scala || self.scala.is_some() {
-            tuning.custom_scale =
-                self.scala.as_deref().map(Scala::read).transpose()?.as_ref().map(Scala::scale);
+        if self.no_scala || self.scala.is_some() || self.kbm.is_some() {
+            let scala = self.scala.as_deref().map(Scala::read).transpose()?;
+            let mapped =
+                self.kbm.as_deref().map(|path| Scala::read_mapping(scala.as_ref(), path)).transpose()?;
+            tuning.custom_scale = mapped.or(scala).as_ref().map(Scala::scale);
         }
         Ok(())
     }
 
     /// These flags are the point of the command that has them, so it is refused rather than run without them.
-    fn check_tuning(&self, tuning: &Tuning) -> Result<()> {
+    pub fn check_tuning(&self, tuning: &Tuning) -> Result<()> {
         let has_any = |ids: [&str; 2]| ids.iter().any(|id| self.controls.has_flag(id));
         ensure!(
             tuning.correct_to != CorrectTo::Nothing || !has_any(["retune", "amount"]),
@@ -172,8 +186,11 @@ impl PitchFlags {
         if !needs_scale && self.notes.is_some() {
             warn_of_no_effect("--notes", "--correct scale or --harmony-mode scale");
         }
-        if !needs_scale && !needs_notes && self.scala.is_some() {
-            warn_of_no_effect("--scala", "--correct or --harmony-mode");
+        if !needs_scale && !needs_notes && (self.scala.is_some() || self.kbm.is_some()) {
+            warn_of_no_effect(
+                if self.scala.is_some() { "--scala" } else { "--kbm" },
+                "--correct or --harmony-mode",
+            );
         }
         Ok(())
     }

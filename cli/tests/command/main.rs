@@ -11,6 +11,7 @@ mod scales;
 mod shift;
 mod split;
 mod system;
+mod tune;
 mod vocode;
 
 use std::path::PathBuf;

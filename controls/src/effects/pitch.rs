@@ -1,5 +1,5 @@
 use dsp_core::Limits;
-use dsp_core::shift::{CorrectTo, Harmony, HarmonyMode, Method, ShiftParams, Transposition, Tuning};
+use dsp_core::shift::{CorrectTo, Harmony, HarmonyMode, Method, ShiftParams, Style, Transposition, Tuning};
 
 use super::{output, scale, voice_range};
 use crate::declare::{Declarations, Options};
@@ -20,6 +20,8 @@ const HARMONY_MODES: Options<HarmonyMode> = &[
 const METHODS: Options<Method> =
     &[("spectral", "Spectral", Method::Locked), ("voice", "Voice", Method::Voice)];
 
+const STYLES: Options<Style> = &[("glide", "Glide", Style::Glide), ("natural", "Natural", Style::Natural)];
+
 const NEEDED_BY_SCALE: &str = "--correct scale or --harmony-mode scale";
 
 pub fn declare(controls: &mut Declarations<ShiftParams>) {
@@ -35,6 +37,12 @@ pub fn declare(controls: &mut Declarations<ShiftParams>) {
         .added(3, 0.0)
         .through("--freeze[=SECONDS]")
         .help("Holds the present sound, which Pitch and the harmonies still play. In a pause it waits for the next.");
+    style(controls);
+    controls
+        .switch("send_midi", "Send MIDI", |s| &mut s.sends_notes)
+        .added(3, 0.0)
+        .routing(|_| true)
+        .help("In Tune and Voice Live: sends the lead's notes to the plugin's MIDI output.");
 }
 
 /// The ID of the switch of a note, given in semitones above C.
@@ -84,7 +92,7 @@ fn tuning(controls: &mut Declarations<ShiftParams>) {
         .number("retune", "Retune", (Tuning::RETUNE_MS, Milliseconds), |s| {
             &mut s.transposition.tuning.retune_ms
         })
-        .needs("--correct", corrects)
+        .needs("--correct, and --style glide", |s| corrects(s) && !is_natural(s))
         .help("How long the tuning takes. At 0 it snaps; from about 100 ms a vibrato is kept.");
     controls
         .number("amount", "Amount", (Limits::UNIT, Share), |s| &mut s.transposition.tuning.amount)
@@ -178,6 +186,36 @@ fn engine(controls: &mut Declarations<ShiftParams>) {
         .added(2, 0.0)
         .needs("--midi", |s| sings_chord(s) || s.transposition.tuning.correct_to == CorrectTo::Notes)
         .help("For an MPE controller: each note bends by itself.");
+}
+
+fn style(controls: &mut Declarations<ShiftParams>) {
+    const NEEDS: &str = "--correct, and --style natural";
+    controls.group("Tuning");
+    controls
+        .choice("style", "Style", STYLES, |s| &mut s.transposition.tuning.style)
+        .added(3, 0.0)
+        .needs("--correct or --harmony-mode scale", |s| corrects(s) || uses_scale(s))
+        .help("Glide pulls every moment to its note. Natural moves each note whole, and keeps its scoop and vibrato.");
+    controls
+        .number("drift", "Drift", (Limits::UNIT, Share), |s| &mut s.transposition.tuning.drift)
+        .added(3, 0.5)
+        .needs(NEEDS, |s| corrects(s) && is_natural(s))
+        .help("How much of a note's slow drift is taken out.");
+    controls
+        .number("tolerance", "Tolerance", (Tuning::TOLERANCE_CENTS, Cents), |s| {
+            &mut s.transposition.tuning.tolerance_cents
+        })
+        .added(3, 3.0)
+        .needs(NEEDS, |s| corrects(s) && is_natural(s))
+        .help("A note that is this near to being in tune is left alone.");
+    controls
+        .number("vibrato", "Vibrato", (Tuning::VIBRATO, Share), |s| &mut s.transposition.tuning.vibrato)
+        .added(3, 1.0)
+        .help("Scales the depth of the singer's vibrato.");
+}
+
+fn is_natural(s: &ShiftParams) -> bool {
+    s.transposition.tuning.style == Style::Natural
 }
 
 fn corrects(s: &ShiftParams) -> bool {

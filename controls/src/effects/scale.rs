@@ -36,7 +36,7 @@ pub fn declare<S: Settings>(
         .whole("key", "Key", (0, 11), move |s| &mut scale(s).root)
         .named(PITCH_CLASSES)
         .needs(key_needs.0, key_needs.1)
-        .help("The scale's first note.");
+        .help("The scale's first note. In the command, auto finds it.");
     controls
         .choice("scale", "Scale", SCALES, move |s| &mut scale(s).kind)
         .needs(kind_needs.0, kind_needs.1)

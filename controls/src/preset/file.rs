@@ -7,7 +7,7 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use toml::de::{DeTable, DeValue};
 
 use super::Preset;
-use crate::{Choices, Control, EffectKind, FORMAT, Kind, Scala, Values, text};
+use crate::{Choices, Control, EffectKind, FORMAT, Kind, Mapping, Scala, Values, text};
 
 /// A hundred times the largest preset.
 const MAX_BYTES: u64 = 1 << 20;
@@ -59,6 +59,13 @@ impl Preset {
             // A description has no control characters, so these are all the escapes that TOML needs.
             let description = scala.description().replace('\\', "\\\\").replace('"', "\\\"");
             writeln!(text, "\n[scala]\ndescription = \"{description}\"\ncents = {:?}", scala.cents()).ok();
+            if let Some(Mapping { middle_key, reference_key, reference_hz, period_degree, degrees }) =
+                scala.mapping()
+            {
+                writeln!(text, "middle_key = {middle_key}\nreference_key = {reference_key}").ok();
+                writeln!(text, "reference_hz = {reference_hz:?}\nperiod_degree = {period_degree}").ok();
+                writeln!(text, "degrees = {degrees:?}").ok();
+            }
         }
         text
     }
@@ -66,10 +73,27 @@ impl Preset {
 
 fn scala(table: &DeValue<'_>) -> Result<Scala> {
     let field = |name: &str| table.as_table()?.get(name).map(toml::Spanned::get_ref);
-    let listed = field("cents").and_then(DeValue::as_array);
-    let cents = listed.and_then(|list| list.iter().map(|pitch| exact_number(pitch.get_ref())).collect());
+    let list = |name: &str| -> Option<Vec<f64>> {
+        field(name)?.as_array()?.iter().map(|it| exact_number(it.get_ref())).collect()
+    };
+    let whole = |name: &str| Some(exact_number(field(name)?)? as i32);
+    let mapping = field("reference_hz").map(|hertz| {
+        Some(Mapping {
+            middle_key: whole("middle_key")?,
+            reference_key: whole("reference_key")?,
+            reference_hz: exact_number(hertz)?,
+            period_degree: whole("period_degree")?,
+            degrees: list("degrees")?.into_iter().map(|degree| degree as i32).collect(),
+        })
+    });
+    let mapping = mapping
+        .map(|it| it.context("reference_hz needs middle_key, reference_key, period_degree and degrees"));
     let description = field("description").and_then(DeValue::as_str).unwrap_or_default();
-    Scala::new(description, cents.context("[scala] needs a list of numbers, as in cents = [702.0, 1200.0]")?)
+    Scala::new(
+        description,
+        list("cents").context("[scala] needs a list of numbers, as in cents = [702.0, 1200.0]")?,
+    )?
+    .mapped(mapping.transpose()?)
 }
 
 pub(crate) fn table(text: &str) -> Result<DeTable<'_>> {
@@ -174,6 +198,7 @@ mod tests {
     #[test]
     fn a_scala_tuning_survives_being_written_and_its_description_stays_text() {
         let scala = Scala::new("\"Just\" \\ ré\n[values]", vec![1e-7, 701.9550008653874, 1200.0]).unwrap();
+        let scala = scala.mapped(Some(Mapping::parse("2\n0\n127\n60\n62\n432.5\n3\n0\nx").unwrap())).unwrap();
         let preset = Preset { effect: EffectKind::Pitch, values: Values::new(), scala: Some(scala) };
         assert_eq!(Preset::parse(&preset.to_text(), EffectKind::Pitch).unwrap(), preset);
         let broken = preset.to_text().replace("1200.0", "true");

@@ -3,11 +3,12 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 
 use super::{Preset, file};
-use crate::{EffectKind, Values};
+use crate::{EffectKind, Product, Values};
 
+const INIT: &str = "Init";
 const EXTENSION: &str = "toml";
 /// Leaves room for the extension within the 255 bytes of a file name.
 const MAX_NAME_CHARS: usize = 60;
@@ -27,11 +28,14 @@ pub fn factory(effect: EffectKind) -> Vec<Factory> {
     let mut presets = read_factory(effect).expect("the tests read these");
     // Default is frozen like any released preset, so it falls behind once a new control starts elsewhere.
     if !presets[0].preset.values.is_empty() {
-        let preset = Preset { effect, values: Values::new(), scala: None };
-        let about = "As a new instance starts".into();
-        presets.insert(0, Factory { name: "Init".into(), about, preset, is_superseded: false });
+        presets.insert(0, init(effect, Values::new()));
     }
     presets
+}
+
+fn init(effect: EffectKind, values: Values) -> Factory {
+    let (preset, about) = (Preset { effect, values, scala: None }, "As a new instance starts".into());
+    Factory { name: INIT.into(), about, preset, is_superseded: false }
 }
 
 fn read_factory(effect: EffectKind) -> Result<Vec<Factory>> {
@@ -60,6 +64,7 @@ pub struct Library {
     pub factory: Vec<Factory>,
     superseded: Vec<Factory>,
     folder: Option<PathBuf>,
+    product: Option<&'static Product>,
 }
 
 impl Library {
@@ -75,7 +80,19 @@ impl Library {
 
     pub fn in_folder(effect: EffectKind, folder: Option<PathBuf>) -> Self {
         let (superseded, factory) = factory(effect).into_iter().partition(|it| it.is_superseded);
-        Self { effect, factory, superseded, folder }
+        Self { effect, factory, superseded, folder, product: None }
+    }
+
+    /// For one plugin. If that starts elsewhere than its effect, it has an Init of its own.
+    #[must_use]
+    pub fn of(mut self, product: &'static Product) -> Self {
+        let starts = product.starts_at.iter().filter(|(id, _)| product.has(id));
+        let values: Values = starts.map(|&(id, value)| (id.into(), value)).collect();
+        if !values.is_empty() {
+            self.factory.retain(|listed| listed.name != INIT);
+            self.factory.insert(0, init(self.effect, values));
+        }
+        Self { product: Some(product), ..self }
     }
 
     pub fn folder(&self) -> Result<&Path> {
@@ -102,13 +119,12 @@ impl Library {
 
     /// The user's come first, so that a new factory preset never hides one of them.
     pub fn load(&self, name: &str) -> Result<Preset> {
-        if let Some(path) = self.user_file(name) {
-            return Preset::read(&path, self.effect);
-        }
-        let found = self
-            .built_in(name)
-            .with_context(|| format!("there is no {} preset '{name}'", self.effect.id()))?;
-        Ok(found.preset.clone())
+        let preset = match (self.user_file(name), self.built_in(name)) {
+            (Some(path), _) => Preset::read(&path, self.effect)?,
+            (None, Some(found)) => found.preset.clone(),
+            (None, None) => bail!("there is no {} preset '{name}'", self.effect.id()),
+        };
+        Ok(self.product.into_iter().fold(preset, Preset::completed))
     }
 
     pub fn has(&self, name: &str) -> bool {

@@ -1,4 +1,4 @@
-//! Measuring sinusoids and pitch. Only construction and the planning functions allocate.
+//! Measuring sinusoids, pitch, notes and the key. Only construction, the planning functions and the last two allocate.
 //!
 //! ```
 //! use dsp_core::analysis::{PeakConfig, PeakFinder, Separation, frame_len_to_resolve};
@@ -18,6 +18,8 @@ mod fit;
 mod framer;
 mod harmonics;
 mod joint_peaks;
+mod key;
+mod notes;
 mod peak_f0;
 mod peaks;
 mod planning;
@@ -32,6 +34,9 @@ pub use harmonics::{
     commonest_spacing, match_harmonic_comb, pre_emphasize, regress_harmonics, reject_masked,
 };
 pub(crate) use joint_peaks::{JointPeak, JointPeakFinder};
+pub use key::{Key, KeyFinder};
+pub use notes::{Note, NoteFinder};
+pub(crate) use notes::{NoteCentre, NoteFollower};
 pub use peak_f0::{PeakF0, PeakF0Config};
 pub use peaks::{Peak, PeakConfig, PeakFinder};
 pub use planning::{Separation, frame_len_to_resolve, least_zero_padding, separation_bins};

@@ -38,6 +38,10 @@ pub(super) struct Degrees {
     /// Rising from 0, and below the period.
     pub within_period: Vec<f32>,
     pub period: f32,
+    /// The root's frequency, if that does not follow the key and the reference.
+    pub root_hz: Option<f32>,
+    /// Each MIDI key's pitch above the root, if it is mapped.
+    pub keys: Vec<Option<f32>>,
 }
 
 impl CustomScale {
@@ -47,9 +51,23 @@ impl CustomScale {
     /// It allocates and locks, so call it away from the audio thread. It fails once about 16,000 distinct scales are
     /// stored, or fewer large ones.
     pub fn from_cents(cents: &[f64]) -> Result<Self, Error> {
+        Self::stored(Degrees::from_cents(cents)?)
+    }
+
+    /// The same with its root at a fixed frequency, whatever the key and the reference pitch. `keys` has the cents above
+    /// that root for each MIDI key from 0. A key with none stands for the nearest note.
+    pub fn with_mapping(cents: &[f64], root_hz: f64, keys: &[Option<f64>]) -> Result<Self, Error> {
+        require((1.0..=1e5).contains(&root_hz), "the scale's root is outside 1 Hz to 100 kHz")?;
+        let semitones = |cents: &Option<f64>| {
+            cents.filter(|cents| cents.abs() <= MAX_CENTS).map(|it| (it / 100.0) as f32)
+        };
+        let keys = keys.iter().take(128).map(semitones).collect();
+        Self::stored(Degrees { root_hz: Some(root_hz as f32), keys, ..Degrees::from_cents(cents)? })
+    }
+
+    fn stored(degrees: Degrees) -> Result<Self, Error> {
         static STORED: Mutex<Vec<&Degrees>> = Mutex::new(Vec::new());
 
-        let degrees = Degrees::from_cents(cents)?;
         let mut stored = STORED.lock().unwrap_or_else(PoisonError::into_inner);
         store(&mut stored, degrees, MAX_STORED_DEGREES).map(Self)
     }
@@ -90,7 +108,12 @@ impl Degrees {
             "the scale's steps are smaller than a cent on average",
         )?;
         let semitones = |cents: f64| (cents / 100.0) as f32;
-        Ok(Self { within_period: folded.into_iter().map(semitones).collect(), period: semitones(period) })
+        Ok(Self {
+            within_period: folded.into_iter().map(semitones).collect(),
+            period: semitones(period),
+            root_hz: None,
+            keys: Vec::new(),
+        })
     }
 }
 

@@ -16,6 +16,8 @@ pub struct ScaleNotes {
     root_key: f32,
     degrees: &'static [f32],
     period: f32,
+    /// Each mapped MIDI key's pitch above the root.
+    keys: &'static [Option<f32>],
     /// From C to B. A note goes by the switch of the equal-tempered one that is nearest.
     switches: [bool; 12],
 }
@@ -24,7 +26,10 @@ impl ScaleNotes {
     /// With all notes on. A `custom` scale takes the place of the scale's kind.
     pub fn new(scale: &Scale, custom: Option<CustomScale>) -> Self {
         Self {
-            root_key: f32::from(MIDDLE_C + scale.root % 12),
+            root_key: custom
+                .and_then(|custom| custom.0.root_hz)
+                .map_or(f32::from(MIDDLE_C + scale.root % 12), |hertz| scale.key_of(hertz)),
+            keys: custom.map_or(&[], |custom| &custom.0.keys),
             degrees: custom.map_or(scale.degrees(), |custom| &custom.0.within_period),
             period: custom.map_or(12.0, |custom| custom.0.period),
             switches: [true; 12],
@@ -47,6 +52,12 @@ impl ScaleNotes {
         let sides = [self.next_on(below + 1, -1), self.next_on(below, 1)];
         let notes = sides.into_iter().flatten().map(|number| self.key(number));
         notes.min_by(|a, b| (a - key).abs().total_cmp(&(b - key).abs()))
+    }
+
+    /// The note that a MIDI key stands for: the one that it is mapped to, or else the nearest.
+    pub(crate) fn of_key(&self, key: u8) -> Option<f32> {
+        let mapped = self.keys.get(usize::from(key)).copied().flatten();
+        mapped.map(|pitch| self.root_key + pitch).or_else(|| self.nearest(key.into()))
     }
 
     /// The nearest note, with hysteresis in favour of the one that was `chosen` before.

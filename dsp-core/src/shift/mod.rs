@@ -7,6 +7,7 @@ pub(crate) mod analyse;
 pub(crate) mod decide;
 mod freeze;
 mod looping;
+mod note_plan;
 mod params;
 mod pipeline;
 mod player;
@@ -17,11 +18,12 @@ mod tonality;
 mod tuning;
 
 pub use looping::close_loop;
+pub use note_plan::{KnownNote, NoteEdit, NotePlan};
 pub use params::{Harmony, ShiftParams, Transposition};
 pub use player::{Input, Output, Player};
 pub use shifter::Shifter;
 pub use stretcher::Stretcher;
-pub use tuning::{CorrectTo, HarmonyMode, Tuning};
+pub use tuning::{CorrectTo, HarmonyMode, Style, Tuning};
 
 /// How a [`Stretcher`] makes its grains.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]

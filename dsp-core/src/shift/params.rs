@@ -30,7 +30,11 @@ impl Transposition {
 
     /// Whether the voices' shifts depend on the pitch that is sung.
     pub fn follows_pitch(&self) -> bool {
-        self.tuning.correct_to != CorrectTo::Nothing || self.tuning.harmony_mode != HarmonyMode::Fixed
+        let Tuning { correct_to, harmony_mode, vibrato, known, .. } = &self.tuning;
+        *correct_to != CorrectTo::Nothing
+            || *harmony_mode != HarmonyMode::Fixed
+            || *vibrato != 1.0
+            || known.is_some()
     }
 }
 
@@ -86,4 +90,6 @@ pub struct ShiftParams {
     pub method: Method,
     /// Holds the present sound in place of the input, or in a pause the next one. A reset forgets it.
     pub freeze: bool,
+    /// Sends the lead's notes as [`Event::Note`](crate::Event::Note), one at a time. Bypass ends the last.
+    pub sends_notes: bool,
 }

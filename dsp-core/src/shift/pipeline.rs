@@ -9,11 +9,16 @@ use super::render::sola::Sola;
 use super::render::spectral::PhaseVocoder;
 use super::render::{Made, Renderer, Timing};
 use super::{Method, Transposition};
+use crate::math::dot;
 use crate::processor::Latency;
 use crate::{Error, Mode, NoteEvent, Pitches};
 
 /// Pitches are noted on a grid of this step, however short the cycles are.
 const PITCH_LOG_STEP_S: f32 = 0.0025;
+/// From this latency on, a second tracker with no lookahead tells the natural style what is coming.
+const MIN_FORESIGHT_LATENCY_S: f32 = 0.05;
+/// A level is measured over a period of a low voice.
+const LEVEL_S: f32 = 0.0125;
 
 /// A renderer, at a latency that it has.
 #[derive(Clone, Copy)]
@@ -45,6 +50,7 @@ pub struct Pipeline {
     pub timing: Timing,
     /// `None` if the renderer marks cycles, whose pitches take its place.
     frames: Option<FramePitch>,
+    ahead: Option<FramePitch>,
     /// Whether the settings followed the pitch in the last cell.
     followed: bool,
     decider: Decider,
@@ -53,6 +59,9 @@ pub struct Pipeline {
     pub is_observed: bool,
     pitches: Timed<Pitches>,
     pitch_log_step: i64,
+    /// The position of the newest of those.
+    newest: i64,
+    level_len: usize,
 }
 
 impl Pipeline {
@@ -83,12 +92,17 @@ impl Pipeline {
         let mut pipeline = Self {
             timing,
             frames,
+            ahead: (timing.latency as f32 > MIN_FORESIGHT_LATENCY_S * sample_rate)
+                .then(|| FramePitch::new(sample_rate, timing.cell, 0))
+                .transpose()?,
             followed: false,
             renderer,
             decider: Decider::new(channels, most_behind / timing.cell),
             is_observed: false,
             pitches: Timed::new(2 * most_behind / pitch_log_step, Pitches::default()),
             pitch_log_step: pitch_log_step as i64,
+            newest: 0,
+            level_len: (LEVEL_S * sample_rate) as usize,
         };
         pipeline.set(&Transposition::default());
         Ok(pipeline)
@@ -155,8 +169,20 @@ impl Pipeline {
         *self.pitches.at(self.renderer.input().end() - self.timing.latency as i64)
     }
 
+    /// The lead's newest pitch, which is decided some time before it is heard, and the input's power there.
+    pub fn newest_lead(&self) -> (Option<f32>, f32) {
+        let (input, len) = (self.renderer.input(), self.level_len);
+        let latest = input.end() - len as i64;
+        let from = (self.newest - len as i64 / 2)
+            .clamp(latest.min(input.end() - self.timing.latency as i64), latest);
+        let channels = (0..input.channels()).map(|channel| input.read(channel, from, len));
+        let power = channels.map(|samples| dot(samples, samples) / len as f32).fold(0.0, f32::max);
+        (self.pitches.last().voices[0], power)
+    }
+
     pub fn reset(&mut self) {
-        self.frames.iter_mut().for_each(FramePitch::stop);
+        self.frames.iter_mut().chain(&mut self.ahead).for_each(FramePitch::stop);
+        self.newest = 0;
         self.decider.reset();
         self.renderer.reset();
         self.pitches.restart(Pitches::default());
@@ -164,19 +190,31 @@ impl Pipeline {
 
     /// Analyses each cell that has been filled from `start` on, and decides its targets.
     fn analyse_from(&mut self, start: i64) {
-        let Self { decider, pitches, pitch_log_step: step, .. } = self;
+        let Self { decider, pitches, pitch_log_step: step, newest, ahead, .. } = self;
         let (follows, range) = (decider.settings.follows_pitch(), decider.settings.tuning.range);
         let mut hear = |decider: &mut Decider, sung: Sung| {
             pitches.insert(sung.position - sung.position.rem_euclid(*step), decider.hear(&sung));
+            *newest = sung.position;
+        };
+        let (input, cell) = (self.renderer.input(), self.timing.cell);
+        let cells = (start..=input.end() - cell as i64).step_by(cell);
+        let channels =
+            |position: i64| (0..input.channels()).map(move |channel| input.read(channel, position, cell));
+        let mut look_ahead = |decider: &mut Decider, position: i64| match ahead {
+            Some(ahead) if follows && decider.settings.tuning.needs_centre() => {
+                ahead.listen(channels(position), position, range, |sung| decider.look_ahead(&sung));
+            }
+            _ => ahead.iter_mut().for_each(FramePitch::stop),
         };
         let Some(frames) = &mut self.frames else {
+            cells.for_each(|position| look_ahead(decider, position));
             return self.renderer.mark_cycles(range, &mut |sung| {
                 hear(decider, sung);
                 *decider.targets.at(sung.position)
             });
         };
-        let (input, cell) = (self.renderer.input(), self.timing.cell);
-        for position in (start..=input.end() - cell as i64).step_by(cell) {
+        for position in cells {
+            look_ahead(decider, position);
             let is_needed = follows || self.is_observed;
             // The tracker restarts with each change, so that the sound is the same observed or not.
             if std::mem::replace(&mut self.followed, follows) != follows || !is_needed {
@@ -188,8 +226,7 @@ impl Pipeline {
             if !frames.is_running() {
                 decider.forget_pitch();
             }
-            let channels = (0..input.channels()).map(|channel| input.read(channel, position, cell));
-            frames.listen(channels, position, range, |sung| hear(decider, sung));
+            frames.listen(channels(position), position, range, |sung| hear(decider, sung));
         }
     }
 }

@@ -3,6 +3,7 @@ use std::collections::VecDeque;
 use super::freeze::Freezer;
 use super::pipeline::{Design, Pipeline};
 use super::{Method, ShiftParams};
+use crate::analysis::NoteFollower;
 use crate::error::check_format;
 use crate::math::lerp;
 use crate::output::OutputStage;
@@ -19,7 +20,8 @@ const REPORT_STEP_S: f32 = 0.005;
 /// The latency is about 99 ms in [`Mode::Studio`], 21 ms in [`Mode::Live`] and 2.7 ms in [`Mode::VoiceLive`]: 4736,
 /// 1024 and 128 samples at 48 kHz. Settings travel with the audio, so a change is heard one latency later.
 ///
-/// If a block has a list for events, it gets an [`Event::Pitches`] every 5 ms, of the sound that is coming out.
+/// If a block has a list for events, it gets an [`Event::Pitches`] every 5 ms, of the sound that is coming out, and
+/// any notes that [`ShiftParams::sends_notes`] asks for.
 ///
 /// ```
 /// use dsp_core::shift::{ShiftParams, Shifter};
@@ -51,6 +53,8 @@ pub struct Shifter {
     /// The samples from one report of the pitches to the next, and since the last.
     report_step: usize,
     since_report: usize,
+    sends_notes: bool,
+    follower: NoteFollower,
     dry: Vec<Vec<f32>>,
     freezer: Freezer,
     frozen: Vec<Vec<f32>>,
@@ -83,6 +87,8 @@ impl Shifter {
             has_begun: false,
             report_step: (REPORT_STEP_S * sample_rate).round() as usize,
             since_report: 0,
+            sends_notes: false,
+            follower: NoteFollower::default(),
             dry: vec![vec![0.0; max_block]; channels],
             freezer: Freezer::new(sample_rate, channels),
             frozen: vec![vec![0.0; max_block]; channels],
@@ -96,6 +102,17 @@ impl Shifter {
     /// The stream that is chosen, once it has warmed up.
     fn heard(&self) -> usize {
         if self.warming == 0 { self.chosen } else { 1 - self.chosen }
+    }
+
+    fn report(&mut self, mut emit: impl FnMut(Event)) {
+        let heard = self.heard();
+        let pipeline = &mut self.streams[heard].pipeline;
+        emit(Event::Pitches(pipeline.heard_pitches()));
+        if self.sends_notes {
+            let (key, power) = pipeline.newest_lead();
+            let level_db = 10.0 * power.max(f32::MIN_POSITIVE).log10();
+            self.follower.hear(key, level_db, REPORT_STEP_S, |note| emit(Event::Note(note)));
+        }
     }
 
     /// Runs the streams that are needed on `len` samples of `dry`. Returns the one that then holds the result.
@@ -126,6 +143,7 @@ impl Processor for Shifter {
         self.streams.iter_mut().for_each(|stream| stream.pipeline.set(&params.transposition));
         self.output.set_params(&params.output);
         self.freezer.is_on = params.freeze;
+        self.sends_notes = params.sends_notes && !params.output.bypass;
         let chosen = if params.method == Method::Voice { self.streams.len() - 1 } else { 0 };
         if chosen != self.chosen {
             let is_stopped = self.has_begun && self.fade.is_at(self.chosen as f32);
@@ -143,9 +161,11 @@ impl Processor for Shifter {
         self.streams.iter_mut().for_each(|stream| stream.pipeline.is_observed = is_observed);
         let mut done = 0;
         while done < buffers.len() {
+            if !self.sends_notes {
+                self.follower.end(|note| buffers.emit(done, Event::Note(note)));
+            }
             if is_observed && self.since_report == 0 {
-                let heard = self.heard();
-                buffers.emit(done, Event::Pitches(self.streams[heard].pipeline.heard_pitches()));
+                self.report(|event| buffers.emit(done, event));
             }
             if self.warming == 0 {
                 self.fade.set(self.chosen as f32);
@@ -183,6 +203,7 @@ impl Processor for Shifter {
         self.fade.reset();
         self.has_begun = false;
         self.since_report = 0;
+        self.follower = NoteFollower::default();
         self.freezer.reset();
         self.output.reset();
     }

@@ -1,3 +1,4 @@
+use super::KnownNote;
 use crate::analysis::VoiceRange;
 use crate::scale::ScaleNotes;
 use crate::{CustomScale, Limits, Scale};
@@ -12,6 +13,16 @@ pub enum CorrectTo {
     Scale,
     /// The nearest key that is held, if any is.
     Notes,
+}
+
+/// How the correction moves.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Style {
+    /// It pulls the pitch of each moment to its note, over [`Tuning::retune_ms`].
+    Glide,
+    /// It moves each note's centre, and leaves scoops, slides and vibrato as they were sung.
+    Natural,
 }
 
 /// How the harmony voices find their pitches.
@@ -49,11 +60,30 @@ pub struct Tuning {
     pub range: VoiceRange,
     /// Takes all MIDI channels as one MPE zone, unless a message sets up others.
     pub mpe: bool,
+    /// How the correction moves.
+    pub style: Style,
+    /// In the natural style: the share of a note's slow drift that is taken out, from 0 to 1.
+    pub drift: f32,
+    /// In the natural style: a note that is off by no more than this is left alone.
+    pub tolerance_cents: f32,
+    /// The factor for a vibrato's depth.
+    pub vibrato: f32,
+    /// The note that is being sung, if the whole take is known. It is then corrected as a whole, whatever the style.
+    pub known: Option<KnownNote>,
 }
 
 impl Tuning {
     /// The range of [`retune_ms`](Self::retune_ms).
     pub const RETUNE_MS: Limits = Limits::new(0.0, 500.0);
+    /// The range of [`tolerance_cents`](Self::tolerance_cents).
+    pub const TOLERANCE_CENTS: Limits = Limits::new(0.0, 50.0);
+    /// The range of [`vibrato`](Self::vibrato).
+    pub const VIBRATO: Limits = Limits::new(0.0, 2.0);
+
+    /// Whether the centre of each note must be found while it is sung.
+    pub(crate) fn needs_centre(&self) -> bool {
+        self.known.is_none() && (self.style == Style::Natural || self.vibrato != 1.0)
+    }
 
     pub(crate) fn scale_notes(&self) -> ScaleNotes {
         ScaleNotes::new(&self.scale, self.custom_scale).with_switches(self.notes)
@@ -72,6 +102,11 @@ impl Default for Tuning {
             harmony_mode: HarmonyMode::Fixed,
             range: VoiceRange::Auto,
             mpe: false,
+            style: Style::Glide,
+            drift: 0.5,
+            tolerance_cents: 3.0,
+            vibrato: 1.0,
+            known: None,
         }
     }
 }

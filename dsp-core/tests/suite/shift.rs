@@ -1,4 +1,4 @@
-use dsp_core::shift::{CorrectTo, HarmonyMode, ShiftParams, Shifter, Transposition};
+use dsp_core::shift::{CorrectTo, HarmonyMode, ShiftParams, Shifter, Style, Transposition};
 use dsp_core::{Error, Mode, OutputParams, Processor, ScaleKind};
 use sidelobe_signals::*;
 
@@ -21,6 +21,9 @@ pub fn random_transposition(value: &mut dyn FnMut(f32, f32) -> f32) -> Transposi
     t.tuning.retune_ms = value(0.0, 99.0);
     t.tuning.amount = value(0.0, 1.0);
     t.tuning.scale.reference_hz = value(415.0, 466.0);
+    t.tuning.style = if value(0.0, 1.0) < 0.5 { Style::Glide } else { Style::Natural };
+    (t.tuning.drift, t.tuning.tolerance_cents) = (value(0.0, 1.0), value(0.0, 50.0));
+    t.tuning.vibrato = if value(0.0, 1.0) < 0.7 { 1.0 } else { value(0.0, 2.0) };
     for harmony in &mut t.harmonies {
         harmony.on = value(0.0, 1.0) > 0.7;
         harmony.semitones = value(-24.0, 24.0);

@@ -148,6 +148,15 @@ pub fn sung(seconds: f32, key_at: impl Fn(f32) -> f32) -> Vec<f32> {
     with_rms(AH.into_iter().fold(source.collect(), |samples, formant| resonate(RATE, samples, formant)), 0.1)
 }
 
+/// For [`sung`]: these keys in turn, each for `note_s`, with a glide of 60 ms from one to the next.
+pub fn legato(keys: &[f32], note_s: f32) -> impl Fn(f32) -> f32 {
+    move |time| {
+        let share = |index: u8| ((time - f32::from(index) * note_s) / 0.06 + 0.5).clamp(0.0, 1.0);
+        keys[0]
+            + (1..).zip(keys.windows(2)).map(|(index, pair)| share(index) * (pair[1] - pair[0])).sum::<f32>()
+    }
+}
+
 /// From -1 to 1, 5.5 times a second.
 pub fn vibrato(time: f32) -> f32 {
     (std::f32::consts::TAU * 5.5 * time).sin()

@@ -4,6 +4,7 @@
 //! This is also the one place where settings wait for the input that they came with.
 
 mod humanize;
+mod natural;
 mod note_choice;
 mod retune;
 mod targets;
@@ -17,6 +18,7 @@ pub use targets::{Outlook, Reach, Target, Targets, Timed, VOICES};
 
 use super::Transposition;
 use super::analyse::{Source, Sung};
+use crate::math::db_to_gain;
 use crate::notes::{HeldKeys, PlayedKeys};
 use crate::{KeySet, NoteEvent, Pitches};
 
@@ -99,7 +101,11 @@ impl Decider {
         } else {
             retuned = self.retuner.retune(settings, keys, sung.hertz, sung.step_s);
         }
-        let targets = fixed_targets(&retuned, self.channels);
+        let mut targets = fixed_targets(&retuned, self.channels);
+        if settings.tuning.known.is_some() {
+            let gain = db_to_gain(self.retuner.natural.gain_db);
+            targets.iter_mut().for_each(|target| target.gains = target.gains.map(|side| gain * side));
+        }
         if settings.follows_pitch() {
             let reach = if let Source::Frame { reach } = sung.source { reach } else { 0 };
             self.targets.insert(sung.position - reach, targets);
@@ -109,6 +115,11 @@ impl Decider {
             input,
             voices: targets.map(|it| input.filter(|_| it.is_on()).map(|key| key + 12.0 * it.octaves)),
         }
+    }
+
+    /// Takes the pitch at the input's end, long before that is heard.
+    pub fn look_ahead(&mut self, sung: &Sung) {
+        self.retuner.look_ahead(sung.hertz, sung.step_s);
     }
 
     /// Forgets the notes that have been sung.

@@ -1,12 +1,13 @@
 //! From the sung pitch to each voice's shift: pitch correction, and harmonies that follow a scale or a chord.
 //! Pitches are fractional MIDI keys, and intervals are in semitones.
 
+use super::natural::Natural;
 use super::note_choice::{NoteChoice, Pitches};
-use crate::Limits;
 use crate::math::pole_step;
 use crate::notes::PlayedKeys;
 use crate::scale::{ScaleNotes, SungNote, with_hysteresis};
-use crate::shift::{CorrectTo, HarmonyMode, Transposition, Tuning};
+use crate::shift::{CorrectTo, HarmonyMode, Style, Transposition, Tuning};
+use crate::{Limits, Scale};
 
 /// The time constant with which the correction lets go of unvoiced sound, and a harmony moves to a new note.
 const RELEASE_S: f32 = 0.01;
@@ -27,6 +28,7 @@ pub struct Retuner {
     correction: f32,
     /// Each harmony's distance from the lead, or in a chord from the input, once it has one.
     intervals: [Option<f32>; 4],
+    pub natural: Natural,
 }
 
 impl Retuner {
@@ -40,7 +42,14 @@ impl Retuner {
             scale_note: None,
             correction: 0.0,
             intervals: [None; 4],
+            natural: Natural::default(),
         }
+    }
+
+    /// Takes the pitch at the input's end, for the natural style. Once it has, it expects all that follows.
+    pub fn look_ahead(&mut self, hertz: Option<f32>, step_s: f32) {
+        self.natural.looks_ahead = true;
+        self.natural.centre.hear(hertz.map(|hertz| Scale::default().key_of(hertz)), step_s);
     }
 
     /// May precede each [`retune`](Self::retune), with the pitch some tens of milliseconds on. Notes are then
@@ -64,20 +73,56 @@ impl Retuner {
         let shift = Transposition::SEMITONES.clamp(settings.semitones);
         let shifted = hertz.map(|hertz| tuning.scale.key_of(hertz) + shift);
         self.note.hear(shifted, step_s);
-        self.choose_notes(tuning, keys, shifted, step_s);
-        self.correct(tuning, shifted, step_s);
+        if !tuning.needs_centre() {
+            self.natural.centre.hear(None, step_s);
+        } else if !self.natural.looks_ahead {
+            self.natural.centre.hear(hertz.map(|hertz| Scale::default().key_of(hertz)), step_s);
+        }
+        // From a key with A4 at 440 Hz to one of the scale, after the shift.
+        let offset = tuning.scale.key_of(Scale::default().reference_hz) - 69.0 + shift;
+        if tuning.style == Style::Natural || tuning.known.is_some() {
+            self.correct_naturally(tuning, keys, shifted, offset, step_s);
+        } else {
+            self.choose_notes(tuning, keys, shifted, step_s);
+            self.correct(tuning, shifted, step_s);
+        }
+        let vibrato =
+            if tuning.needs_centre() { self.natural.vibrato(tuning, shifted, offset, step_s) } else { 0.0 };
 
         let mut retuned = *settings;
-        retuned.semitones = Transposition::SEMITONES.clamp(shift + self.correction);
-        self.harmonize(&mut retuned, shift, keys, step_s);
+        retuned.semitones = Transposition::SEMITONES.clamp(shift + self.correction + vibrato);
+        if tuning.known.is_some() {
+            retuned.formant_semitones += self.natural.formant_semitones;
+        }
+        self.harmonize(&mut retuned, shift + vibrato, keys, step_s);
         retuned
+    }
+
+    fn correct_naturally(
+        &mut self,
+        tuning: &Tuning,
+        keys: &PlayedKeys,
+        shifted: Option<f32>,
+        offset: f32,
+        step_s: f32,
+    ) {
+        let held =
+            |key: f32| nearest_held(tuning, keys, key).filter(|_| tuning.correct_to == CorrectTo::Notes);
+        // Harmonies need a note even while nothing is corrected.
+        let nearest = |key: f32| held(key).or_else(|| tuning.scale_notes().nearest(key));
+        let is_corrected = tuning.correct_to == CorrectTo::Scale || held(0.0).is_some();
+        let tuning = &Tuning { amount: if is_corrected { tuning.amount } else { 0.0 }, ..*tuning };
+        self.correction = match &tuning.known {
+            Some(known) => self.natural.known_correction(tuning, known, shifted, offset, &nearest, step_s),
+            None => self.natural.correction(tuning, shifted, offset, &nearest, step_s),
+        };
+        (self.target, self.scale_note) = (None, self.natural.arrived);
     }
 
     fn choose_notes(&mut self, tuning: &Tuning, keys: &PlayedKeys, shifted: Option<f32>, step_s: f32) {
         let in_scale = |centre, chosen| tuning.scale_notes().choose(centre, chosen);
         let held = |centre: f32, chosen: Option<f32>| {
-            let nearest =
-                held_notes(tuning, keys).min_by(|a, b| (a - centre).abs().total_cmp(&(b - centre).abs()));
+            let nearest = nearest_held(tuning, keys, centre);
             let still_held = held_notes(tuning, keys).find(|&note| Some(note) == chosen);
             Some(with_hysteresis(centre, nearest?, still_held))
         };
@@ -138,13 +183,15 @@ impl Retuner {
     }
 }
 
-/// The held keys, from the lowest, with their bends. Under a custom scale, each key stands for the note of it
-/// that is nearest.
+fn nearest_held(tuning: &Tuning, keys: &PlayedKeys, key: f32) -> Option<f32> {
+    held_notes(tuning, keys).min_by(|a, b| (a - key).abs().total_cmp(&(b - key).abs()))
+}
+
+/// The held keys, from the lowest, with their bends. Under a custom scale, each key stands for a note of it.
 fn held_notes(tuning: &Tuning, keys: &PlayedKeys) -> impl Iterator<Item = f32> {
     let custom = tuning.custom_scale.map(|custom| ScaleNotes::new(&tuning.scale, Some(custom)));
     keys.iter().map(move |played| {
-        let key = f32::from(played.key);
-        custom.and_then(|notes| notes.nearest(key)).unwrap_or(key) + played.bend_semitones
+        custom.and_then(|notes| notes.of_key(played.key)).unwrap_or(played.key.into()) + played.bend_semitones
     })
 }
 

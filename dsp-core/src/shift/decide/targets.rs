@@ -76,7 +76,9 @@ impl Outlook {
             || harmonies.iter().any(Target::is_on);
         let reach = match settings.tuning.correct_to {
             _ if is_shifted => Reach::Shift,
-            CorrectTo::Nothing => Reach::None,
+            CorrectTo::Nothing if settings.tuning.vibrato == 1.0 && settings.tuning.known.is_none() => {
+                Reach::None
+            }
             _ => Reach::Correction,
         };
         Self { sharpness: Limits::UNIT.clamp(settings.sharpness), reach }

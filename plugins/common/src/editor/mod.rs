@@ -113,7 +113,11 @@ impl<V: View> Editor<V> {
         let edits = Edits::new(shared.controls.clone(), host, shared.memory.clone());
         let feed = Feed::new(shared.monitor.clone());
         Self {
-            browser: Browser::new(library, shared.memory.clone(), V::Settings::EFFECT),
+            browser: Browser::new(
+                library.of(shared.controls.product),
+                shared.memory.clone(),
+                V::Settings::EFFECT,
+            ),
             shared,
             edits,
             feed,

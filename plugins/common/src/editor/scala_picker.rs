@@ -13,6 +13,7 @@ use super::{Panel, theme};
 const CLEAR_WIDTH: f32 = 50.0;
 const DIALOG_WIDTH: f32 = 480.0;
 const LIST_HEIGHT: f32 = 280.0;
+const EXTENSIONS: [&str; 3] = ["scl", "ascl", "kbm"];
 
 #[derive(Default)]
 pub struct ScalaPicker {
@@ -61,7 +62,7 @@ impl ScalaPicker {
         self.is_open = !modal.should_close();
         match modal.inner {
             Some(folder) if folder.is_dir() => self.enter(&folder),
-            Some(file) => match Scala::read(&file) {
+            Some(file) => match read(&file, panel.edits.controls.store().get::<Scala>()) {
                 Ok(scala) => {
                     panel.edits.set_stored(Some(scala));
                     self.folder = file.parent().unwrap_or(&self.folder).into();
@@ -76,7 +77,7 @@ impl ScalaPicker {
     /// Returns the file or folder that the user picks.
     fn ask(&mut self, ui: &mut Ui) -> Option<PathBuf> {
         ui.set_width(DIALOG_WIDTH);
-        ui.label("Choose a .scl file, or type its path");
+        ui.label("Choose a .scl or .ascl file, or a .kbm for the tuning that is loaded, or type its path");
         let field = ui.add(TextEdit::singleline(&mut self.typed).desired_width(f32::INFINITY));
         let is_entered =
             field.accessible_name("Path").lost_focus() && ui.input(|it| it.key_pressed(Key::Enter));
@@ -108,7 +109,8 @@ impl ScalaPicker {
         let entry = |path: PathBuf| {
             let name = path.file_name()?.to_string_lossy().into_owned();
             let is_folder = path.is_dir();
-            let is_listed = !name.starts_with('.') && (is_folder || name.to_lowercase().ends_with(".scl"));
+            let is_listed =
+                !name.starts_with('.') && (is_folder || EXTENSIONS.iter().any(|it| has_extension(&path, it)));
             is_listed.then(|| Entry { label: if is_folder { name + "/" } else { name }, path })
         };
         self.entries =
@@ -120,4 +122,12 @@ impl ScalaPicker {
         self.folder = folder.into();
         self.typed = folder.join("").display().to_string();
     }
+}
+
+fn has_extension(path: &Path, extension: &str) -> bool {
+    path.extension().is_some_and(|it| it.eq_ignore_ascii_case(extension))
+}
+
+fn read(path: &Path, loaded: Option<Scala>) -> anyhow::Result<Scala> {
+    if has_extension(path, "kbm") { Scala::read_mapping(loaded.as_ref(), path) } else { Scala::read(path) }
 }

@@ -1,4 +1,6 @@
+use dsp_core::shift::Style;
 use egui::{Align2, Rect, vec2};
+use sidelobe_plugin::Product;
 use sidelobe_plugin::editor::theme::*;
 use sidelobe_plugin::editor::{Cell, Deck, Page, Panel};
 
@@ -6,7 +8,7 @@ use super::VOICE_COLOURS;
 
 pub const VOICES_HEIGHT: f32 = 182.0;
 
-pub fn deck(has_methods: bool) -> Deck {
+pub fn deck(product: &Product, style: Style) -> Deck {
     let cell = |id: &str, label: &str| Cell::new(id, label);
     let rows = [
         vec![cell("correct", "Correct To"), cell("key", "Key").listed(), cell("scale", "Scale").wide()],
@@ -17,18 +19,24 @@ pub fn deck(has_methods: bool) -> Deck {
             cell("keep_formants", "Keep Formants"),
         ],
     ];
-    let humanize = cell("humanize", "Humanize");
-    let mpe = cell("mpe", "MPE");
-    let (name, more) = match has_methods {
-        false => ("Harmony", [vec![humanize, mpe], vec![]]),
-        true => {
-            let engine = vec![cell("method", "Method"), cell("sharpness", "Attacks"), humanize, mpe];
-            ("Engine", [engine, vec![cell("freeze", "Freeze")]])
-        }
+    let present = |cells: &[(&str, &str)]| {
+        cells.iter().filter(|(id, _)| product.has(id)).map(|(id, label)| cell(id, label)).collect()
     };
+    // The third large knob is the one that the style uses most.
+    let [retune, drift] = [("retune", "Retune"), ("drift", "Drift")];
+    let [large, small] = if style == Style::Natural { [drift, retune] } else { [retune, drift] };
+    let styles =
+        [present(&[("style", "Style"), ("vibrato", "Vibrato"), ("tolerance", "Tolerance"), small]), vec![]];
+    let more = [
+        present(&[("method", "Method"), ("sharpness", "Attacks"), ("humanize", "Humanize"), ("mpe", "MPE")]),
+        present(&[("freeze", "Freeze"), ("send_midi", "Send MIDI")]),
+    ];
+    let name = if product.has("method") { "Engine" } else { "Harmony" };
     Deck {
-        large: vec![cell("pitch", "Pitch"), cell("formant", "Formant"), cell("retune", "Retune")],
-        pages: vec![Page { name: "Tuning".into(), rows }, Page { name: name.into(), rows: more }],
+        large: vec![cell("pitch", "Pitch"), cell("formant", "Formant"), cell(large.0, large.1)],
+        pages: [("Tuning", rows), (name, more), ("Style", styles)]
+            .map(|(name, rows)| Page { name: name.into(), rows })
+            .into(),
     }
 }
 

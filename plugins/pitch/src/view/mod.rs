@@ -1,13 +1,15 @@
 //! The pitch shifter's editor: a trace of pitch over the scale, its notes, a tuner, and the harmony voices.
 
 mod controls;
+mod find_key;
 mod notes;
 mod trace;
 mod tuner;
 
 use dsp_core::shift::ShiftParams;
 use dsp_core::{Error, Event, Pitches};
-use egui::{Color32, Rect};
+use egui::{Color32, Rect, Vec2, vec2};
+use find_key::FindKey;
 use sidelobe_plugin::Product;
 use sidelobe_plugin::editor::theme::*;
 use sidelobe_plugin::editor::{Deck, Now, Panel, ScalaPicker, View, plot};
@@ -19,9 +21,11 @@ const VOICE_COLOURS: [Color32; 5] = [SKY, ORANGE, GREEN, PURPLE, YELLOW];
 /// As `Event::Pitches` has it.
 const PITCHES_EVERY_S: f32 = 0.005;
 const SIDE_WIDTH: f32 = 268.0;
+const FIND_KEY_SIZE: Vec2 = vec2(104.0, 24.0);
 
 pub struct PitchView {
-    has_methods: bool,
+    product: Product,
+    find_key: FindKey,
     trace: Trace,
     tuner: Tuner,
     scala_picker: ScalaPicker,
@@ -32,17 +36,18 @@ impl View for PitchView {
 
     const ACCENT: Color32 = SKY;
 
-    fn new(_: f32, _: usize, product: &Product) -> Result<Self, Error> {
+    fn new(sample_rate: f32, _: usize, product: &Product) -> Result<Self, Error> {
         Ok(Self {
-            has_methods: product.has("method"),
+            product: *product,
+            find_key: FindKey::new(sample_rate),
             trace: Trace::new(),
             tuner: Tuner::default(),
             scala_picker: ScalaPicker::default(),
         })
     }
 
-    fn deck(&self, _: &ShiftParams) -> Deck {
-        controls::deck(self.has_methods)
+    fn deck(&self, settings: &ShiftParams) -> Deck {
+        controls::deck(&self.product, settings.transposition.tuning.style)
     }
 
     fn picture(&mut self, panel: &mut Panel<'_>, rect: Rect, now: &Now<'_, ShiftParams>) {
@@ -63,6 +68,8 @@ impl View for PitchView {
         let (trace, notes) = trace.split_top_bottom_at_y(trace.bottom() - notes::HEIGHT);
         let trace = trace.with_max_y(trace.bottom() - GAP);
         self.trace.show(panel, trace, now);
+        let corner = trace.right_top() + vec2(-FIND_KEY_SIZE.x - 6.0, 5.0);
+        self.find_key.show(panel, Rect::from_min_size(corner, FIND_KEY_SIZE), now);
         if !now.running {
             plot::idle_hint(panel, trace);
         }
