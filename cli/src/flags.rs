@@ -5,6 +5,7 @@ use std::path::Path;
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use dsp_core::{Limits, Scale, ScaleKind};
+pub use sidelobe_controls::text::number;
 use sidelobe_controls::{EffectKind, Product};
 
 use crate::audio::{Container, Encoding, Metadata, Reader, Spec, Writer};
@@ -116,16 +117,4 @@ pub fn whole(min: i32, max: i32) -> impl Fn(&str) -> Result<f32, String> + Clone
         value if value.fract() == 0.0 => Ok(value),
         _ => Err("expected a whole number".into()),
     }
-}
-
-pub fn number<T>(text: &str, min: T, max: T) -> Result<T, String>
-where
-    T: std::str::FromStr + std::fmt::Display + PartialOrd,
-{
-    // A minus sign copied from a document is not always a hyphen.
-    let value = text.trim().replace('−', "-").parse().ok();
-    value.filter(|value| *value >= min && *value <= max).ok_or_else(|| {
-        let hint = if text.contains(',') { ", with a point for decimals" } else { "" };
-        format!("expected a number from {min} to {max}{hint}")
-    })
 }

@@ -13,7 +13,6 @@ mod listen;
 mod maps;
 mod midi;
 mod model;
-mod note_table;
 mod pipes;
 mod presets;
 mod progress;

@@ -9,28 +9,29 @@ use sidelobe_offline::{BLOCK_FRAMES, Input};
 use crate::audio::{Feed, Reader};
 use crate::progress;
 
-/// How much of the file's start the tracker is shown first, to learn the voice's level.
-const PREVIEW_S: usize = 10;
 /// A take that is tuned further than this from the reference is worth a word.
 const NOTABLE_CENTS: f32 = 20.0;
 
 #[derive(Default)]
 pub struct Heard {
     pub notes: Vec<Note>,
+    /// The times and keys of the voiced moments.
+    pub curve: Vec<(f64, f32)>,
     pub keys: Vec<Key>,
 }
 
-/// Finds the notes if it has a `range` to look in, and the keys if it `wants_key`. `also` gets the downmix.
+/// Finds the notes if it has a `range` to look in, and the keys if it `wants_key`.
 pub fn listen(
     reader: Reader,
     range: Option<VoiceRange>,
     wants_key: bool,
-    mut also: impl FnMut(&[f32]),
+    wants_curve: bool,
 ) -> Result<Heard> {
     let (rate, channels) = (reader.spec().sample_rate, reader.spec().channels);
     let mut downmix = Downmix::new(rate as f32, channels)?;
     let mut notes = range.map(|_| NoteFinder::new(rate as f32)).transpose()?;
     notes.iter_mut().zip(range).for_each(|(finder, range)| finder.set_range(range));
+    notes.iter_mut().filter(|_| wants_curve).for_each(NoteFinder::keep_pitch);
     let mut key = wants_key.then(|| KeyFinder::new(rate as f32)).transpose()?;
     let mut feed = Feed::new(reader.with_progress());
     let mut block = vec![vec![0.0; BLOCK_FRAMES]; channels];
@@ -40,7 +41,7 @@ pub fn listen(
         has_ended = len < BLOCK_FRAMES;
         mono.resize(held + len, 0.0);
         downmix.process(block.iter().map(|channel| &channel[..len]), &mut mono[held..]);
-        if is_previewing && !has_ended && mono.len() < PREVIEW_S * rate as usize {
+        if is_previewing && !has_ended && mono.len() < (NoteFinder::PREVIEW_S * rate as f32) as usize {
             continue;
         }
         if std::mem::take(&mut is_previewing) {
@@ -48,18 +49,20 @@ pub fn listen(
         }
         notes.iter_mut().for_each(|finder| finder.process(&mono));
         key.iter_mut().for_each(|finder| finder.process(&mono));
-        also(&mono);
         mono.clear();
     }
+    let found = notes.as_mut().map_or(Vec::new(), NoteFinder::finish);
+    let (step_s, pitch) = notes.as_ref().map_or((0.0, &[][..]), NoteFinder::pitch);
     Ok(Heard {
-        notes: notes.map_or(Vec::new(), NoteFinder::finish),
+        notes: found,
+        curve: (0..).zip(pitch).filter_map(|(index, &key)| Some((f64::from(index) * step_s, key?))).collect(),
         keys: key.map_or(Vec::new(), |it| it.keys()),
     })
 }
 
 /// `--key auto`, for a first pass that needs nothing else.
 pub fn find_key(reader: &Reader, scale: &mut Scale, keeps_kind: bool, semitones: f32) -> Result<()> {
-    let keys = listen(reader.reopen()?, None, true, |_| ())?.keys;
+    let keys = listen(reader.reopen()?, None, true, false)?.keys;
     take_key(&keys, reader.name(), scale, keeps_kind, semitones);
     Ok(())
 }

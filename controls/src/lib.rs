@@ -7,7 +7,9 @@ mod control;
 mod declare;
 pub mod effects;
 pub mod manual;
+mod melody_file;
 pub mod note_names;
+pub mod note_table;
 mod preset;
 pub mod scala;
 mod table;
@@ -16,6 +18,7 @@ mod unit;
 
 pub use control::{Choices, Control, Flag, Kind, Naming, Number, Values};
 pub use effects::{EffectKind, Settings};
+pub use melody_file::melody_file;
 pub use preset::{Factory, Library, Preset, factory};
 pub use scala::{Mapping, Scala};
 pub use sidelobe_products::{self as products, Product};

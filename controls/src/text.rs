@@ -1,6 +1,6 @@
-//! Reads a text file as editors and spreadsheets save it.
+//! Text files and numbers, as editors and spreadsheets save them.
 
-use std::io::Read;
+use std::io::{Read, Write};
 use std::path::Path;
 
 use anyhow::{Result, ensure};
@@ -36,4 +36,26 @@ pub fn read_from(source: impl Read, max_bytes: u64) -> Result<String> {
     };
     ensure!(!text.contains('\0'), "it is not text; save it as UTF-8");
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+pub fn number<T>(text: &str, min: T, max: T) -> Result<T, String>
+where
+    T: std::str::FromStr + std::fmt::Display + PartialOrd,
+{
+    // A minus sign copied from a document is not always a hyphen.
+    let value = text.trim().replace('−', "-").parse().ok();
+    value.filter(|value| *value >= min && *value <= max).ok_or_else(|| {
+        let hint = if text.contains(',') { ", with a point for decimals" } else { "" };
+        format!("expected a number from {min} to {max}{hint}")
+    })
+}
+
+/// Replaces a file whole or not at all. A link is written through, and not replaced.
+pub fn write(path: &Path, bytes: &[u8]) -> std::io::Result<()> {
+    let path = path.canonicalize().unwrap_or(path.into());
+    let folder = path.parent().unwrap_or(Path::new(""));
+    let mut file = tempfile::Builder::new().make_in(folder, |name| std::fs::File::create_new(name))?;
+    file.write_all(bytes)?;
+    file.as_file().sync_all()?;
+    file.persist(path).map(drop).map_err(|failure| failure.error)
 }

@@ -88,9 +88,9 @@ fn a_control_that_is_newer_than_a_release_says_how_that_release_sounded() {
                 control.id
             );
             for (before, product) in control.value_before(format).into_iter().cycle().zip(effect.products()) {
-                let value = control
-                    .default(product)
-                    .map(|default| *preset.values.get(&control.id).unwrap_or(&default));
+                let values = preset.clone().completed(product).values;
+                let value =
+                    control.default(product).map(|default| *values.get(&control.id).unwrap_or(&default));
                 assert!(value.is_none_or(|value| value == before), "{}", control.id);
             }
         }

@@ -9,9 +9,6 @@ use dsp_core::{Buffers, Mode, NoteEvent, Processor};
 use crate::looping::Turn;
 use crate::{Bus, Cue, Input, Output, Point, Processors, Stage, TimeMap, amplitude, render};
 
-/// How often the shifter is told of the note that is being sung.
-const PLAN_STEP_S: f32 = 0.003;
-
 pub struct Shift<'a> {
     pub sample_rate: f32,
     pub mode: Mode,
@@ -88,7 +85,7 @@ impl Shift<'_> {
             cues.next_if(|cue| cue.0 < frame).or_else(|| {
                 params.transposition.tuning.known = Some(plan.at(frame as f64 / f64::from(self.sample_rate)));
                 let cue = (frame, Cue::Params(params));
-                frame += (PLAN_STEP_S * self.sample_rate) as u64;
+                frame += (NotePlan::STEP_S * self.sample_rate) as u64;
                 Some(cue)
             })
         })

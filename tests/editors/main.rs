@@ -4,6 +4,7 @@ mod controls;
 #[path = "../probe/fragile.rs"]
 mod fragile;
 mod history;
+mod notes;
 mod pictures;
 mod presets;
 mod rig;

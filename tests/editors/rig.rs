@@ -4,6 +4,7 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
+use dsp_core::Transport;
 use egui::{Event, Modifiers, PointerButton, Pos2, Role, Vec2};
 use egui_kittest::kittest::Queryable;
 use egui_kittest::{Harness, Node};
@@ -76,6 +77,8 @@ pub struct Rig<E: Effect> {
     pub host: Arc<Host>,
     pub ui: Harness<'static, Option<Editor<E::View>>>,
     pub presets: tempfile::TempDir,
+    /// It moves on as audio plays.
+    pub transport: Option<Transport>,
 }
 
 impl<E: Effect> Rig<E> {
@@ -91,7 +94,8 @@ impl<E: Effect> Rig<E> {
             |ui, editor: &mut Option<Editor<E::View>>| editor.iter_mut().for_each(|it| it.ui(ui)),
             None,
         );
-        let mut rig = Self { engine, host: Arc::default(), ui, presets: tempfile::tempdir().unwrap() };
+        let mut rig =
+            Self { engine, host: Arc::default(), ui, presets: tempfile::tempdir().unwrap(), transport: None };
         rig.open();
         rig
     }
@@ -114,12 +118,15 @@ impl<E: Effect> Rig<E> {
         let mut audio = main.to_vec();
         for (index, block) in audio.chunks_mut(PICTURE_FRAMES).enumerate() {
             let sidechain = sidechain.get(index * PICTURE_FRAMES..).unwrap_or_default();
+            let len = block.len();
             self.engine.follow_controls();
             self.engine.process(
                 &mut [block],
-                Block { sidechain: [sidechain; 2], ..Block::default() },
+                Block { sidechain: [sidechain; 2], transport: self.transport, ..Block::default() },
                 |_, _| (),
             );
+            self.transport = self.transport.map(|transport| transport.after(len));
+            E::work(&self.engine.shared(), false);
             self.ui.step();
         }
         audio
@@ -180,6 +187,15 @@ impl<E: Effect> Rig<E> {
     pub fn write(&mut self, text: &str) {
         self.ui.event(Event::Text(text.into()));
         self.ui.run_steps(3);
+    }
+
+    /// Gives the file dialog a path.
+    pub fn type_path(&mut self, path: &std::path::Path) {
+        self.node(Role::TextInput, "Path").focus();
+        self.ui.run_steps(2);
+        self.ui.key_press_modifiers(Modifiers::COMMAND, egui::Key::A);
+        self.write(path.to_str().unwrap());
+        self.press(egui::Key::Enter);
     }
 
     /// Types a value into a control.

@@ -1,7 +1,7 @@
 //! The pitch editor's keyboard of notes, and its Scala tuning.
 
 use dsp_core::{CustomScale, ScaleKind};
-use egui::{Key, Modifiers, Role};
+use egui::{Key, Role};
 use sidelobe_controls::Scala;
 use sidelobe_pitch::PitchEffect;
 use sidelobe_plugin::Stored;
@@ -11,14 +11,6 @@ use crate::rig::Rig;
 
 fn custom_scale(rig: &Rig<PitchEffect>) -> Option<CustomScale> {
     rig.engine.settings().transposition.tuning.custom_scale
-}
-
-fn type_path(rig: &mut Rig<PitchEffect>, path: &std::path::Path) {
-    rig.node(Role::TextInput, "Path").focus();
-    rig.ui.run_steps(2);
-    rig.ui.key_press_modifiers(Modifiers::COMMAND, Key::A);
-    rig.write(path.to_str().unwrap());
-    rig.press(Key::Enter);
 }
 
 #[test]
@@ -46,7 +38,7 @@ fn a_scala_tuning_outlasts_its_file_in_the_state_the_comparison_and_a_preset() {
     let slendro = CustomScale::from_cents(&[231.0, 1200.0]).ok();
 
     rig.click(Role::Button, "Load a Scala tuning");
-    type_path(&mut rig, folder.path());
+    rig.type_path(folder.path());
     rig.click(Role::Button, "broken.scl");
     assert!(rig.says("broken.scl: line 3: expected cents") && custom_scale(&rig).is_none());
     rig.click(Role::Button, "Slendro.SCL");
@@ -79,7 +71,7 @@ fn a_keyboard_mapping_is_kept_with_its_scale_in_the_state() {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("a.kbm"), "2\n0\n127\n60\n60\n256.0\n12\n0\n7\n").unwrap();
     rig.click(Role::Button, "Load a Scala tuning");
-    type_path(&mut rig, &folder.path().join("a.kbm"));
+    rig.type_path(&folder.path().join("a.kbm"));
     let notes = dsp_core::display::ScaleNotes::new(&Default::default(), custom_scale(&rig));
     let cents: Vec<_> = notes.between(59.0, 72.0).map(|key| (100.0 * key).round()).collect();
     assert_eq!(cents, [5962.0, 6662.0, 7162.0]);

@@ -3,6 +3,7 @@
 #![allow(unsafe_code, reason = "these tests are the host")]
 
 mod abuse;
+mod captured;
 mod clap_only;
 mod clicks;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]

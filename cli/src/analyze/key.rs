@@ -28,7 +28,7 @@ impl FindKey {
     pub fn run(&self) -> Result<()> {
         let reader = Reader::open(&self.input)?;
         let name = reader.name().to_owned();
-        let keys = listen(reader, None, true, |_| ())?.keys;
+        let keys = listen(reader, None, true, false)?.keys;
         if keys.is_empty() {
             progress::warn(format_args!(
                 "{name} has no key to find: it holds too few steady notes, or all twelve"

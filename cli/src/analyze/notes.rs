@@ -5,16 +5,17 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use clap::Args;
-use dsp_core::analysis::{F0Tracker, VoiceRange};
+use dsp_core::analysis::VoiceRange;
+use dsp_core::shift::NoteEdit;
+use sidelobe_controls::{melody_file, note_table};
 
 use super::common::Common;
 use super::f0::range_parser;
 use super::plot::Picture;
 use super::table::Table;
 use crate::audio::Reader;
-use crate::listen::listen;
+use crate::listen::{Heard, listen};
 use crate::staging::{Staged, cannot_write};
-use crate::{midi, note_table};
 
 #[derive(Args)]
 pub struct Notes {
@@ -33,24 +34,16 @@ impl Notes {
         let reader = Reader::open(&self.common.input)?;
         let picture = Picture::requested(&self.common)?;
         let midi_file = self.midi_to.as_deref().map(|path| self.stage_midi(path)).transpose()?;
-        let mut tracker = F0Tracker::new(reader.spec().sample_rate as f32, F0Tracker::FULL_LOOKAHEAD_S)?;
-        tracker.set_range(self.voice_range);
-        let mut curve = Vec::new();
-        let trace = |mono: &[f32]| {
-            if picture.is_some() {
-                tracker.process(mono, |it| curve.extend(it.hertz.map(|hertz| (it.time_s, hertz))));
-            }
-        };
-        let notes = listen(reader, Some(self.voice_range), false, trace)?.notes;
+        let Heard { notes, curve, .. } = listen(reader, Some(self.voice_range), false, picture.is_some())?;
 
         // The files come first, as the table's reader may leave early.
         if let Some((file, path)) = midi_file.zip(self.midi_to.as_deref()) {
-            file.file().write_all(&midi::melody_file(&notes)).with_context(|| cannot_write(path))?;
+            file.file().write_all(&melody_file(&notes, None)).with_context(|| cannot_write(path))?;
             Staged::commit([file])?;
         }
         picture.map(|picture| picture.draw_notes(&notes, &curve)).transpose()?;
         let mut table = Table::new(note_table::COLUMNS, self.common.json);
-        notes.iter().try_for_each(|note| table.row(note_table::row(note)))?;
+        notes.iter().try_for_each(|&note| table.row(note_table::row(&NoteEdit::new(note))))?;
         Ok(table.finish()?)
     }
 

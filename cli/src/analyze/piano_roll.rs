@@ -14,7 +14,7 @@ const MARGIN: f32 = 3.0;
 /// More names than this would touch.
 const MAX_NAMES: usize = 30;
 
-/// `curve` has times and frequencies.
+/// `curve` has times and keys.
 pub fn draw<B: DrawingBackend<ErrorType: 'static>>(
     canvas: DrawingArea<B, Shift>,
     title: &str,
@@ -40,8 +40,9 @@ pub fn draw<B: DrawingBackend<ErrorType: 'static>>(
     let corners = |note: &Note| [(note.onset_s, note.key - 0.4), (note.offset_s, note.key + 0.4)];
     chart.draw_series(notes.iter().map(|note| Rectangle::new(corners(note), BLUE_700.mix(0.25).filled())))?;
     chart.draw_series(notes.iter().map(|note| Rectangle::new(corners(note), BLUE_700)))?;
-    let points = curve.iter().map(|&(time_s, hertz)| (time_s, 69.0 + 12.0 * (hertz / 440.0).log2()));
-    let shown = points
+    let shown = curve
+        .iter()
+        .copied()
         .step_by(curve.len() / (4 * SIZE.0 as usize) + 1)
         .filter(|it| it.0 < end_s && keys.contains(&it.1));
     chart.draw_series(shown.map(|point| Circle::new(point, 1, ORANGE_800.filled())))?;

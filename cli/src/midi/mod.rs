@@ -1,7 +1,6 @@
 //! `--midi` and its flags: chooses the notes of a Standard MIDI File, and puts them at sample positions.
 
 mod smf;
-mod write;
 
 use std::collections::BTreeSet;
 use std::fs::File;
@@ -13,7 +12,6 @@ use clap::Args;
 use dsp_core::NoteEvent;
 use dsp_core::display::HeldKeys;
 use smf::{Event, Smf, Timing, Track};
-pub use write::melody_file;
 
 use crate::flags::number;
 use crate::progress::warn;

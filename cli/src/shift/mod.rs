@@ -1,5 +1,6 @@
 //! `sidelobe pitch` and `sidelobe stretch`, which take the same flags.
 
+mod moved_notes;
 pub mod rubber_band;
 mod settings;
 mod time;

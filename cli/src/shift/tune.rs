@@ -6,18 +6,18 @@ use anyhow::{Context, Result, ensure};
 use clap::Args;
 use dsp_core::ScaleKind;
 use dsp_core::shift::{CorrectTo, HarmonyMode, Method, NoteEdit, NotePlan, ShiftParams, Style};
+use sidelobe_controls::note_table::{self, Row};
 use sidelobe_controls::products::TUNE;
 use sidelobe_offline as offline;
 
 use super::settings::PitchFlags;
 use super::time::MethodFlag;
-use super::{check_for_stretcher, only_in_plugins, widened};
+use super::{check_for_stretcher, moved_notes, only_in_plugins, widened};
 use crate::audio::{Feed, Reader};
 use crate::batch::{Destination, Files};
 use crate::flags::FileFlags;
 use crate::listen::{listen, take_key};
 use crate::midi::warn_if_late;
-use crate::note_table::{self, Row};
 use crate::progress;
 
 /// Tune a singer, note by note
@@ -33,7 +33,7 @@ use crate::progress;
 pub struct Tune {
     #[command(flatten)]
     files: Files,
-    /// The table of `analyze notes`, with each note's target, drift, vibrato, formant, gain or start filled in
+    /// The table of `analyze notes`, with each note's target, amount, drift, vibrato, formant, gain or start filled in
     #[arg(long, value_name = "FILE.csv")]
     notes_from: Option<PathBuf>,
     /// voice, or spectral for a take with reverb [default: voice]
@@ -63,7 +63,12 @@ impl Tune {
         }
         self.pitch.check_tuning(tuning)?;
         self.pitch.controls.warn_of_unused(&TUNE, &params, only_in_plugins);
-        let rows = self.notes_from.as_deref().map(note_table::read).transpose()?;
+        let table = self.notes_from.as_deref().map(note_table::read).transpose()?;
+        table
+            .iter()
+            .flat_map(|table| &table.warnings)
+            .for_each(|text| progress::warn(format_args!("{text}")));
+        let rows = table.map(|table| table.rows);
         self.files.each(Destination::File, |input, out| self.run_on(input, out, params, rows.as_deref()))
     }
 
@@ -85,7 +90,7 @@ impl Tune {
         let spec = widened(reader.spec(), &params);
         let score = self.pitch.midi.read(spec.sample_rate, params.transposition.tuning.mpe)?;
         let time_map =
-            note_table::time_map(rows.unwrap_or_default(), spec.sample_rate).with_context(|| {
+            moved_notes::time_map(rows.unwrap_or_default(), spec.sample_rate).with_context(|| {
                 format!("cannot use {}", self.notes_from.as_deref().unwrap_or(input).display())
             })?;
         let mut metadata = self.file.metadata_of(&reader);
@@ -101,8 +106,7 @@ impl Tune {
 
         let (wants_key, settings) = (self.wants_key(&params), &mut params.transposition);
         let wants_notes = rows.is_none() && settings.tuning.style == Style::Natural;
-        let heard =
-            listen(reader.reopen()?, wants_notes.then_some(settings.tuning.range), wants_key, |_| ())?;
+        let heard = listen(reader.reopen()?, wants_notes.then_some(settings.tuning.range), wants_key, false)?;
         if wants_key {
             let keeps_kind = self.pitch.controls.keeps_scale(&settings.tuning.scale);
             take_key(&heard.keys, reader.name(), &mut settings.tuning.scale, keeps_kind, settings.semitones);

@@ -5,18 +5,8 @@ use crate::Folder;
 /// In A minor. Each lasts half a second, and the fourth is nearer to a note outside the key.
 const MELODY: [f32; 8] = [57.2, 59.8, 64.25, 62.6, 59.2, 55.15, 64.8, 56.8];
 
-fn take() -> Vec<f32> {
-    let note = |key: f32| [faded(sung(0.42, |time| key + 0.3 * vibrato(time))), vec![0.0; at(0.08)]].concat();
-    MELODY.map(note).concat()
-}
-
 fn note_of(sound: &[f32], index: usize) -> &[f32] {
     &sound[at(0.5 * index as f32)..][..at(0.42)]
-}
-
-/// How far a note's centre lies from `key`, in cents.
-fn off(sound: &[f32], index: usize, key: f32) -> f32 {
-    pitch_centre_and_depth(&note_of(sound, index)[at(0.02)..at(0.4)], key_hz(key)).0
 }
 
 fn table(folder: &Folder, line: &str) -> Vec<Vec<String>> {
@@ -40,17 +30,21 @@ const BY_TABLE: &str = "tune in.wav out.wav --notes-from notes.csv --amount 0";
 
 #[test]
 fn with_no_flags_it_finds_the_key_says_so_and_tunes_each_note() {
-    let folder = Folder::with(&[("in.wav", &take())]);
+    let folder = Folder::with(&[("in.wav", &detached(&MELODY))]);
     let (succeeded, message) = folder.run("tune in.wav out.wav");
     assert!(succeeded && message.contains("in.wav is in A minor"), "{message}");
     let output = read_wav(&folder.path("out.wav")).1.remove(0);
     for (index, key) in [57.0, 60.0, 64.0, 62.0, 59.0, 55.0, 65.0, 57.0].into_iter().enumerate() {
-        assert!(off(&output, index, key).abs() < 6.0, "{key}: {}", off(&output, index, key));
+        assert!(
+            detached_cents(&output, index, key).abs() < 6.0,
+            "{key}: {}",
+            detached_cents(&output, index, key)
+        );
     }
     assert_eq!(table(&folder, "analyze key in.wav")[1][..2], ["A", "minor"]);
     let shifted =
         folder.render("pitch in.wav out.wav -p 2 --correct scale --key auto --retune 0 -q").remove(0);
-    assert!(off(&shifted, 7, 59.0).abs() < 6.0);
+    assert!(detached_cents(&shifted, 7, 59.0).abs() < 6.0);
 }
 
 #[test]
@@ -66,7 +60,7 @@ fn sound_with_no_key_is_said_to_have_none() {
 #[test]
 fn the_notes_of_a_take_serve_as_a_midi_melody_for_another() {
     let flat = MELODY.map(|_| [faded(sung(0.42, |_| 60.0)), vec![0.0; at(0.08)]].concat()).concat();
-    let folder = Folder::with(&[("in.wav", &take()), ("flat.wav", &flat)]);
+    let folder = Folder::with(&[("in.wav", &detached(&MELODY)), ("flat.wav", &flat)]);
     assert_eq!(table(&folder, "analyze notes in.wav --midi-to a.mid --plot a.svg").len(), 1 + MELODY.len());
     assert!(std::fs::read_to_string(folder.path("a.svg")).unwrap().contains("C4"));
     let output = folder.render("tune flat.wav out.wav --midi a.mid").remove(0);
@@ -81,14 +75,15 @@ fn the_notes_of_a_take_serve_as_a_midi_melody_for_another() {
 
 #[test]
 fn edited_notes_change_and_the_others_come_out_untouched() {
-    let input = take();
+    let input = detached(&MELODY);
     let folder = Folder::with(&[("in.wav", &input)]);
     edit(&folder, &[(1, "target", "Eb4"), (3, "target", "61.5"), (3, "gain", "-6"), (5, "formant", "3")]);
     let output = folder.render(BY_TABLE).remove(0);
-    assert!(off(&output, 1, 63.0).abs() < 6.0 && off(&output, 3, 61.5).abs() < 6.0);
+    assert!(detached_cents(&output, 1, 63.0).abs() < 6.0 && detached_cents(&output, 3, 61.5).abs() < 6.0);
     assert!((level_db(note_of(&output, 3)) - level_db(note_of(&input, 3)) + 6.0).abs() < 0.7);
     assert!(
-        off(&output, 5, MELODY[5]).abs() < 6.0 && error_db(note_of(&output, 5), note_of(&input, 5)) > -10.0
+        detached_cents(&output, 5, MELODY[5]).abs() < 6.0
+            && error_db(note_of(&output, 5), note_of(&input, 5)) > -10.0
     );
     for index in [0, 2, 4, 6, 7] {
         let error = error_db(note_of(&output, index), note_of(&input, index));
@@ -112,7 +107,7 @@ fn a_notes_drift_vibrato_and_start_can_be_changed() {
 
 #[test]
 fn the_table_may_be_saved_by_any_spreadsheet() {
-    let folder = Folder::with(&[("in.wav", &take()[..at(1.5)])]);
+    let folder = Folder::with(&[("in.wav", &detached(&MELODY)[..at(1.5)])]);
     let rows = edit(&folder, &[(1, "target", "61.5")]);
     let wanted = folder.render(BY_TABLE);
     let turned = |row: &Vec<String>| row.iter().rev().map(|cell| cell.replace('.', ",")).collect::<Vec<_>>();
@@ -126,10 +121,10 @@ fn the_table_may_be_saved_by_any_spreadsheet() {
 
 #[test]
 fn a_bad_row_is_named_by_its_line() {
-    let folder = Folder::with(&[("in.wav", &take()[..at(1.5)])]);
+    let folder = Folder::with(&[("in.wav", &detached(&MELODY)[..at(1.5)])]);
     for (column, text, cause) in [
         ("target", "H4", "line 3: target: 'H4' is not a note"),
-        ("target", "61,5", "line 3: it has 13 cells"),
+        ("target", "61,5", "line 3: it has 14 cells"),
         ("target", "C8", "line 3: the target is 48 semitones"),
         ("gain", "99", "line 3: gain is '99'"),
         ("midi", "", "line 3: midi is empty"),

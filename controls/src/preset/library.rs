@@ -1,6 +1,5 @@
 //! Where presets come from: those built in, and the user's folder.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
@@ -148,16 +147,9 @@ impl Library {
             self.check_name(name)?;
         }
         let path = existing.unwrap_or_else(|| folder.join(format!("{name}.{EXTENSION}")));
-        let write = || {
-            std::fs::create_dir_all(folder)?;
-            let mut file =
-                tempfile::Builder::new().make_in(folder, |name| std::fs::File::create_new(name))?;
-            file.write_all(preset.to_text().as_bytes())?;
-            file.as_file().sync_all()?;
-            // A link is written through, and not replaced.
-            file.persist(path.canonicalize().as_ref().unwrap_or(&path)).map_err(|failure| failure.error)
-        };
-        write().map(drop).with_context(|| format!("cannot write {}", path.display()))
+        std::fs::create_dir_all(folder)
+            .and_then(|()| crate::text::write(&path, preset.to_text().as_bytes()))
+            .with_context(|| format!("cannot write {}", path.display()))
     }
 
     pub fn delete(&self, name: &str) -> Result<()> {

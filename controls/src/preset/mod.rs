@@ -32,7 +32,7 @@ impl Preset {
     }
 
     /// With the effect's defaults spelled out where a product starts elsewhere, so that it sounds the same there.
-    fn completed(mut self, product: &Product) -> Self {
+    pub fn completed(mut self, product: &Product) -> Self {
         for control in self.effect.controls() {
             if control.default(product).is_some_and(|default| default != control.usual(product)) {
                 self.values.entry(control.id.clone()).or_insert(control.usual(product));

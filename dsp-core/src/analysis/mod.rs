@@ -19,7 +19,7 @@ mod framer;
 mod harmonics;
 mod joint_peaks;
 mod key;
-mod notes;
+pub(crate) mod notes;
 mod peak_f0;
 mod peaks;
 mod planning;

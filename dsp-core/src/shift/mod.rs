@@ -7,7 +7,7 @@ pub(crate) mod analyse;
 pub(crate) mod decide;
 mod freeze;
 mod looping;
-mod note_plan;
+pub(crate) mod note_plan;
 mod params;
 mod pipeline;
 mod player;

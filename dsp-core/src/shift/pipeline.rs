@@ -180,6 +180,17 @@ impl Pipeline {
         (self.pitches.last().voices[0], power)
     }
 
+    /// Takes out the second tracker's newest estimate: its age in samples, and its pitch.
+    pub fn take_pitch_ahead(&mut self) -> Option<(i64, Option<f32>)> {
+        let (position, hertz) = self.ahead.as_mut()?.newest.take()?;
+        Some((self.renderer.input().end() - position, hertz))
+    }
+
+    /// Has the known notes ignored, or obeyed again, from so many samples back.
+    pub fn doubt_known(&mut self, age: i64, is_doubted: bool) {
+        self.decider.doubts.replace_from(self.renderer.input().end() - age, is_doubted);
+    }
+
     pub fn reset(&mut self) {
         self.frames.iter_mut().chain(&mut self.ahead).for_each(FramePitch::stop);
         self.newest = 0;

@@ -104,6 +104,14 @@ impl Shifter {
         if self.warming == 0 { self.chosen } else { 1 - self.chosen }
     }
 
+    pub(crate) fn take_pitch_ahead(&mut self) -> Option<(i64, Option<f32>)> {
+        self.streams[self.chosen].pipeline.take_pitch_ahead()
+    }
+
+    pub(crate) fn doubt_known(&mut self, age: i64, is_doubted: bool) {
+        self.streams.iter_mut().for_each(|stream| stream.pipeline.doubt_known(age, is_doubted));
+    }
+
     fn report(&mut self, mut emit: impl FnMut(Event)) {
         let heard = self.heard();
         let pipeline = &mut self.streams[heard].pipeline;

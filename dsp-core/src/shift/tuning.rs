@@ -82,7 +82,7 @@ impl Tuning {
 
     /// Whether the centre of each note must be found while it is sung.
     pub(crate) fn needs_centre(&self) -> bool {
-        self.known.is_none() && (self.style == Style::Natural || self.vibrato != 1.0)
+        self.known.map_or(self.style == Style::Natural || self.vibrato != 1.0, |known| known.is_provisional)
     }
 
     pub(crate) fn scale_notes(&self) -> ScaleNotes {

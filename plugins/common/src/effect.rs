@@ -1,8 +1,8 @@
-use dsp_core::{Error, Mode, Processor};
+use dsp_core::{Buffers, Error, Mode, Processor};
 use nice_plug::prelude::*;
 use sidelobe_controls::{Product, Settings};
 
-use crate::editor::View;
+use crate::editor::{Shared, View};
 use crate::{AtomicF32, Store};
 
 pub type SettingsOf<E> = <<E as Effect>::Processor as Processor>::Params;
@@ -31,8 +31,13 @@ pub trait Effect: Sized + 'static {
     /// Gives the processor the stored values that are due. Runs on the audio thread, before a block.
     fn restore(_: &mut Self::Processor, _: &Store) {}
 
-    /// Stores what the processor has learned. Runs on the audio thread, after a block.
-    fn remember(_: &Self::Processor, _: &Store) {}
+    /// Processes a block, for an effect that reads or writes its store meanwhile.
+    fn process(processor: &mut Self::Processor, buffers: Buffers<'_, '_>, _: &Store) {
+        processor.process(buffers);
+    }
+
+    /// Does what the audio thread must not, ten times a second while the plugin is active, and as it stops.
+    fn work(_: &Shared, _is_last: bool) {}
 
     /// Notes what the editor cannot work out from the audio. Runs on the audio thread.
     fn take_readings(_: &Self::Processor, _: &[AtomicF32]) {}

@@ -106,7 +106,7 @@ impl<E: Effect> Engine<E> {
 
     /// Not for the audio thread.
     pub fn settings(&self) -> SettingsOf<E> {
-        self.controls.stored_settings(|index| self.controls.all()[index].value())
+        self.shared().settings()
     }
 
     /// Takes up the parameters' values, the stored values and the editor's keys. Call it before a block's notes.
@@ -181,8 +181,7 @@ impl<E: Effect> Engine<E> {
             let events = (watched || self.controls.product.buses.midi_output).then_some(&mut self.events);
             processor.process(&mut main[..width], &mut aux, |processor, buffers| {
                 let buffers = buffers.with_sidechain(&sidechain).with_transport(transport.as_ref());
-                processor.process(buffers.with_events(events));
-                E::remember(processor, self.controls.store());
+                E::process(processor, buffers.with_events(events), self.controls.store());
                 if watched {
                     E::take_readings(processor, &self.sender.monitor.readings);
                 }

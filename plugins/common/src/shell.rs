@@ -50,13 +50,14 @@ impl<B: Bundle> Shell<B> {
         })?
     }
 
-    /// Logs a processor's failure, and has the main thread tell the host of a change to the stored values.
+    /// Does the effect's work, logs a processor's failure, and has the main thread tell the host of a change to the stored values.
     fn watch(&self, api: PluginApi) -> Watcher {
         let shared = self.engine.shared();
         let link = self.link.clone();
         // For VST3 on Linux, nice-plug has no main thread but a shared worker, which ends if a task outlives its instance.
         let executor = self.executor.clone().filter(|_| api != PluginApi::Vst3 || !cfg!(target_os = "linux"));
-        Watcher::start(move || {
+        Watcher::start(move |is_last| {
+            catch(|| B::Effect::work(&shared, is_last));
             shared.take_log().iter().for_each(|line| nice_error!("{line}"));
             match (shared.controls.store().take_change(), &executor) {
                 (true, Some(executor)) => executor.execute_gui(()),

@@ -50,6 +50,14 @@ struct MainEnd<T: Stored> {
     unreadable: Option<String>,
 }
 
+impl<T: Stored> MainEnd<T> {
+    fn give(&mut self, value: Option<T>, unreadable: Option<String>) {
+        let counted = (self.latest.0 + 1, value);
+        self.given.write(counted.clone());
+        (self.latest, self.unreadable) = (counted, unreadable);
+    }
+}
+
 struct AudioEnd<T: Stored> {
     given: Output<Counted<T>>,
     learned: Input<Counted<T>>,
@@ -80,10 +88,15 @@ impl<T: Stored> Slot<T> {
         self.main().latest.1.clone()
     }
 
-    /// A user's edit. Not for the audio thread.
-    pub fn set(&self, value: Option<T>) {
-        self.give(value, None);
-        self.has_changed.store(true, Relaxed);
+    /// A user's edit. Returns the value before and after, if they differ. Not for the audio thread.
+    pub(crate) fn edit(&self, change: impl FnOnce(Option<T>) -> Option<T>) -> Option<[Option<T>; 2]> {
+        let mut main = self.main();
+        let values = [main.latest.1.clone(), change(main.latest.1.clone())];
+        (values[0] != values[1]).then(|| {
+            main.give(values[1].clone(), None);
+            self.has_changed.store(true, Relaxed);
+            values
+        })
     }
 
     /// For the audio thread: looks at the value.
@@ -123,13 +136,6 @@ impl<T: Stored> Slot<T> {
         }
         main
     }
-
-    fn give(&self, value: Option<T>, unreadable: Option<String>) {
-        let mut main = self.main();
-        let counted = (main.latest.0 + 1, value);
-        main.given.write(counted.clone());
-        (main.latest, main.unreadable) = (counted, unreadable);
-    }
 }
 
 trait AnySlot: Any + Send + Sync {
@@ -156,8 +162,11 @@ impl<T: Stored> AnySlot for Slot<T> {
         let text = fields.get(T::FIELD);
         let json: Value = text.and_then(|text| serde_json::from_str(text).ok()).unwrap_or_default();
         match json[VERSION_KEY].as_u64().unwrap_or(1) {
-            version if version > T::VERSION => self.give(None, text.cloned()),
-            version => self.give(T::from_json(version, json), None),
+            version if version > T::VERSION => self.main().give(None, text.cloned()),
+            version => {
+                let value = T::from_json(version, json);
+                self.main().give(value, None);
+            }
         }
     }
 
@@ -176,18 +185,31 @@ impl<T: Stored> AnySlot for Slot<T> {
 
 /// An instance's slots, one for each type that its effect stores.
 #[derive(Default)]
-pub struct Store(Vec<Box<dyn AnySlot>>);
+pub struct Store {
+    slots: Vec<Box<dyn AnySlot>>,
+    unsaved: Option<Box<dyn Any + Send + Sync>>,
+}
 
 impl Store {
     #[must_use]
     pub fn with<T: Stored>(mut self) -> Self {
-        self.0.push(Box::new(Slot::<T>::new()));
+        self.slots.push(Box::new(Slot::<T>::new()));
         self
+    }
+
+    /// Adds something that the effect's threads share, and that is no part of the state.
+    #[must_use]
+    pub fn with_unsaved(self, value: impl Any + Send + Sync) -> Self {
+        Self { unsaved: Some(Box::new(value)), ..self }
+    }
+
+    pub fn unsaved<T: Any>(&self) -> Option<&T> {
+        self.unsaved.as_ref()?.downcast_ref()
     }
 
     /// `None` if the effect stores no such thing.
     pub fn slot<T: Stored>(&self) -> Option<&Slot<T>> {
-        self.0.iter().find_map(|slot| (&**slot as &dyn Any).downcast_ref())
+        self.slots.iter().find_map(|slot| (&**slot as &dyn Any).downcast_ref())
     }
 
     /// Not for the audio thread.
@@ -196,22 +218,22 @@ impl Store {
     }
 
     pub(crate) fn save(&self, fields: &mut BTreeMap<String, String>) {
-        self.0.iter().for_each(|slot| slot.save(fields));
+        self.slots.iter().for_each(|slot| slot.save(fields));
     }
 
     /// A field that is missing or damaged leaves its slot empty.
     pub(crate) fn load(&self, fields: &BTreeMap<String, String>) {
-        self.0.iter().for_each(|slot| slot.load(fields));
+        self.slots.iter().for_each(|slot| slot.load(fields));
     }
 
     /// For the audio thread: takes up the values that have been given to it.
     pub(crate) fn receive(&self, after_reset: bool) {
-        self.0.iter().for_each(|slot| slot.receive(after_reset));
+        self.slots.iter().for_each(|slot| slot.receive(after_reset));
     }
 
     /// Whether the host's project has been changed since the last call.
     pub(crate) fn take_change(&self) -> bool {
-        self.0.iter().filter(|slot| slot.take_change()).count() > 0
+        self.slots.iter().filter(|slot| slot.take_change()).count() > 0
     }
 }
 

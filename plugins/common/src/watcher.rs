@@ -1,4 +1,4 @@
-//! A thread that does for the audio thread what that must not: write to the log, and call the host.
+//! A thread that does for the audio thread what that must not: analyse, write to the log, and call the host.
 
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::thread::{self, JoinHandle};
@@ -11,14 +11,14 @@ const EVERY: Duration = Duration::from_millis(100);
 pub struct Watcher(Option<(Sender<()>, JoinHandle<()>)>);
 
 impl Watcher {
-    /// `look` is called once more at the end, so that nothing is missed.
-    pub fn start(mut look: impl FnMut() + Send + 'static) -> Self {
+    /// `look` is called once more at the end, so that nothing is missed, and is told so.
+    pub fn start(mut look: impl FnMut(bool) + Send + 'static) -> Self {
         let (running, stop) = mpsc::channel();
         let thread = thread::Builder::new().name("sidelobe-watcher".into()).spawn(move || {
             while stop.recv_timeout(EVERY) == Err(RecvTimeoutError::Timeout) {
-                look();
+                look(false);
             }
-            look();
+            look(true);
         });
         Self(thread.ok().map(|thread| (running, thread)))
     }

@@ -43,7 +43,7 @@ fn play<E: Effect>(options: Options) -> Result<()> {
     ensure!(uses_jack || options.backend != Some(Backend::Jack), "no JACK server is running");
     let engine = Engine::<E>::new(options.effect);
     let (shared, watched) = (engine.shared(), engine.shared());
-    let _watcher = Watcher::start(move || watched.take_log().iter().for_each(|line| eprintln!("{line}")));
+    let _watcher = Watcher::start(move |_| watched.take_log().iter().for_each(|line| eprintln!("{line}")));
     let player = Player::new(engine);
     let connect = move |faults: Faults| -> Result<Box<dyn Rig>> {
         Ok(if uses_jack {

@@ -1,5 +1,6 @@
 //! The processor and the editor of the pitch plugins.
 
+mod tune;
 mod view;
 
 use dsp_core::shift::Shifter;
@@ -7,6 +8,7 @@ use dsp_core::{Error, Mode};
 use nice_plug::prelude::*;
 use sidelobe_controls::Scala;
 use sidelobe_plugin::{Effect, Store};
+pub use tune::TuneEffect;
 
 pub struct PitchEffect;
 

@@ -1,3 +1,3 @@
 //! Sidelobe Tune
 
-sidelobe_plugin::export!(sidelobe_pitch::PitchEffect, sidelobe_plugin::products::TUNE);
+sidelobe_plugin::export!(sidelobe_pitch::TuneEffect, sidelobe_plugin::products::TUNE);

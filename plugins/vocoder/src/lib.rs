@@ -5,7 +5,7 @@ mod view;
 mod vowel;
 
 use dsp_core::vocoder::Vocoder;
-use dsp_core::{Error, Mode};
+use dsp_core::{Buffers, Error, Mode, Processor};
 use nice_plug::prelude::*;
 use sidelobe_plugin::{AtomicF32, Effect, Store};
 use vowel::Vowel;
@@ -45,7 +45,8 @@ impl Effect for VocoderEffect {
         Vowel::restore(vocoder, store);
     }
 
-    fn remember(vocoder: &Vocoder, store: &Store) {
+    fn process(vocoder: &mut Vocoder, buffers: Buffers<'_, '_>, store: &Store) {
+        vocoder.process(buffers);
         Vowel::remember(vocoder, store);
     }
 

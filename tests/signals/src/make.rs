@@ -157,6 +157,13 @@ pub fn legato(keys: &[f32], note_s: f32) -> impl Fn(f32) -> f32 {
     }
 }
 
+/// Each key is sung for 420 ms of half a second, with a vibrato.
+pub fn detached(keys: &[f32]) -> Vec<f32> {
+    let note =
+        |key: &f32| [faded(sung(0.42, |time| key + 0.3 * vibrato(time))), vec![0.0; at(0.08)]].concat();
+    keys.iter().flat_map(note).collect()
+}
+
 /// From -1 to 1, 5.5 times a second.
 pub fn vibrato(time: f32) -> f32 {
     (std::f32::consts::TAU * 5.5 * time).sin()

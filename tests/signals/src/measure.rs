@@ -187,3 +187,8 @@ pub fn loudest_db(channels: &[Vec<f32>]) -> f32 {
     let most = energies.iter().zip(&energies[len..]).map(|(start, end)| end - start).fold(0.0, f64::max);
     10.0 * (most / (len * channels.len()) as f64).log10() as f32
 }
+
+/// How far a note of [`detached`](crate::detached) lies from `key`.
+pub fn detached_cents(sound: &[f32], index: usize, key: f32) -> f32 {
+    pitch_centre_and_depth(&sound[crate::at(0.5 * index as f32 + 0.02)..][..crate::at(0.38)], key_hz(key)).0
+}

@@ -3,7 +3,10 @@
 #[cfg_attr(windows, path = "win32.rs")]
 #[cfg_attr(not(windows), path = "x11.rs")]
 mod system;
+#[cfg(target_os = "linux")]
+mod tune;
 
+use std::sync::Mutex;
 use std::thread::sleep;
 use std::time::Duration;
 
@@ -17,6 +20,9 @@ use system::{Parent, handle_messages};
 /// How often the first bundle's editor is opened, to catch races, and how often the others are. Under Wine each
 /// time takes seconds.
 const ROUNDS: [usize; 2] = if cfg!(windows) { [2, 1] } else { [25, 3] };
+
+/// Held by the test whose windows are on the screen.
+static SCREEN: Mutex<()> = Mutex::new(());
 
 struct Window {
     parent: Parent,
@@ -55,7 +61,7 @@ impl Window {
 }
 
 #[track_caller]
-fn play_until(clap: &mut Clap, done: impl Fn(&Clap) -> bool) {
+fn play_until(clap: &mut Clap, done: impl Fn(&mut Clap) -> bool) {
     let voice = syllables();
     let carrier = saw(110.0, 0.1);
     for _ in 0..600 {
@@ -92,6 +98,7 @@ fn two_editors_open_at_once_again_and_again_and_remember_their_sizes() {
 }
 
 fn open_again_and_again(reads_the_screen: bool) {
+    let _screen = SCREEN.lock();
     let wait_for_sound = |clap: &mut Clap, window: &Window, size| {
         play_until(clap, |_| !reads_the_screen || window.shows_sound(size));
     };

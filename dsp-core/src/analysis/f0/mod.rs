@@ -147,6 +147,11 @@ impl F0Tracker {
         self.evidence.voice_db()
     }
 
+    /// The time from one estimate to the next.
+    pub(crate) fn step_s(&self) -> f64 {
+        self.hop as f64 / f64::from(self.slow_rate)
+    }
+
     /// The part of the latency that is not lookahead.
     pub(crate) fn filter_delay(sample_rate: f32) -> usize {
         DECIMATOR_HALF_LENGTH * fast_len(sample_rate / SLOW_RATE_HZ)

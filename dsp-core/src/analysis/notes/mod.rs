@@ -10,6 +10,8 @@ mod frames;
 mod scores;
 mod vibrato;
 
+use std::ops::Range;
+
 pub(crate) use centre::NoteCentre;
 pub(crate) use follower::NoteFollower;
 
@@ -73,12 +75,16 @@ pub struct NoteFinder {
     frames: Frames,
     phrase: Vec<Frame>,
     notes: Vec<Note>,
+    pitches: Option<Vec<Option<f32>>>,
 }
 
 impl NoteFinder {
+    /// How much of a recording's start is enough for [`preview`](Self::preview).
+    pub const PREVIEW_S: f32 = 10.0;
+
     /// For one channel.
     pub fn new(sample_rate: f32) -> Result<Self, Error> {
-        Ok(Self { frames: Frames::new(sample_rate)?, phrase: Vec::new(), notes: Vec::new() })
+        Ok(Self { frames: Frames::new(sample_rate)?, phrase: Vec::new(), notes: Vec::new(), pitches: None })
     }
 
     /// Narrows the search for the pitch.
@@ -91,11 +97,23 @@ impl NoteFinder {
         self.frames.tracker.preview(samples);
     }
 
+    /// Has it keep the pitch that the notes are found in.
+    pub fn keep_pitch(&mut self) {
+        self.pitches = Some(Vec::new());
+    }
+
+    /// A step in seconds, and a fractional MIDI key or none at each step from the start. It is empty unless it is
+    /// [kept](Self::keep_pitch).
+    pub fn pitch(&self) -> (f64, &[Option<f32>]) {
+        (self.frames.tracker.step_s(), self.pitches.as_deref().unwrap_or_default())
+    }
+
     /// Takes a block of any length.
     pub fn process(&mut self, samples: &[f32]) {
-        let Self { frames, phrase, notes } = self;
+        let Self { frames, phrase, notes, pitches } = self;
         frames.process(samples, |frame| {
             phrase.push(frame);
+            pitches.iter_mut().for_each(|pitches| pitches.push(frame.key));
             let is_pause = || phrase.iter().rev().take(PAUSE_FRAMES).all(|frame| frame.key.is_none());
             if phrase.len() >= PHRASE_FRAMES.0 && is_pause() {
                 notes.extend(decode(phrase));
@@ -111,14 +129,21 @@ impl NoteFinder {
         });
     }
 
+    /// The notes up to half a second ago, in order. Those of the last phrase may yet change.
+    pub fn so_far(&self) -> Vec<Note> {
+        [&self.notes[..], &decode(&self.phrase)].concat()
+    }
+
     /// Ends the recording, and returns its notes in order. None overlap.
-    pub fn finish(mut self) -> Vec<Note> {
+    pub fn finish(&mut self) -> Vec<Note> {
         let end_s = self.frames.heard_s();
         self.process(&vec![0.0; self.frames.tail()]);
-        self.notes.extend(decode(&self.phrase));
-        self.notes.iter_mut().for_each(|note| note.offset_s = note.offset_s.min(end_s));
-        self.notes.retain(|note| note.offset_s > note.onset_s);
-        self.notes
+        let len = (end_s / self.frames.tracker.step_s()).ceil() as usize;
+        self.pitches.iter_mut().for_each(|pitches| pitches.truncate(len));
+        let mut notes = self.so_far();
+        notes.iter_mut().for_each(|note| note.offset_s = note.offset_s.min(end_s));
+        notes.retain(|note| note.offset_s > note.onset_s);
+        notes
     }
 }
 
@@ -128,34 +153,46 @@ fn decode(phrase: &[Frame]) -> Vec<Note> {
     }
     let contour = Contour::new(phrase);
     let spans = decoder::decode(phrase, &contour.keys, &Scores::new(phrase, &contour.keys));
-    let note = |span: std::ops::Range<usize>| {
-        let voiced: Vec<usize> = span.clone().filter(|&index| phrase[index].key.is_some()).collect();
-        let len = voiced.len();
-        if (len as f32) < MIN_VOICED_SHARE * span.len() as f32 {
-            return None;
-        }
-        let trimmed = |(share, most): (usize, usize)| (len / share).min(most);
-        let centre = |indices: &[usize]| median(indices.iter().map(|&index| contour.keys[index]));
+    spans.into_iter().filter_map(|span| measure(phrase, &contour, span)).collect()
+}
+
+/// Gives a note whose ends have been moved the centre, drift and vibrato of its pitch, if it has enough of that.
+pub fn measure_note(note: Note, pitch: impl Iterator<Item = (f64, Option<f32>)>) -> Note {
+    let frame = |(time_s, key)| Frame { time_s, key, confidence: 1.0, powers: Default::default() };
+    let frames: Vec<Frame> = pitch.map(frame).collect();
+    let Note { onset_s, offset_s, level_db, .. } = note;
+    measure(&frames, &Contour::new(&frames), 0..frames.len()).map_or(note, |measured| Note {
+        onset_s,
+        offset_s,
+        level_db,
+        ..measured
+    })
+}
+
+fn measure(phrase: &[Frame], contour: &Contour, span: Range<usize>) -> Option<Note> {
+    let voiced: Vec<usize> = span.clone().filter(|&index| phrase[index].key.is_some()).collect();
+    let len = voiced.len();
+    if len as f32 <= MIN_VOICED_SHARE * span.len() as f32 {
+        return None;
+    }
+    let trimmed = |(share, most): (usize, usize)| (len / share).min(most);
+    let centre = |indices: &[usize]| median(indices.iter().map(|&index| contour.keys[index]));
+    let drift = || {
         let core = &voiced[trimmed(DRIFT_SCOOP)..len - trimmed(FALL)];
         let (early, late) = core.split_at(core.len() / 2);
         let between = late[late.len() / 2] - early[early.len() / 2];
         let drift = (centre(late) - centre(early)) * span.len() as f32 / between as f32;
-        let swings: Vec<f32> = contour.depths[span.clone()].iter().copied().filter(|&it| it > 0.0).collect();
-        Some(Note {
-            onset_s: phrase[span.start].time_s,
-            offset_s: phrase[span.end.min(phrase.len() - 1)].time_s,
-            key: centre(&voiced[trimmed(SCOOP)..len - trimmed(FALL)]),
-            drift_cents: 100.0
-                * if len < MIN_DRIFT_FRAMES {
-                    0.0
-                } else {
-                    drift.clamp(-MAX_DRIFT_SEMITONES, MAX_DRIFT_SEMITONES)
-                },
-            vibrato_cents: if 4 * swings.len() > len { 100.0 * median(swings.into_iter()) } else { 0.0 },
-            level_db: phrase[span].iter().map(Frame::level_db).fold(f32::MIN, f32::max),
-        })
+        drift.clamp(-MAX_DRIFT_SEMITONES, MAX_DRIFT_SEMITONES)
     };
-    spans.into_iter().filter_map(note).collect()
+    let swings: Vec<f32> = contour.depths[span.clone()].iter().copied().filter(|&it| it > 0.0).collect();
+    Some(Note {
+        onset_s: phrase[span.start].time_s,
+        offset_s: phrase[span.end.min(phrase.len() - 1)].time_s,
+        key: centre(&voiced[trimmed(SCOOP)..len - trimmed(FALL)]),
+        drift_cents: if len < MIN_DRIFT_FRAMES { 0.0 } else { 100.0 * drift() },
+        vibrato_cents: if 4 * swings.len() > len { 100.0 * median(swings.into_iter()) } else { 0.0 },
+        level_db: phrase[span.clone()].iter().map(Frame::level_db).fold(f32::MIN, f32::max),
+    })
 }
 
 fn median(values: impl Iterator<Item = f32>) -> f32 {

@@ -14,6 +14,8 @@ pub struct FramePitch {
     /// The time of the last estimate.
     time_s: f64,
     mono: Vec<f32>,
+    /// The middle of the last estimate's window, and its pitch.
+    pub newest: Option<(i64, Option<f32>)>,
 }
 
 impl FramePitch {
@@ -28,6 +30,7 @@ impl FramePitch {
             origin: None,
             time_s: 0.0,
             mono: vec![0.0; block_len],
+            newest: None,
         })
     }
 
@@ -53,8 +56,10 @@ impl FramePitch {
         self.tracker.set_range(range);
         self.tracker.process(&self.mono, |estimate| {
             let step_s = (estimate.time_s - std::mem::replace(&mut self.time_s, estimate.time_s)) as f32;
+            let position = origin + (estimate.time_s * f64::from(self.sample_rate)) as i64;
+            self.newest = Some((position - (estimate.age_s * self.sample_rate) as i64, estimate.hertz));
             emit(Sung {
-                position: origin + (estimate.time_s * f64::from(self.sample_rate)) as i64,
+                position,
                 step_s,
                 hertz: estimate.hertz,
                 source: Source::Frame { reach: (0.5 * step_s * self.sample_rate) as i64 },
@@ -64,6 +69,6 @@ impl FramePitch {
 
     /// Makes the next block start afresh.
     pub fn stop(&mut self) {
-        self.origin = None;
+        (self.origin, self.newest) = (None, None);
     }
 }

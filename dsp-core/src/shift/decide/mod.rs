@@ -12,7 +12,7 @@ mod targets;
 mod tests;
 
 pub use humanize::Wander;
-pub use retune::Retuner;
+pub use retune::{Retuner, corrected_key, key_offset};
 use targets::fixed_targets;
 pub use targets::{Outlook, Reach, Target, Targets, Timed, VOICES};
 
@@ -21,6 +21,9 @@ use super::analyse::{Source, Sung};
 use crate::math::db_to_gain;
 use crate::notes::{HeldKeys, PlayedKeys};
 use crate::{KeySet, NoteEvent, Pitches};
+
+/// More than the notes that fit into a latency.
+const MAX_DOUBTS: usize = 8;
 
 pub struct Decider {
     channels: usize,
@@ -31,6 +34,8 @@ pub struct Decider {
     has_begun: bool,
     /// The settings and keys that the analysis has yet to pass.
     waiting: Timed<(Transposition, PlayedKeys)>,
+    /// Whether the known notes have turned out not to be those of the sound, and are ignored.
+    pub doubts: Timed<bool>,
     retuner: Retuner,
     pub targets: Timed<Targets>,
 }
@@ -46,6 +51,7 @@ impl Decider {
             is_changed: true,
             has_begun: false,
             waiting: Timed::new(max_changes, (settings, KeySet::default().into())),
+            doubts: Timed::new(MAX_DOUBTS, false),
             retuner: Retuner::new(),
             targets: Timed::new(2 * max_changes, fixed_targets(&settings, channels)),
         }
@@ -90,8 +96,10 @@ impl Decider {
     /// Adds the targets for a stretch of the input, if they depend on its pitch. Returns the pitches that result.
     pub fn hear(&mut self, sung: &Sung) -> Pitches {
         let (settings, keys) = self.waiting.at(sung.position);
-        let mut retuned = *settings;
-        if !settings.follows_pitch() {
+        let (follows_pitch, mut settings) = (settings.follows_pitch(), *settings);
+        settings.tuning.known.take_if(|_| *self.doubts.at(sung.position));
+        let (mut retuned, settings) = (settings, &settings);
+        if !follows_pitch {
             self.retuner = Retuner::new();
         } else if let Source::Cycle { coming_hertz } = sung.source {
             self.retuner.anticipate(settings, coming_hertz, sung.step_s);
@@ -102,11 +110,11 @@ impl Decider {
             retuned = self.retuner.retune(settings, keys, sung.hertz, sung.step_s);
         }
         let mut targets = fixed_targets(&retuned, self.channels);
-        if settings.tuning.known.is_some() {
+        if self.retuner.natural.gain_db != 0.0 {
             let gain = db_to_gain(self.retuner.natural.gain_db);
             targets.iter_mut().for_each(|target| target.gains = target.gains.map(|side| gain * side));
         }
-        if settings.follows_pitch() {
+        if follows_pitch {
             let reach = if let Source::Frame { reach } = sung.source { reach } else { 0 };
             self.targets.insert(sung.position - reach, targets);
         }
@@ -131,6 +139,7 @@ impl Decider {
     pub fn reset(&mut self) {
         self.forget_pitch();
         self.keys = HeldKeys::default();
+        self.doubts.restart(false);
         (self.is_changed, self.has_begun) = (true, false);
     }
 

@@ -7,7 +7,7 @@
 use crate::Limits;
 use crate::analysis::NoteCentre;
 use crate::math::{lerp, pole_step, smoothstep};
-use crate::shift::{KnownNote, Tuning};
+use crate::shift::{KnownNote, NoteEdit, Tuning};
 
 /// The correction's time constant is the first, plus the second times the note's steady time, which counts up to the third.
 const FIRST_GLIDE_S: f32 = 0.021;
@@ -55,6 +55,8 @@ pub struct Natural {
     /// Where the note lay when it had settled. Drift is measured from there.
     anchor: f32,
     correction: f32,
+    /// Whether that is still a known note's.
+    was_known: bool,
     /// A vibrato's midline, and how far its scaling has faded in.
     midline: f32,
     vibrato_share: f32,
@@ -83,6 +85,9 @@ impl Natural {
         let (quick, slow) = (centre.quick + offset, centre.slow + offset);
         if std::mem::replace(&mut self.number, centre.number) != centre.number {
             (self.note, self.chosen_s) = (None, 0.0);
+        }
+        if std::mem::take(&mut self.was_known) {
+            self.chosen_s = centre.steady_s;
         }
         self.choose(quick, slow, centre.steady_s, nearest);
         let steady_s = centre.steady_s - self.chosen_s;
@@ -123,37 +128,20 @@ impl Natural {
     }
 
     /// In place of both of those, for a note that is known whole, or for none.
-    pub fn known_correction(
-        &mut self,
-        tuning: &Tuning,
-        known: &KnownNote,
-        sung: Option<f32>,
-        offset: f32,
-        nearest: Nearest<'_>,
-        step_s: f32,
-    ) -> f32 {
-        let step = pole_step(step_s, KNOWN_GLIDE_S);
-        let Some(edit) = &known.edit else {
-            self.formant_semitones = glide(self.formant_semitones, 0.0, step);
-            self.gain_db = glide(self.gain_db, 0.0, step);
-            self.correction = glide(self.correction, 0.0, step);
-            return self.correction;
-        };
-        let centre = edit.note.key + offset;
-        let note = edit.target.or_else(|| nearest(centre));
-        self.arrived = note.or(self.arrived);
-        let amount = if note.is_some() { Limits::UNIT.clamp(tuning.amount) } else { 0.0 };
-        let error = note.map_or(0.0, |note| note - centre);
-        let moved =
-            if edit.target.is_some() { error } else { amount * beyond_tolerance(tuning, error) * error };
-        let drift = Limits::UNIT.clamp(edit.drift.unwrap_or(amount * tuning.drift));
-        self.correction = glide(self.correction, moved - drift * known.drift_semitones, step);
-        self.formant_semitones = glide(self.formant_semitones, edit.formant_semitones, step);
-        self.gain_db = glide(self.gain_db, edit.gain_db, step);
+    pub fn known_correction(&mut self, moved: Moved, step_s: f32) -> f32 {
+        (self.arrived, self.was_known) = (moved.note.or(self.arrived), true);
+        self.correction = glide(self.correction, moved.steady, pole_step(step_s, KNOWN_GLIDE_S));
+        self.correction + moved.swing
+    }
 
-        let most = known.max_swing_semitones;
-        let swing = sung.map_or(0.0, |sung| (sung - centre - known.drift_semitones).clamp(-most, most));
-        self.correction + (Tuning::VIBRATO.clamp(edit.vibrato.unwrap_or(tuning.vibrato)) - 1.0) * swing
+    /// Moves the formants and the level towards a known note's, or back.
+    pub fn follow_edit(&mut self, edit: Option<NoteEdit>, step_s: f32) {
+        let wanted = edit.map_or((0.0, 0.0), |edit| (edit.formant_semitones, edit.gain_db));
+        if wanted != (self.formant_semitones, self.gain_db) {
+            let step = pole_step(step_s, KNOWN_GLIDE_S);
+            self.formant_semitones = glide(self.formant_semitones, wanted.0, step);
+            self.gain_db = glide(self.gain_db, wanted.1, step);
+        }
     }
 
     fn choose(&mut self, quick: f32, slow: f32, steady_s: f32, nearest: Nearest<'_>) {
@@ -170,6 +158,45 @@ impl Natural {
             self.chosen_s = self.chosen_s.max(steady_s - CHANGED_NOTE_S);
         } else {
             self.note = Some(old);
+        }
+    }
+}
+
+/// What is done to a moment of a note that is known whole.
+#[derive(Default)]
+pub struct Moved {
+    /// Where its centre is bound for.
+    note: Option<f32>,
+    /// The shifts for its centre and drift, and for its vibrato.
+    pub steady: f32,
+    pub swing: f32,
+}
+
+impl Moved {
+    /// `sung` and `offset` are as for [`Natural::correction`], and `shift` is a part of both.
+    pub fn new(
+        tuning: &Tuning,
+        known: &KnownNote,
+        sung: Option<f32>,
+        (offset, shift): (f32, f32),
+        nearest: Nearest<'_>,
+    ) -> Self {
+        let Some(edit) = &known.edit else { return Self::default() };
+        let centre = edit.note.key + offset;
+        let note = edit.target.map(|target| target + shift).or_else(|| nearest(centre));
+        let amount = note.map_or(0.0, |_| edit.amount.unwrap_or(Limits::UNIT.clamp(tuning.amount)));
+        let error = note.map_or(0.0, |note| note - centre);
+        let share = match edit.target {
+            Some(_) => edit.amount.unwrap_or(1.0),
+            None => amount * beyond_tolerance(tuning, error),
+        };
+        let drift = Limits::UNIT.clamp(edit.drift.unwrap_or(amount * tuning.drift));
+        let most = known.max_swing_semitones;
+        let swing = sung.map_or(0.0, |sung| (sung - centre - known.drift_semitones).clamp(-most, most));
+        Self {
+            note,
+            steady: share * error - drift * known.drift_semitones,
+            swing: (Tuning::VIBRATO.clamp(edit.vibrato.unwrap_or(tuning.vibrato)) - 1.0) * swing,
         }
     }
 }

@@ -1,12 +1,12 @@
 //! From the sung pitch to each voice's shift: pitch correction, and harmonies that follow a scale or a chord.
 //! Pitches are fractional MIDI keys, and intervals are in semitones.
 
-use super::natural::Natural;
+use super::natural::{Moved, Natural};
 use super::note_choice::{NoteChoice, Pitches};
 use crate::math::pole_step;
 use crate::notes::PlayedKeys;
 use crate::scale::{ScaleNotes, SungNote, with_hysteresis};
-use crate::shift::{CorrectTo, HarmonyMode, Style, Transposition, Tuning};
+use crate::shift::{CorrectTo, HarmonyMode, KnownNote, Style, Transposition, Tuning};
 use crate::{Limits, Scale};
 
 /// The time constant with which the correction lets go of unvoiced sound, and a harmony moves to a new note.
@@ -78,22 +78,21 @@ impl Retuner {
         } else if !self.natural.looks_ahead {
             self.natural.centre.hear(hertz.map(|hertz| Scale::default().key_of(hertz)), step_s);
         }
-        // From a key with A4 at 440 Hz to one of the scale, after the shift.
-        let offset = tuning.scale.key_of(Scale::default().reference_hz) - 69.0 + shift;
+        let offset = key_offset(settings);
         if tuning.style == Style::Natural || tuning.known.is_some() {
-            self.correct_naturally(tuning, keys, shifted, offset, step_s);
+            self.correct_naturally(tuning, keys, shifted, (offset, shift), step_s);
         } else {
             self.choose_notes(tuning, keys, shifted, step_s);
             self.correct(tuning, shifted, step_s);
         }
+        let scales_vibrato = tuning.known.is_none() && tuning.needs_centre();
         let vibrato =
-            if tuning.needs_centre() { self.natural.vibrato(tuning, shifted, offset, step_s) } else { 0.0 };
+            if scales_vibrato { self.natural.vibrato(tuning, shifted, offset, step_s) } else { 0.0 };
 
         let mut retuned = *settings;
         retuned.semitones = Transposition::SEMITONES.clamp(shift + self.correction + vibrato);
-        if tuning.known.is_some() {
-            retuned.formant_semitones += self.natural.formant_semitones;
-        }
+        self.natural.follow_edit(tuning.known.and_then(|known| known.edit), step_s);
+        retuned.formant_semitones += self.natural.formant_semitones;
         self.harmonize(&mut retuned, shift + vibrato, keys, step_s);
         retuned
     }
@@ -103,7 +102,7 @@ impl Retuner {
         tuning: &Tuning,
         keys: &PlayedKeys,
         shifted: Option<f32>,
-        offset: f32,
+        (offset, shift): (f32, f32),
         step_s: f32,
     ) {
         let held =
@@ -113,7 +112,9 @@ impl Retuner {
         let is_corrected = tuning.correct_to == CorrectTo::Scale || held(0.0).is_some();
         let tuning = &Tuning { amount: if is_corrected { tuning.amount } else { 0.0 }, ..*tuning };
         self.correction = match &tuning.known {
-            Some(known) => self.natural.known_correction(tuning, known, shifted, offset, &nearest, step_s),
+            Some(known) => self
+                .natural
+                .known_correction(Moved::new(tuning, known, shifted, (offset, shift), &nearest), step_s),
             None => self.natural.correction(tuning, shifted, offset, &nearest, step_s),
         };
         (self.target, self.scale_note) = (None, self.natural.arrived);
@@ -181,6 +182,23 @@ impl Retuner {
             harmony.semitones = interval.unwrap_or(0.0) - lead_shift;
         }
     }
+}
+
+/// From a key with A4 at 440 Hz to one of the scale, after the shift.
+pub fn key_offset(settings: &Transposition) -> f32 {
+    settings.tuning.scale.key_of(Scale::default().reference_hz) - 69.0
+        + Transposition::SEMITONES.clamp(settings.semitones)
+}
+
+/// Where a known note's `sung` key comes out, with no keys held. That has A4 at 440 Hz, and the result is the scale's.
+pub fn corrected_key(settings: &Transposition, known: &KnownNote, sung: f32) -> f32 {
+    let (offset, shift) = (key_offset(settings), Transposition::SEMITONES.clamp(settings.semitones));
+    let is_corrected = settings.tuning.correct_to == CorrectTo::Scale;
+    let tuning =
+        &Tuning { amount: if is_corrected { settings.tuning.amount } else { 0.0 }, ..settings.tuning };
+    let nearest = |key: f32| tuning.scale_notes().nearest(key);
+    let moved = Moved::new(tuning, known, Some(sung + offset), (offset, shift), &nearest);
+    sung + offset + moved.steady + moved.swing
 }
 
 fn nearest_held(tuning: &Tuning, keys: &PlayedKeys, key: f32) -> Option<f32> {

@@ -112,6 +112,12 @@ impl<T> Timed<T> {
         }
     }
 
+    /// Replaces all from a position on.
+    pub fn replace_from(&mut self, position: i64, value: T) {
+        self.0.truncate(self.0.partition_point(|it| it.0 < position));
+        self.insert(position, value);
+    }
+
     /// The value in force at a position. Those before it are forgotten.
     #[inline(always)]
     pub fn at(&mut self, position: i64) -> &T {

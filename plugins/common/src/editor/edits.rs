@@ -32,6 +32,9 @@ pub struct Edits {
     /// The open gestures, and whether each has been held in this picture. One that has not, ends.
     gestures: BTreeMap<usize, bool>,
     pending: BTreeMap<usize, Pending>,
+    /// Some hosts take a project for unchanged until a parameter is edited. So when a stored value has been, its
+    /// control is set to what it is.
+    to_touch: Option<usize>,
     time_s: f64,
     /// Where a drag has got to, between the parameter's steps.
     pub dragged_to: f32,
@@ -51,6 +54,7 @@ impl Edits {
             memory,
             gestures,
             pending,
+            to_touch: None,
             time_s: 0.0,
             dragged_to: 0.0,
             wheel_notches: 0.0,
@@ -75,6 +79,9 @@ impl Edits {
 
     /// What is changed while a button `is_pressed` is undone in one step.
     pub fn end_picture(&mut self, is_pressed: bool) {
+        if let Some(index) = self.to_touch.take_if(|_| !is_pressed) {
+            self.send(index, self.position(index));
+        }
         self.gestures.retain(|&index, held| {
             if !*held {
                 with_param!(self.controls.param(index), param => self.host.param_setter().end_set_parameter(param));
@@ -101,7 +108,7 @@ impl Edits {
                     return false;
                 }
                 Change::Param(index, positions) => self.send(*index, positions[to]),
-                Change::Stored(restore) => restore(self, direction),
+                Change::Stored(_, restore) => restore[to](self),
                 Change::Browsing(sides) => self.memory.get().browsing = sides[to].clone(),
             }
             true
@@ -147,19 +154,22 @@ impl Edits {
     }
 
     pub fn set_stored<T: Stored>(&mut self, value: Option<T>) {
-        let values = [self.controls.store().get(), value.clone()];
-        if values[0] != value {
-            let restore =
-                move |edits: &mut Self, to: Direction| edits.send_stored(values[to as usize].clone());
-            self.memory.get().history.record(Change::Stored(Box::new(restore)));
-            self.send_stored(value);
+        self.edit_stored(|_| value);
+    }
+
+    pub fn edit_stored<T: Stored>(&mut self, change: impl FnOnce(Option<T>) -> Option<T>) {
+        if let Some(values) = self.send_stored(change) {
+            self.memory.get().history.record(Change::of_stored(values));
         }
     }
 
-    /// Some hosts take a project for unchanged until a parameter is edited, so its control is set to what it is.
-    fn send_stored<T: Stored>(&mut self, value: Option<T>) {
-        self.controls.store().slot().into_iter().for_each(|slot| slot.set(value.clone()));
-        self.controls.find(T::CONTROL).into_iter().for_each(|index| self.send(index, self.position(index)));
+    pub(super) fn send_stored<T: Stored>(
+        &mut self,
+        change: impl FnOnce(Option<T>) -> Option<T>,
+    ) -> Option<[Option<T>; 2]> {
+        let values = self.controls.store().slot()?.edit(change)?;
+        self.to_touch = self.controls.find(T::CONTROL);
+        Some(values)
     }
 
     fn send(&mut self, index: usize, wanted: f32) {

@@ -1,20 +1,30 @@
 //! Undo and redo. A step holds what one gesture changed and nothing else, so the host's automation is left alone.
 
 use super::edits::Edits;
+use crate::Stored;
 use crate::memory::Browsing;
 
 /// The oldest step is forgotten after this many.
 const MOST_STEPS: usize = 500;
 
-/// Sets a stored value to what it was before or after a change.
-type Restore = Box<dyn Fn(&mut Edits, Direction) + Send>;
+/// Sets a stored value to what it once was.
+type Restore = Box<dyn Fn(&mut Edits) + Send>;
 
 /// Something that an editor can change, with its value before and after.
 pub enum Change {
     /// A parameter's index, and its positions.
     Param(usize, [f32; 2]),
-    Stored(Restore),
+    /// A stored value's field.
+    Stored(&'static str, [Restore; 2]),
     Browsing(Box<[Browsing; 2]>),
+}
+
+impl Change {
+    pub fn of_stored<T: Stored>(values: [Option<T>; 2]) -> Self {
+        let restore =
+            |value: Option<T>| -> Restore { Box::new(move |edits| _ = edits.send_stored(|_| value.clone())) };
+        Self::Stored(T::FIELD, values.map(restore))
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -33,17 +43,20 @@ pub struct History {
 }
 
 impl History {
-    pub fn record(&mut self, change: Change) {
-        let earlier = self.open.iter_mut().find_map(|earlier| match (earlier, &change) {
-            (Change::Param(known, positions), &Change::Param(index, [_, after])) if *known == index => {
-                Some((positions, after))
+    /// A thing that changes again within a step keeps its first value and takes its last.
+    pub fn record(&mut self, mut change: Change) {
+        for earlier in &mut self.open {
+            match (earlier, &mut change) {
+                (Change::Param(known, positions), Change::Param(index, [_, after])) if known == index => {
+                    return positions[1] = *after;
+                }
+                (Change::Stored(known, values), Change::Stored(field, [_, after])) if known == field => {
+                    return std::mem::swap(&mut values[1], after);
+                }
+                _ => {}
             }
-            _ => None,
-        });
-        match earlier {
-            Some((positions, after)) => positions[1] = after,
-            None => self.open.push(change),
         }
+        self.open.push(change);
     }
 
     pub fn end_step(&mut self) {

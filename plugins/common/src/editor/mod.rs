@@ -6,6 +6,7 @@ mod closing;
 mod deck;
 mod edits;
 mod feed;
+mod file_dialog;
 mod header;
 mod history;
 mod panel;
@@ -28,6 +29,8 @@ use dsp_core::{Event, KeySet};
 use edits::Edits;
 use egui::{Color32, Rect, Ui, vec2};
 use feed::Feed;
+pub use file_dialog::{FileDialog, FileRequest};
+use history::Change;
 pub(crate) use history::History;
 use nice_plug::context::gui::GuiContext;
 pub use panel::Panel;
@@ -42,6 +45,7 @@ use crate::controls::Controls;
 use crate::failure::take_panics;
 use crate::memory::Memory;
 use crate::monitor::{AtomicF32, Frame, Monitor};
+use crate::{Store, Stored};
 
 /// Smooth enough for a spectrum, at half the cost of a screen's full rate.
 const PICTURE_S: f32 = 1.0 / 30.0;
@@ -55,6 +59,25 @@ pub struct Shared {
 }
 
 impl Shared {
+    pub fn store(&self) -> &Store {
+        self.controls.store()
+    }
+
+    /// The present settings. Not for the audio thread.
+    pub fn settings<S: Settings>(&self) -> S {
+        self.controls.stored_settings(|index| self.controls.all()[index].value())
+    }
+
+    /// Changes a stored value from outside an editor, as a step that one can undo.
+    pub fn edit_stored<T: Stored>(&self, change: impl FnOnce(Option<T>) -> Option<T>) {
+        if let Some(values) = self.store().slot().and_then(|slot| slot.edit(change)) {
+            let history = &mut self.memory.get().history;
+            history.end_step();
+            history.record(Change::of_stored(values));
+            history.end_step();
+        }
+    }
+
     /// The lines that are waiting for the log.
     pub fn take_log(&self) -> Vec<String> {
         let name = self.controls.product.name;

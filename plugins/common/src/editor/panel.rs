@@ -8,6 +8,7 @@ use super::edits::Edits;
 use super::theme;
 use super::widgets::Face;
 use crate::monitor::Monitor;
+use crate::{Store, Stored};
 
 const FAILED: &str =
     "A fault in this plugin has stopped the effect, so you hear the dry sound. Your settings are safe.";
@@ -66,6 +67,20 @@ impl Panel<'_> {
         if (position - self.edits.position(index)).abs() > 1e-6 {
             self.edits.set(index, position);
         }
+    }
+
+    pub fn store(&self) -> &Store {
+        self.edits.controls.store()
+    }
+
+    /// Changes a stored value, so that it can be undone and the host hears of it.
+    pub fn edit_stored<T: Stored>(&mut self, change: impl FnOnce(Option<T>) -> Option<T>) {
+        self.edits.edit_stored(change);
+    }
+
+    /// Shows a message until the user has answered it.
+    pub fn tell(&mut self, message: String) {
+        self.edits.message = Some(message);
     }
 
     pub(super) fn report(&mut self, result: anyhow::Result<()>) {

@@ -126,9 +126,13 @@ pub fn legend(panel: &Panel<'_>, corner: Pos2, entries: &[(&str, f32, Color32)])
 pub const IDLE_HINT: [&str; 2] =
     ["No audio from the host", "Start playback, or switch on input monitoring for this track."];
 
-/// For a host that is not running the plugin. `rect` must hold no control.
+/// For a host that is not running the plugin.
 pub fn idle_hint(panel: &Panel<'_>, rect: Rect) {
-    let [title, advice] = IDLE_HINT;
+    hint(panel, rect, IDLE_HINT);
+}
+
+/// A card in the middle of `rect`, which must hold no control.
+pub fn hint(panel: &Panel<'_>, rect: Rect, [title, advice]: [&str; 2]) {
     let painter = panel.ui.painter();
     let text =
         painter.layout(advice.into(), FontId::proportional(BODY), MUTED, (rect.width() - 80.0).min(420.0));

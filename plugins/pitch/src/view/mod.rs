@@ -2,6 +2,7 @@
 
 mod controls;
 mod find_key;
+mod lanes;
 mod notes;
 mod trace;
 mod tuner;
@@ -9,7 +10,8 @@ mod tuner;
 use dsp_core::shift::ShiftParams;
 use dsp_core::{Error, Event, Pitches};
 use egui::{Color32, Rect, Vec2, vec2};
-use find_key::FindKey;
+pub use find_key::FindKey;
+pub use lanes::{Lanes, NAMES_WIDTH};
 use sidelobe_plugin::Product;
 use sidelobe_plugin::editor::theme::*;
 use sidelobe_plugin::editor::{Deck, Now, Panel, ScalaPicker, View, plot};
@@ -21,11 +23,11 @@ const VOICE_COLOURS: [Color32; 5] = [SKY, ORANGE, GREEN, PURPLE, YELLOW];
 /// As `Event::Pitches` has it.
 const PITCHES_EVERY_S: f32 = 0.005;
 const SIDE_WIDTH: f32 = 268.0;
-const FIND_KEY_SIZE: Vec2 = vec2(104.0, 24.0);
+pub const FIND_KEY_SIZE: Vec2 = vec2(104.0, 24.0);
 
 pub struct PitchView {
     product: Product,
-    find_key: FindKey,
+    pub find_key: FindKey,
     trace: Trace,
     tuner: Tuner,
     scala_picker: ScalaPicker,
@@ -51,7 +53,15 @@ impl View for PitchView {
     }
 
     fn picture(&mut self, panel: &mut Panel<'_>, rect: Rect, now: &Now<'_, ShiftParams>) {
-        let settings = &now.settings.transposition;
+        self.hear(now);
+        self.draw(panel, rect, now);
+        let corner = rect.right_top() + vec2(-SIDE_WIDTH - GAP - FIND_KEY_SIZE.x - 6.0, 5.0);
+        self.find_key.show(panel, Rect::from_min_size(corner, FIND_KEY_SIZE), now);
+    }
+}
+
+impl PitchView {
+    pub fn hear(&mut self, now: &Now<'_, ShiftParams>) {
         let heard = now
             .events
             .iter()
@@ -62,19 +72,21 @@ impl View for PitchView {
             self.trace.push(pitches);
             self.tuner.hear(pitches);
         }
+    }
+
+    /// All but the Find Key button.
+    pub fn draw(&mut self, panel: &mut Panel<'_>, rect: Rect, now: &Now<'_, ShiftParams>) {
         let (trace, side) = rect.split_left_right_at_x(rect.right() - SIDE_WIDTH);
         let (tuner, voices) = side.split_top_bottom_at_y(side.bottom() - controls::VOICES_HEIGHT);
         let trace = trace.with_max_x(trace.right() - GAP);
         let (trace, notes) = trace.split_top_bottom_at_y(trace.bottom() - notes::HEIGHT);
         let trace = trace.with_max_y(trace.bottom() - GAP);
         self.trace.show(panel, trace, now);
-        let corner = trace.right_top() + vec2(-FIND_KEY_SIZE.x - 6.0, 5.0);
-        self.find_key.show(panel, Rect::from_min_size(corner, FIND_KEY_SIZE), now);
         if !now.running {
             plot::idle_hint(panel, trace);
         }
         self.tuner.show(panel, tuner.with_max_y(tuner.bottom() - GAP));
         controls::voices(panel, voices);
-        notes::show(panel, notes, &settings.tuning, &mut self.scala_picker);
+        notes::show(panel, notes, &now.settings.transposition.tuning, &mut self.scala_picker);
     }
 }

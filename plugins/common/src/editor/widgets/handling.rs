@@ -99,7 +99,7 @@ impl Panel<'_> {
         }
     }
 
-    pub(crate) fn focus_ring(&self, rect: Rect) {
+    pub fn focus_ring(&self, rect: Rect) {
         self.ui.painter().rect_stroke(rect, 6, (1.0, theme::FAINT), StrokeKind::Outside);
     }
 
