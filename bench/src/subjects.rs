@@ -55,6 +55,23 @@ pub fn subjects() -> Vec<Subject> {
                 (it.tuning.correct_to, it.tuning.style) = (CorrectTo::Scale, Style::Natural);
             })
         }),
+        ours("Tune, four harmonies on a backing, gate, aux outputs", &[], |rate, channels| {
+            let mut params = ShiftParams::default();
+            on_stage(&mut params.transposition);
+            (params.method, params.transposition.tuning.style) = (Method::Voice, Style::Natural);
+            let mut shifter = Shifter::new(rate, channels, Studio)?.with_aux_outputs();
+            shifter.set_params(&params);
+            Ok(running(shifter, 5 * channels))
+        }),
+        ours("Pitch, four harmonies on a backing, gate", &[], |rate, channels| {
+            shifter(rate, channels, Studio, on_stage)
+        }),
+        ours("Pitch Live, four harmonies on a backing, gate", &[], |rate, channels| {
+            shifter(rate, channels, Live, on_stage)
+        }),
+        ours("Voice Live, four harmonies on a backing, gate", &[], |rate, channels| {
+            shifter(rate, channels, VoiceLive, on_stage)
+        }),
         ours("Voice Live +7", &[], |rate, channels| shifter(rate, channels, VoiceLive, |_| ())),
         ours("Voice Live +7, corrected, four harmonies", &[], |rate, channels| {
             shifter(rate, channels, VoiceLive, everything)
@@ -99,6 +116,11 @@ fn everything(settings: &mut Transposition) {
     settings.tuning.correct_to = CorrectTo::Scale;
     settings.harmonies.iter_mut().for_each(|harmony| harmony.on = true);
     settings.harmonies[3].semitones = -5.0;
+}
+
+fn on_stage(settings: &mut Transposition) {
+    everything(settings);
+    (settings.semitones, settings.tuning.follows_backing, settings.gates_bleed) = (0.0, true, true);
 }
 
 fn vocoder(rate: f32, channels: usize, mode: Mode, carrier: Carrier) -> Result<Callback> {

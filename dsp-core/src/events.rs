@@ -1,6 +1,7 @@
 //! What a processor reports beside its audio, and what a host says of its song.
 
 use crate::NoteEvent;
+use crate::analysis::Chord;
 
 /// Something that happens at a sample of the output.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -10,6 +11,8 @@ pub enum Event {
     Note(NoteEvent),
     /// What a shifter has heard and made of it. It sends one every 5 ms.
     Pitches(Pitches),
+    /// The peak of a shifter's sidechain since the last of these. It comes with the pitches, while a backing is followed.
+    SidechainPeak(f32),
 }
 
 /// Fractional MIDI keys, by the scale's reference pitch. Unvoiced sound and silent voices have none.
@@ -20,6 +23,8 @@ pub struct Pitches {
     pub input: Option<f32>,
     /// The lead, and then the harmonies.
     pub voices: [Option<f32>; 5],
+    /// The backing's chord, if the harmonies follow one.
+    pub chord: Option<Chord>,
 }
 
 /// A list for [`Buffers::with_events`](crate::Buffers::with_events). Only [`new`](Self::new) allocates.

@@ -115,6 +115,27 @@ impl OutputStage {
         }
     }
 
+    /// For the same: writes `parts` of the wet sound to the aux outputs after the first, as the main output has them,
+    /// and the rest of the main output to the first.
+    pub fn finish_parts(&mut self, buffers: &mut Buffers<'_, '_>, parts: &[Vec<f32>]) {
+        let (len, channels) = (buffers.len(), self.dry_delays.len());
+        let levels = self.bypass.taken(len).iter().zip(self.mix.taken(len)).zip(self.gain.taken(len));
+        let (rest, scaled) = (&mut self.input[..len], &mut self.dry[..len]);
+        for channel in 0..channels {
+            buffers.read_main(channel, rest);
+            for index in (channel..parts.len()).step_by(channels) {
+                for ((scaled, wet), ((bypass, mix), gain)) in
+                    scaled.iter_mut().zip(&parts[index]).zip(levels.clone())
+                {
+                    *scaled = wet * mix * gain * (1.0 - bypass);
+                }
+                rest.iter_mut().zip(&*scaled).for_each(|(rest, part)| *rest -= part);
+                buffers.aux(channels + index).iter_mut().zip(&*scaled).for_each(|(to, from)| *to = *from);
+            }
+            buffers.aux(channel).iter_mut().zip(&*rest).for_each(|(to, from)| *to = *from);
+        }
+    }
+
     pub fn reset(&mut self) {
         [&mut self.bypass, &mut self.mix, &mut self.gain].into_iter().for_each(Ramp::reset);
         self.input_delays.iter_mut().chain(&mut self.dry_delays).for_each(Delay::reset);

@@ -91,6 +91,28 @@ impl Shift<'_> {
         })
     }
 
+    /// Like [`render`](Self::render), with a backing on the sidechain. Before the mix, `outputs` may have one for each
+    /// voice. It is for no loop, and for nothing that needs the stretcher.
+    pub fn render_with_band(
+        &self,
+        input: &mut dyn Input,
+        backing: Option<&mut dyn Input>,
+        outputs: &mut [impl Output],
+    ) -> Result<u64> {
+        let (shifter, voices) =
+            (Shifter::new(self.sample_rate, outputs[0].channels(), self.mode)?, outputs.len() - 1);
+        let mut shifter = if voices > 0 { shifter.with_aux_outputs() } else { shifter };
+        shifter.set_params(&self.params);
+        let cues = self.with_plan(self.cues(&TimeMap::constant(1.0)));
+        render(
+            &mut Processors::with_aux_outputs(vec![shifter], voices, voices),
+            input,
+            backing,
+            cues,
+            outputs,
+        )
+    }
+
     /// `map` gives the output's length.
     fn run(
         &self,

@@ -11,6 +11,11 @@ const MONO: Layout = Layout::new("Mono", 1, 1);
 const MONO_TO_STEREO: Layout = Layout::new("Mono to stereo", 1, 2);
 const STEREO_ALONE: Layout = Layout::new("Stereo, no aux outputs", 2, 2).without_aux();
 const MONO_ALONE: Layout = Layout::new("Mono, no aux outputs", 1, 1).without_aux();
+const BACKED: [Layout; 3] = [
+    Layout::new("Stereo, with a sidechain", 2, 2).with_sidechain(2),
+    Layout::new("Mono, with a sidechain", 1, 1).with_sidechain(1),
+    Layout::new("Mono to stereo, with a sidechain", 1, 2).with_sidechain(2),
+];
 
 pub const VOCODER: Product = Product {
     name: "Sidelobe Vocoder",
@@ -61,7 +66,7 @@ pub const PITCH: Product = Product {
     starts_at: &[],
     lacks: &["send_midi"],
     buses: Buses {
-        layouts: &[STEREO, MONO, MONO_TO_STEREO],
+        layouts: &[BACKED[0], BACKED[1], BACKED[2], STEREO, MONO, MONO_TO_STEREO],
         aux_outputs: &[],
         midi_input: true,
         midi_output: false,
@@ -106,7 +111,11 @@ pub const TUNE: Product = Product {
     // The Voice method, correction to the scale, and the Natural style.
     starts_at: &[("method", 1.0), ("keep_formants", 1.0), ("correct", 1.0), ("style", 1.0)],
     lacks: &["freeze"],
-    buses: VOICE_LIVE.buses,
+    buses: Buses {
+        layouts: &[BACKED[0], BACKED[1], BACKED[2], STEREO_ALONE, MONO_ALONE],
+        aux_outputs: &["Lead", "Harmony 1", "Harmony 2", "Harmony 3", "Harmony 4"],
+        ..VOICE_LIVE.buses
+    },
     mode_name: "tune",
     ..PITCH
 };

@@ -116,3 +116,32 @@ fn a_scala_tuning_in_the_state_is_heard_and_saved_again() {
         assert!(cents.abs() < 3.0, "{name}: {cents} cents");
     }
 }
+
+#[test]
+fn the_harmonies_follow_the_sidechain_as_the_command_does_and_tune_has_an_output_for_each() {
+    let (voice, guitar) = (vec![sung(3.0, |_| 60.0); 2], vec![strummed(&PROGRESSION[..3], 1.0, 0.01); 2]);
+    let folder = tempfile::tempdir().unwrap();
+    write_wav(&folder.path().join("guitar.wav"), RATE as u32, &guitar);
+    let settings = [("Follow Backing", "On"), ("Harmony 1", "On"), ("Lead Level", "-60")];
+    for (name, mode) in
+        SHIFTERS.into_iter().chain([("Sidelobe Voice Live", "voice-live"), ("Sidelobe Tune", "tune")])
+    {
+        let outputs =
+            plugin(name, &settings).render(&Take::new(vec![voice.clone(), guitar.clone()])).unwrap().outputs;
+        let keys = [0.7, 2.7].map(|time_s| sung_key(&outputs[0][0][at(time_s)..at(time_s + 0.1)]));
+        let line = format!(
+            "pitch --mode {mode} --harmony 4 --lead-level -60 --backing {}/guitar.wav",
+            folder.path().display()
+        );
+        assert!(
+            keys == [64, 65] && outputs[0] == command(&line, std::slice::from_ref(&voice)),
+            "{name}: {keys:?}"
+        );
+        assert_eq!(outputs.len(), if mode == "tune" { 6 } else { 1 });
+        assert!(outputs.iter().enumerate().all(|(bus, output)| if bus % 2 == 0 && bus < 4 {
+            *output == outputs[0]
+        } else {
+            peak(&output[0]) == 0.0
+        }));
+    }
+}

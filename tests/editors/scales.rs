@@ -93,3 +93,15 @@ fn find_key_listens_and_then_sets_the_key_and_the_scale() {
         assert_eq!((scale(&rig).root, scale(&rig).kind), wanted);
     }
 }
+
+#[test]
+fn the_backing_is_asked_for_and_its_chord_is_named() {
+    let mut rig = crate::rig::Rig::<PitchEffect>::new();
+    rig.automate("follow_backing", 1.0);
+    rig.play(&sung(2.5, |_| 60.0), &[]);
+    assert!(rig.says("No backing") && rig.says("Chord: No chord. Sidechain: -66 dB"));
+    rig.play(&sung(1.0, |_| 60.0), &drums());
+    assert!(rig.says("No chord yet"));
+    rig.play(&sung(0.8, |_| 60.0), &strummed(&PROGRESSION[1..], 1.0, 0.01));
+    assert!(rig.says("Chord: Am.") && !rig.says("Sidechain: -66 dB") && !rig.says("No "));
+}

@@ -1,4 +1,4 @@
-"""A bundle's editor in pedalboard's window, on a virtual screen, while audio plays through it."""
+"""A bundle's editor in pedalboard's or DawDreamer's window, on a virtual screen."""
 
 import ctypes
 import os
@@ -6,6 +6,7 @@ import subprocess
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 
 import numpy as np
@@ -85,6 +86,9 @@ class Window:
         first, *moves = (self.move_to(x, y) for x, y in np.linspace(start, end, 4))
         xdotool(*first, "mousedown", 1, *chain(*moves), "mouseup", 1)
 
+    def press(self, *keys: str) -> None:
+        xdotool("key", *keys)
+
     def move_to(self, x: float, y: float) -> list[object]:
         return ["mousemove", "--window", self.id, round(self.scale * x), round(self.scale * y)]
 
@@ -121,3 +125,20 @@ def play_with_editor(
         thread.join()
     if failures:
         raise failures[0]
+
+
+def in_editor(plugin: object, name: str, act: Callable[[Window], None], scale: int = 1) -> None:
+    """Opens a DawDreamer plugin's editor for as long as `act` takes. It cannot play meanwhile."""
+
+    def act_and_close() -> None:
+        try:
+            window = Window(name, scale)
+            window.wait_until_drawn()
+            act(window)
+        finally:
+            xdotool("key", "alt+F4")
+
+    with ThreadPoolExecutor() as pool:
+        acting = pool.submit(act_and_close)
+        plugin.open_editor()  # type: ignore[attr-defined]
+        acting.result()

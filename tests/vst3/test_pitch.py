@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hosts import RATE, Daw, bundle, insert, lag, level_db, noise, off_pitch_db, stereo, vowel
+from hosts import RATE, Daw, bundle, insert, lag, level_db, noise, off_pitch_db, saw, stereo, vowel
 
 pytestmark = pytest.mark.parametrize("name", ["Sidelobe Pitch", "Sidelobe Pitch Live", "Sidelobe Voice Live"])
 
@@ -35,3 +35,18 @@ def test_reported_latency_is_the_measured_one(name):
         daw.set("Formant", 0.55)
     output = daw.render(stereo(noise()))
     assert lag(output[0], noise()) == daw.plugin.get_latency_samples() > 0
+
+
+def test_the_harmony_follows_the_sidechain_and_a_script_without_one_still_runs(name):
+    chord = sum(saw(hertz) for hertz in (87.3, 130.8, 174.6, 220.0)) / 2
+    daw = Daw(bundle(name))
+    for control, position in [("Follow Backing", 1), ("Harmony 1", 1), ("Lead Level", 0)]:
+        daw.set(control, position)
+    # A third above C is F in an F chord, and E with no chord.
+    for buses, semitones in [
+        ([stereo(vowel()), stereo(chord)], 5),
+        ([stereo(vowel())], 4),
+        ([vowel()[None]], 4),
+    ]:
+        output = daw.render(*buses)
+        assert off_pitch_db(output[0, RATE // 2 :], 130 * 2 ** (semitones / 12)) < -20

@@ -1,5 +1,7 @@
 //! `sidelobe analyze`
 
+mod chord_chart;
+mod chords;
 mod common;
 mod envelope;
 mod estimator;
@@ -22,6 +24,7 @@ pub const EXAMPLES: &str = "Examples:
   sidelobe analyze f0 voice.wav --plot pitch.png > pitch.csv
   sidelobe analyze notes voice.wav --midi-to melody.mid > notes.csv
   sidelobe analyze key song.mp3
+  sidelobe analyze chords guitar.wav --plot chords.png
   sidelobe analyze peaks bell.wav --at 0.5 --resolution 8 --refine
   sidelobe analyze envelope voice.wav --at 1.2 --method lpc --json";
 
@@ -33,6 +36,8 @@ pub enum Analyze {
     Notes(notes::Notes),
     /// The likeliest keys: key, scale, confidence, reference_hz
     Key(key::FindKey),
+    /// The chords of an instrument or a mix: start_s, end_s, chord (as in C:maj, F#:min7, or N for none)
+    Chords(Common),
     /// Sinusoids: time_s, frequency_hz, amplitude_db, phase_rad, chirp_hz_per_s
     Peaks(peaks::Peaks),
     /// The spectral envelope: time_s, frequency_hz, level_db
@@ -47,6 +52,7 @@ impl Analyze {
             Self::F0(job) => job.run(),
             Self::Notes(job) => job.run(),
             Self::Key(job) => job.run(),
+            Self::Chords(common) => chords::run(common),
             Self::Partials(common) => partials::run(common),
             Self::Peaks(job) => job.run(),
             Self::Envelope(job) => job.run(),

@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow, ensure};
-use dsp_core::analysis::{Framer, Note, Peak, PeakConfig, PeakFinder};
+use dsp_core::analysis::{ChordSpan, Framer, Note, Peak, PeakConfig, PeakFinder};
 use dsp_core::model::Point;
 use dsp_core::stft::Window;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::full_palette::{BLUE_700, GREY_400, GREY_700, ORANGE_800};
 
+use super::chord_chart::draw as draw_chords;
 use super::common::{Common, decibels};
 use super::piano_roll::draw as draw_notes;
 use crate::staging::{Staged, cannot_write};
@@ -138,6 +139,10 @@ impl Picture {
 
     pub fn draw_notes(self, notes: &[Note], curve: &[(f64, f32)]) -> Result<()> {
         on_canvas!(self, draw_notes(notes, curve))
+    }
+
+    pub fn draw_chords(self, spans: &[ChordSpan]) -> Result<()> {
+        on_canvas!(self, draw_chords(spans))
     }
 
     pub fn draw_spectrum(self, spectrum: &Spectrum) -> Result<()> {

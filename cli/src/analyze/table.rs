@@ -5,10 +5,10 @@ use std::io::{BufWriter, Result, StdoutLock, Write, stdout};
 /// A name, and how many decimals to print.
 pub type Column = (&'static str, usize);
 
-pub enum Cell {
+pub enum Cell<'a> {
     Number(Option<f64>),
     /// One of our own, which needs no escaping.
-    Word(&'static str),
+    Word(&'a str),
 }
 
 pub struct Table<const WIDTH: usize> {
@@ -28,7 +28,7 @@ impl<const WIDTH: usize> Table<WIDTH> {
         self.cells(values.map(|value| Cell::Number(value.filter(|value| value.is_finite()))))
     }
 
-    pub fn cells(&mut self, values: [Cell; WIDTH]) -> Result<()> {
+    pub fn cells(&mut self, values: [Cell<'_>; WIDTH]) -> Result<()> {
         let first = self.start()?;
         if self.json {
             self.out.write_all(if first { b"\n{" } else { b",\n{" })?;

@@ -47,7 +47,10 @@ pub struct MidiFlags {
 impl MidiFlags {
     /// Empty without `--midi`. With `assumes_mpe`, channel 10 is a channel like any other.
     pub fn read(&self, sample_rate: u32, assumes_mpe: bool) -> Result<Score> {
-        let Some(path) = &self.path else { return Ok(Score::new()) };
+        self.path.as_deref().map_or(Ok(Score::new()), |path| self.read_file(path, sample_rate, assumes_mpe))
+    }
+
+    pub fn read_file(&self, path: &Path, sample_rate: u32, assumes_mpe: bool) -> Result<Score> {
         let file = load(path).with_context(|| format!("cannot read {}", path.display()))?;
         self.check_choice(&file)
             .map_err(|cause| anyhow!("{} {cause}{}", path.display(), list_tracks(&file)))?;

@@ -1,5 +1,6 @@
 //! `sidelobe pitch` and `sidelobe stretch`, which take the same flags.
 
+mod band;
 mod moved_notes;
 pub mod rubber_band;
 mod settings;
@@ -30,6 +31,7 @@ pub const PITCH_EXAMPLES: &str = "Examples:
   sidelobe pitch voice.wav out.wav --semitones 3 --preserve-formants
   sidelobe pitch voice.wav out.wav --semitones -3 --preserve-formants --method voice
   sidelobe pitch voice.wav out.wav --harmony 4,-6,-50 --harmony 7,-6,50
+  sidelobe pitch voice.wav out.wav --harmony 4 --harmony -5 --backing guitar.wav --voices-to voices
   sidelobe pitch voice.wav out.wav --preset hard-tune --key E
   sidelobe pitch voice.wav out.wav --correct scale --key A --scale minor --retune 20
   sidelobe pitch takes/*.wav --out-dir lower --semitones -2";
@@ -86,7 +88,7 @@ impl Shift {
         self.pitch.controls.warn_of_unused(self.mode, params, |id| match id {
             "keep_formants" if !moves_pitch => Some("a shift, --harmony or --correct"),
             "sharpness" if params.method == Method::Plain => Some("--method locked or sola"),
-            _ => only_in_plugins(id),
+            _ => lacks(id, params),
         });
     }
 
@@ -118,8 +120,7 @@ impl Shift {
         }
         let reader = reader.with_progress();
         let spec = widened(reader.spec(), &params);
-        let inputs = self.pitch.inputs().chain(self.time.timemap.as_deref()).chain([input]);
-        let score = self.pitch.midi.read(spec.sample_rate, params.transposition.tuning.mpe)?;
+        let score = self.pitch.score(spec.sample_rate, &params.transposition.tuning)?;
         let (time_map, ratio) = self.time.map(&reader)?;
         let is_locked = params.method == Method::Locked && !uses_model;
         let (greatest, most) = (time_map.greatest_ratio(), Stretcher::TIME_RATIO.max);
@@ -134,7 +135,9 @@ impl Shift {
         if !params.output.bypass && params.output.mix > 0.0 {
             metadata.transpose(params.transposition.semitones.into());
         }
-        let mut output = self.file.create(out, spec, metadata, inputs)?;
+        let inputs = || self.pitch.inputs().chain(self.time.timemap.as_deref()).chain([input]);
+        let create = |path: &Path, spec| self.file.create(path, spec, metadata.clone(), inputs());
+        let mut output = create(out, spec)?;
         if uses_model {
             self.run_model(reader, &params, ratio, &mut output)?;
             return output.finish();
@@ -158,9 +161,9 @@ impl Shift {
             !freezes || !(job.needs_stretcher() || job.is_loop),
             "--freeze cannot go with --loop, or with a change of time or method"
         );
-        let frames = job.render(&mut Feed::new(reader), &mut output)?;
+        let frames = self.pitch.band.render(&job, (input, reader), output, create)?;
         warn_if_late(&score, frames, spec.sample_rate);
-        output.finish()
+        Ok(())
     }
 
     fn run_model(
@@ -176,7 +179,7 @@ impl Shift {
         plain.output.gain_db = params.output.gain_db;
         let has_maps = self.time.timemap.is_some() || self.pitch.map().is_some();
         ensure!(
-            *params == plain && !has_maps && !self.pitch.freeze.is_given(),
+            *params == plain && !has_maps && !self.pitch.band.is_given() && !self.pitch.freeze.is_given(),
             "--method snt takes only a length, --semitones, --cents, --gain and --bits"
         );
         transform.semitones = plain.transposition.semitones;
@@ -190,13 +193,19 @@ impl Shift {
     }
 }
 
-fn only_in_plugins(id: &str) -> Option<&'static str> {
-    (id == "send_midi").then_some("a plugin; `analyze notes --midi-to` writes a MIDI file")
+/// What a control needs, where the command knows more than its declaration.
+fn lacks(id: &str, ShiftParams { transposition, .. }: &ShiftParams) -> Option<&'static str> {
+    let has_voices = transposition.harmonies.iter().any(|harmony| harmony.on);
+    match id {
+        "send_midi" => Some("a plugin; `analyze notes --midi-to` writes a MIDI file"),
+        "follow_backing" if !has_voices && !transposition.tuning.key_from_backing => Some("--harmony"),
+        _ => None,
+    }
 }
 
 /// A harmony that is panned makes a mono file stereo.
 fn widened(spec: Spec, ShiftParams { transposition, .. }: &ShiftParams) -> Spec {
-    let by_keys = transposition.tuning.harmony_mode == HarmonyMode::Chord;
+    let by_keys = transposition.tuning.harmony_mode_in_force() == HarmonyMode::Chord;
     let is_panned =
         transposition.harmonies.iter().any(|harmony| (harmony.on || by_keys) && harmony.pan != 0.0);
     Spec { channels: spec.channels.max(1 + usize::from(is_panned)), ..spec }

@@ -8,12 +8,14 @@ use dsp_core::shift::{CorrectTo, Harmony, HarmonyMode, ShiftParams, Transpositio
 use dsp_core::{Limits, ScaleKind};
 use sidelobe_controls::{Product, Scala, note_names};
 
+use super::band::BandFlags;
 use super::rubber_band::RubberBandFlags;
 use super::time::MethodFlag;
 use crate::controls::{ControlFlags, warn_of_no_effect};
 use crate::flags::{FreezeFlags, imply_major, number, percent, set, within};
 use crate::maps::Unit;
-use crate::midi::MidiFlags;
+use crate::midi::{MidiFlags, Score};
+use crate::progress;
 
 #[derive(Args)]
 pub struct PitchFlags {
@@ -25,9 +27,9 @@ pub struct PitchFlags {
     /// Lines of "FRAME SEMITONES": from that input frame on, add that to the shift
     #[arg(long, value_name = "FILE", help_heading = "Lead")]
     pitchmap: Option<PathBuf>,
-    /// Add a voice at an interval from the lead, with a level [default: -6] and a pan from -100 to 100.
-    /// Up to four, in place of a preset's. A pan makes a mono file stereo
-    #[arg(long, value_name = "SEMITONES[,DB[,PAN]]", allow_hyphen_values = true, value_parser = harmony)]
+    /// Add a voice at an interval from the lead, with a level [default: -6], a pan from -100 to 100, and a formant
+    /// shift in semitones. Up to four, in place of a preset's. A pan makes a mono file stereo
+    #[arg(long, value_name = "SEMITONES[,DB[,PAN[,FORMANT]]]", allow_hyphen_values = true, value_parser = harmony)]
     #[arg(help_heading = "Tuning")]
     harmony: Vec<Harmony>,
     /// Turns off a preset's voices. --no-harmony-1 to --no-harmony-4 turn off one
@@ -37,6 +39,8 @@ pub struct PitchFlags {
     pub freeze: FreezeFlags,
     #[command(flatten)]
     pub midi: MidiFlags,
+    #[command(flatten)]
+    pub band: BandFlags,
     /// The scale, note by note, as in C,E,F#. With --scala, the notes of it that stay
     #[arg(long, value_name = "NOTES", value_parser = note_names::pitch_classes, help_heading = "Notes")]
     notes: Option<[bool; 12]>,
@@ -55,11 +59,15 @@ pub struct PitchFlags {
 
 fn harmony(text: &str) -> Result<Harmony, String> {
     let mut harmony = Transposition::default().harmonies[0];
-    let mut parts = text.splitn(3, [',', ':']);
+    let mut parts = text.splitn(4, [',', ':']);
     harmony.on = true;
     set(&mut harmony.semitones, parts.next().map(within(Transposition::SEMITONES)).transpose()?);
     set(&mut harmony.level_db, parts.next().map(within(Harmony::LEVEL_DB)).transpose()?);
     set(&mut harmony.pan, parts.next().map(percent(Limits::PAN)).transpose()?);
+    set(
+        &mut harmony.formant_semitones,
+        parts.next().map(within(Transposition::FORMANT_SEMITONES)).transpose()?,
+    );
     Ok(harmony)
 }
 
@@ -89,6 +97,14 @@ impl PitchFlags {
         })
     }
 
+    /// The notes of `--midi`, or of a MIDI file as the backing.
+    pub fn score(&self, sample_rate: u32, tuning: &Tuning) -> Result<Score> {
+        match self.band.midi() {
+            Some(path) => self.midi.read_file(path, sample_rate, tuning.mpe),
+            None => self.midi.read(sample_rate, tuning.mpe),
+        }
+    }
+
     pub fn lists_notes(&self) -> bool {
         self.notes.is_some()
     }
@@ -109,7 +125,7 @@ impl PitchFlags {
             || transposition.semitones != 0.0
             || transposition.harmonies.iter().any(|harmony| harmony.on)
             || transposition.tuning.correct_to != CorrectTo::Nothing
-            || transposition.tuning.harmony_mode == HarmonyMode::Chord
+            || transposition.tuning.harmony_mode_in_force() == HarmonyMode::Chord
     }
 
     pub fn map(&self) -> Option<(&Path, Unit)> {
@@ -119,8 +135,15 @@ impl PitchFlags {
 
     /// The files that these flags read.
     pub fn inputs(&self) -> impl Iterator<Item = &Path> {
-        let own = [&self.pitchmap, &self.rubber_band.freqmap, &self.midi.path, &self.scala, &self.kbm]
-            .map(Option::as_deref);
+        let own = [
+            &self.pitchmap,
+            &self.rubber_band.freqmap,
+            &self.midi.path,
+            &self.scala,
+            &self.kbm,
+            &self.band.backing,
+        ]
+        .map(Option::as_deref);
         own.into_iter().chain([self.controls.preset_file()]).flatten()
     }
 
@@ -128,6 +151,8 @@ impl PitchFlags {
         self.rubber_band.apply(transposition);
         transposition.semitones += self.cents.unwrap_or(0.0) / 100.0;
         self.apply_scale(&mut transposition.tuning)?;
+        transposition.tuning.follows_backing |=
+            self.band.backing.is_some() && !self.controls.has_flag("follow_backing");
 
         let room = transposition.harmonies.len();
         ensure!(self.harmony.len() <= room, "there can be at most {room} of --harmony");
@@ -172,12 +197,23 @@ impl PitchFlags {
             tuning.correct_to != CorrectTo::Nothing || !has_any(["retune", "amount"]),
             "--retune and --amount need --correct"
         );
-        let needs_notes = tuning.correct_to == CorrectTo::Notes || tuning.harmony_mode == HarmonyMode::Chord;
+        let (harmony_mode, has_midi) = (tuning.harmony_mode_in_force(), self.midi.path.is_some());
+        ensure!(!has_midi || self.band.midi().is_none(), "there can be one MIDI file: --midi or --backing");
+        let needs_notes = tuning.correct_to == CorrectTo::Notes || harmony_mode == HarmonyMode::Chord;
         ensure!(
-            needs_notes == self.midi.path.is_some(),
+            if needs_notes {
+                has_midi || self.band.midi().is_some()
+            } else {
+                !has_midi || tuning.follows_backing
+            },
             "--midi goes together with --correct midi or --harmony-mode chord, or a preset that sets one"
         );
-        let needs_scale = tuning.correct_to == CorrectTo::Scale || tuning.harmony_mode == HarmonyMode::Scale;
+        if tuning.follows_backing && !has_midi && self.band.backing.is_none() {
+            progress::warn(format_args!(
+                "there is no --backing to follow, so the harmonies keep to the scale"
+            ));
+        }
+        let needs_scale = tuning.correct_to == CorrectTo::Scale || harmony_mode == HarmonyMode::Scale;
         let tunes_keys = needs_notes && tuning.custom_scale.is_some();
         ensure!(
             needs_scale || tunes_keys || !has_any(["key", "scale"]),

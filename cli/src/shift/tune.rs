@@ -12,8 +12,8 @@ use sidelobe_offline as offline;
 
 use super::settings::PitchFlags;
 use super::time::MethodFlag;
-use super::{check_for_stretcher, moved_notes, only_in_plugins, widened};
-use crate::audio::{Feed, Reader};
+use super::{check_for_stretcher, lacks, moved_notes, widened};
+use crate::audio::Reader;
 use crate::batch::{Destination, Files};
 use crate::flags::FileFlags;
 use crate::listen::{listen, take_key};
@@ -57,12 +57,14 @@ impl Tune {
             "--notes-from is for one take, not for --out-dir"
         );
         let tuning = &mut params.transposition.tuning;
-        let plays_melody = self.pitch.midi.path.is_some() && tuning.harmony_mode != HarmonyMode::Chord;
+        let plays_melody = self.pitch.midi.path.is_some()
+            && tuning.harmony_mode_in_force() != HarmonyMode::Chord
+            && (!tuning.follows_backing || self.pitch.band.backing.is_some());
         if plays_melody && !self.pitch.controls.has_flag("correct") {
             tuning.correct_to = CorrectTo::Notes;
         }
         self.pitch.check_tuning(tuning)?;
-        self.pitch.controls.warn_of_unused(&TUNE, &params, only_in_plugins);
+        self.pitch.controls.warn_of_unused(&TUNE, &params, |id| lacks(id, &params));
         let table = self.notes_from.as_deref().map(note_table::read).transpose()?;
         table
             .iter()
@@ -88,7 +90,7 @@ impl Tune {
     fn run_on(&self, input: &Path, out: &Path, mut params: ShiftParams, rows: Option<&[Row]>) -> Result<()> {
         let reader = Reader::open_for_two_passes(input)?;
         let spec = widened(reader.spec(), &params);
-        let score = self.pitch.midi.read(spec.sample_rate, params.transposition.tuning.mpe)?;
+        let score = self.pitch.score(spec.sample_rate, &params.transposition.tuning)?;
         let time_map =
             moved_notes::time_map(rows.unwrap_or_default(), spec.sample_rate).with_context(|| {
                 format!("cannot use {}", self.notes_from.as_deref().unwrap_or(input).display())
@@ -101,8 +103,9 @@ impl Tune {
         if !params.output.bypass && params.output.mix > 0.0 {
             metadata.transpose(params.transposition.semitones.into());
         }
-        let inputs = self.pitch.inputs().chain(self.notes_from.as_deref()).chain([input]);
-        let mut output = self.file.create(out, spec, metadata, inputs)?;
+        let inputs = || self.pitch.inputs().chain(self.notes_from.as_deref()).chain([input]);
+        let create = |path: &Path, spec| self.file.create(path, spec, metadata.clone(), inputs());
+        let output = create(out, spec)?;
 
         let (wants_key, settings) = (self.wants_key(&params), &mut params.transposition);
         let wants_notes = rows.is_none() && settings.tuning.style == Style::Natural;
@@ -133,7 +136,7 @@ impl Tune {
             time_map: time_map.as_ref(),
             is_loop: false,
         };
-        let frames = job.render(&mut Feed::new(reader.with_progress()), &mut output)?;
+        let frames = self.pitch.band.render(&job, (input, reader.with_progress()), output, create)?;
         warn_if_late(&score, frames, spec.sample_rate);
         let end_s = frames as f64 / f64::from(spec.sample_rate);
         if let Some(row) = rows.into_iter().flatten().find(|row| row.edit.note.onset_s >= end_s) {
@@ -142,6 +145,6 @@ impl Tune {
                 row.line
             ));
         }
-        output.finish()
+        Ok(())
     }
 }

@@ -1,6 +1,7 @@
 //! The command, run as a user runs it.
 
 mod analyze;
+mod backing;
 mod book;
 mod controls;
 mod files;

@@ -43,6 +43,8 @@ pub fn declare(controls: &mut Declarations<ShiftParams>) {
         .added(3, 0.0)
         .routing(|_| true)
         .help("In Tune and Voice Live: sends the lead's notes to the plugin's MIDI output.");
+    backing(controls);
+    voices(controls);
 }
 
 /// The ID of the switch of a note, given in semitones above C.
@@ -100,9 +102,10 @@ fn tuning(controls: &mut Declarations<ShiftParams>) {
         .help("How far a note is moved towards being in tune.");
     controls
         .choice("harmony_mode", "Harmony Mode", HARMONY_MODES, |s| &mut s.transposition.tuning.harmony_mode)
-        .needs("--harmony", |s| {
-            s.transposition.tuning.harmony_mode != HarmonyMode::Scale
-                || s.transposition.harmonies.iter().any(|harmony| harmony.on)
+        .needs("--harmony, and no --backing", |s| {
+            let Transposition { tuning, harmonies, .. } = &s.transposition;
+            !tuning.follows_backing
+                && (tuning.harmony_mode != HarmonyMode::Scale || harmonies.iter().any(|harmony| harmony.on))
         })
         .help(
             "Fixed keeps each interval. Follow Scale bends it to fit the key. MIDI Chord sings the four lowest keys that you hold.",
@@ -140,7 +143,7 @@ fn harmony(controls: &mut Declarations<ShiftParams>, voice: usize) {
         )
         .through("--harmony")
         .needs("its voice on", sounds)
-        .help("The voice's level, compared with the lead.");
+        .help("The voice's level, compared with the singer.");
     controls
         .number(format!("pan_{number}"), format!("Pan {number}"), (Limits::PAN, Pan), move |s| {
             &mut s.transposition.harmonies[voice].pan
@@ -214,6 +217,50 @@ fn style(controls: &mut Declarations<ShiftParams>) {
         .help("Scales the depth of the singer's vibrato.");
 }
 
+fn backing(controls: &mut Declarations<ShiftParams>) {
+    controls.group("Backing");
+    controls
+        .switch("follow_backing", "Follow Backing", |s| &mut s.transposition.tuning.follows_backing)
+        .added(3, 0.0)
+        .help("The harmonies sing the chords that come in on the sidechain, or that you play on a MIDI keyboard.");
+    controls
+        .switch("key_from_backing", "Key from Backing", |s| &mut s.transposition.tuning.key_from_backing)
+        .added(3, 0.0)
+        .needs("--backing and --correct scale", |s| {
+            s.transposition.tuning.follows_backing && s.transposition.tuning.correct_to == CorrectTo::Scale
+        })
+        .help("Tunes the lead to the key of those chords, and to the backing's own tuning.");
+    controls
+        .switch("bleed_gate", "Bleed Gate", |s| &mut s.transposition.gates_bleed)
+        .added(3, 0.0)
+        .help("Mutes the harmonies and a shifted lead between phrases, when the mic has only the band.");
+}
+
+fn voices(controls: &mut Declarations<ShiftParams>) {
+    controls.group("Lead");
+    controls
+        .number("lead_level", "Lead Level", (Transposition::LEAD_DB, Decibels), |s| {
+            &mut s.transposition.lead_db
+        })
+        .added(3, 0.0)
+        .help("The lead's level. At -60 dB it is off, and the harmonies sing alone.");
+    for (voice, number) in (0..Transposition::default().harmonies.len()).zip(1..) {
+        controls.group(format!("Harmony {number}"));
+        controls
+            .number(
+                format!("formant_{number}"),
+                format!("Formant {number}"),
+                (Transposition::FORMANT_SEMITONES, Semitones),
+                move |s| &mut s.transposition.harmonies[voice].formant_semitones,
+            )
+            .whole_cents()
+            .added(3, 0.0)
+            .through("--harmony")
+            .needs("its voice on", move |s| s.transposition.harmonies[voice].on || sings_chord(s))
+            .help("Makes the voice sound like a larger or a smaller singer than the lead.");
+    }
+}
+
 fn is_natural(s: &ShiftParams) -> bool {
     s.transposition.tuning.style == Style::Natural
 }
@@ -224,7 +271,7 @@ fn corrects(s: &ShiftParams) -> bool {
 
 fn uses_scale(s: &ShiftParams) -> bool {
     let tuning = &s.transposition.tuning;
-    tuning.correct_to == CorrectTo::Scale || tuning.harmony_mode == HarmonyMode::Scale
+    tuning.correct_to == CorrectTo::Scale || tuning.harmony_mode_in_force() == HarmonyMode::Scale
 }
 
 /// Held keys are tuned to it too.
@@ -233,5 +280,5 @@ fn uses_scala(s: &ShiftParams) -> bool {
 }
 
 fn sings_chord(s: &ShiftParams) -> bool {
-    s.transposition.tuning.harmony_mode == HarmonyMode::Chord
+    s.transposition.tuning.harmony_mode_in_force() == HarmonyMode::Chord
 }

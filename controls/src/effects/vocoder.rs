@@ -60,6 +60,11 @@ pub fn declare(controls: &mut Declarations<VocoderParams>) {
     bands(controls);
     room_and_notes(controls);
     dynamics_and_keys(controls);
+    controls.group("Voice");
+    controls
+        .switch("bleed_gate", "Bleed Gate", |s| &mut s.gates_bleed)
+        .added(3, 0.0)
+        .help("For a stage: mutes the vocoder between phrases, when the mic has only the band.");
 }
 
 fn carrier(controls: &mut Declarations<VocoderParams>) {

@@ -1,4 +1,5 @@
-//! Measuring sinusoids, pitch, notes and the key. Only construction, the planning functions and the last two allocate.
+//! Measuring sinusoids, pitch, notes, chords and the key. Only construction, the planning functions and the finders of
+//! the last three allocate.
 //!
 //! ```
 //! use dsp_core::analysis::{PeakConfig, PeakFinder, Separation, frame_len_to_resolve};
@@ -11,6 +12,9 @@
 //! # Ok::<(), dsp_core::Error>(())
 //! ```
 
+mod bleed_gate;
+mod chords;
+mod decimated_frames;
 mod detection;
 mod downmix;
 mod f0;
@@ -25,6 +29,9 @@ mod peaks;
 mod planning;
 mod voice_range;
 
+pub(crate) use bleed_gate::BleedGate;
+pub use chords::{Chord, ChordFinder, ChordKind, ChordSpan};
+pub(crate) use chords::{ChordFollower, KeyChords};
 pub use detection::SineDetector;
 pub use downmix::Downmix;
 pub use f0::{F0, F0Tracker};

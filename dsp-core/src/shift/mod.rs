@@ -4,6 +4,7 @@
 //! targets for each voice, and `render` makes the sound. [`Shifter`], [`Stretcher`] and [`Player`] sit on top.
 
 pub(crate) mod analyse;
+mod band;
 pub(crate) mod decide;
 mod freeze;
 mod looping;

@@ -13,7 +13,7 @@ pub struct Transposition {
     pub formant_semitones: f32,
     /// How readily a rise in level is kept whole as an attack, from 0 (never) to 1.
     pub sharpness: f32,
-    /// Further voices, with the same formant and attack settings. All are off by default, and set to a
+    /// Further voices, with the same attack settings. All are off by default, and set to a
     /// third, a fifth, and the octaves below and above.
     pub harmonies: [Harmony; 4],
     /// Pitch correction, and harmonies that follow a scale or a chord. Off by default.
@@ -21,18 +21,25 @@ pub struct Transposition {
     /// Gives each harmony small, seeded differences of timing and pitch, from 0 (none, the default) to 1: 9 to
     /// 22 ms, and about 7 cents.
     pub humanize: f32,
+    /// The lead's level. At the least of [`LEAD_DB`](Self::LEAD_DB) it is off.
+    pub lead_db: f32,
+    /// Mutes the harmonies, and a lead that is shifted, while the input holds only what bleeds in from a band. Only a
+    /// [`Shifter`](super::Shifter) has this gate.
+    pub gates_bleed: bool,
 }
 
 #[allow(missing_docs, reason = "each is the range of the field of the same name")]
 impl Transposition {
     pub const SEMITONES: Limits = Limits::new(-24.0, 24.0);
     pub const FORMANT_SEMITONES: Limits = Limits::new(-12.0, 12.0);
+    pub const LEAD_DB: Limits = Limits::new(-60.0, 6.0);
 
     /// Whether the voices' shifts depend on the pitch that is sung.
     pub fn follows_pitch(&self) -> bool {
-        let Tuning { correct_to, harmony_mode, vibrato, known, .. } = &self.tuning;
+        let Tuning { correct_to, vibrato, known, .. } = &self.tuning;
         *correct_to != CorrectTo::Nothing
-            || *harmony_mode != HarmonyMode::Fixed
+            || self.tuning.harmony_mode_in_force() != HarmonyMode::Fixed
+            || self.gates_bleed
             || *vibrato != 1.0
             || known.is_some()
     }
@@ -45,6 +52,7 @@ impl Default for Transposition {
             semitones,
             level_db: -6.0,
             pan: 0.0,
+            formant_semitones: 0.0,
         });
         Self {
             semitones: 0.0,
@@ -54,6 +62,8 @@ impl Default for Transposition {
             harmonies,
             tuning: Tuning::default(),
             humanize: 0.0,
+            lead_db: 0.0,
+            gates_bleed: false,
         }
     }
 }
@@ -66,10 +76,12 @@ pub struct Harmony {
     pub on: bool,
     /// The interval from the lead. Together they go no further than [`Transposition::SEMITONES`].
     pub semitones: f32,
-    /// Its level against the lead's.
+    /// Its level against the input's.
     pub level_db: f32,
     /// From -1, left, to 1, right, at constant power. Only stereo is panned.
     pub pan: f32,
+    /// Added to the lead's. Together they go no further than [`Transposition::FORMANT_SEMITONES`].
+    pub formant_semitones: f32,
 }
 
 #[allow(missing_docs, reason = "each is the range of the field of the same name")]

@@ -1,5 +1,6 @@
 //! The three stages in a row, as a stream. docs/architecture.md has the diagram.
 
+use super::analyse::backing::Backing;
 use super::analyse::{FramePitch, Sung};
 use super::decide::{Decider, Outlook, Timed};
 use super::render::overlap_add::OverlapAdd;
@@ -189,6 +190,21 @@ impl Pipeline {
     /// Has the known notes ignored, or obeyed again, from so many samples back.
     pub fn doubt_known(&mut self, age: i64, is_doubted: bool) {
         self.decider.doubts.replace_from(self.renderer.input().end() - age, is_doubted);
+    }
+
+    /// Has the backing change so many samples back, or as far back as is still to be decided.
+    pub fn set_backing(&mut self, age: i64, backing: Option<Backing>) {
+        self.decider.backing.replace_from(self.renderer.input().end() - age, backing);
+    }
+
+    /// The same for whether the input is only bleed.
+    pub fn set_bleed(&mut self, age: i64, is_bleed: bool) {
+        self.decider.is_bleed.replace_from(self.renderer.input().end() - age, is_bleed);
+    }
+
+    /// Gives each voice channels of its own in what is made, the lead's first. It allocates.
+    pub fn separate_voices(&mut self) {
+        self.renderer.separate_voices();
     }
 
     pub fn reset(&mut self) {

@@ -1,5 +1,7 @@
 use std::collections::VecDeque;
 
+use super::band::Band;
+use super::decide::VOICES;
 use super::freeze::Freezer;
 use super::pipeline::{Design, Pipeline};
 use super::{Method, ShiftParams};
@@ -19,6 +21,9 @@ const REPORT_STEP_S: f32 = 0.005;
 ///
 /// The latency is about 99 ms in [`Mode::Studio`], 21 ms in [`Mode::Live`] and 2.7 ms in [`Mode::VoiceLive`]: 4736,
 /// 1024 and 128 samples at 48 kHz. Settings travel with the audio, so a change is heard one latency later.
+///
+/// A sidechain, if there is one, has the backing for [`Tuning::follows_backing`](super::Tuning::follows_backing) and for
+/// the gate, and is never heard.
 ///
 /// If a block has a list for events, it gets an [`Event::Pitches`] every 5 ms, of the sound that is coming out, and
 /// any notes that [`ShiftParams::sends_notes`] asks for.
@@ -58,6 +63,9 @@ pub struct Shifter {
     dry: Vec<Vec<f32>>,
     freezer: Freezer,
     frozen: Vec<Vec<f32>>,
+    band: Band,
+    /// The sum of the voices, if they are made apart.
+    mixed: Option<Vec<Vec<f32>>>,
     output: OutputStage,
 }
 
@@ -92,11 +100,28 @@ impl Shifter {
             dry: vec![vec![0.0; max_block]; channels],
             freezer: Freezer::new(sample_rate, channels),
             frozen: vec![vec![0.0; max_block]; channels],
+            band: Band::new(sample_rate, channels, max_block)?,
+            mixed: None,
             output: OutputStage::new(sample_rate, channels, latency, max_block),
         };
         shifter.set_params(&ShiftParams::default());
         shifter.reset();
         Ok(shifter)
+    }
+
+    /// Gives it five aux outputs, for the lead and each harmony. They sum to the main output, so the lead's has any dry
+    /// sound too. This allocates and resets.
+    #[must_use]
+    pub fn with_aux_outputs(mut self) -> Self {
+        let (channels, max_block) = (self.dry.len(), self.dry[0].len());
+        let separated = |Stream { mut pipeline, .. }| {
+            pipeline.separate_voices();
+            Stream::new(pipeline, VOICES * channels, max_block)
+        };
+        self.streams = self.streams.into_iter().map(separated).collect();
+        self.mixed = Some(self.dry.clone());
+        self.reset();
+        self
     }
 
     /// The stream that is chosen, once it has warmed up.
@@ -116,6 +141,7 @@ impl Shifter {
         let heard = self.heard();
         let pipeline = &mut self.streams[heard].pipeline;
         emit(Event::Pitches(pipeline.heard_pitches()));
+        self.band.take_peak().into_iter().for_each(|peak| emit(Event::SidechainPeak(peak)));
         if self.sends_notes {
             let (key, power) = pipeline.newest_lead();
             let level_db = 10.0 * power.max(f32::MIN_POSITIVE).log10();
@@ -142,6 +168,19 @@ impl Shifter {
         }
         0
     }
+
+    fn finish(&mut self, part: &mut Buffers<'_, '_>, stream: usize) {
+        let (wet, len) = (&self.streams[stream].wet, part.len());
+        let Some(mixed) = &mut self.mixed else { return self.output.finish(part, &self.dry, wet, 0) };
+        for (channel, mixed) in mixed.iter_mut().enumerate() {
+            mixed[..len].fill(0.0);
+            for voice in wet[channel..].iter().step_by(self.dry.len()) {
+                mixed.iter_mut().zip(&voice[..len]).for_each(|(sum, sample)| *sum += sample);
+            }
+        }
+        self.output.finish(part, &self.dry, mixed, 0);
+        self.output.finish_parts(part, &wet[self.dry.len()..]);
+    }
 }
 
 impl Processor for Shifter {
@@ -149,6 +188,7 @@ impl Processor for Shifter {
 
     fn set_params(&mut self, params: &ShiftParams) {
         self.streams.iter_mut().for_each(|stream| stream.pipeline.set(&params.transposition));
+        self.band.set(&params.transposition);
         self.output.set_params(&params.output);
         self.freezer.is_on = params.freeze;
         self.sends_notes = params.sends_notes && !params.output.bypass;
@@ -162,6 +202,7 @@ impl Processor for Shifter {
 
     fn note(&mut self, event: NoteEvent) {
         self.streams.iter_mut().for_each(|stream| stream.pipeline.note(event));
+        self.band.note(event);
     }
 
     fn process(&mut self, mut buffers: Buffers<'_, '_>) {
@@ -182,7 +223,8 @@ impl Processor for Shifter {
             // A stream starts and stops at the same sample, whatever the block size.
             let until_change =
                 [self.warming, self.fade.remaining(), until_report].into_iter().filter(|&len| len > 0);
-            let most = until_change.fold(self.dry[0].len(), usize::min);
+            let room = self.band.begin(self.streams.iter_mut().map(|stream| &mut stream.pipeline));
+            let most = until_change.fold(self.dry[0].len().min(room), usize::min);
             let mut part = buffers.slice(done..done + most);
             let len = part.len();
             self.dry
@@ -190,7 +232,8 @@ impl Processor for Shifter {
                 .enumerate()
                 .for_each(|(channel, dry)| part.read_main(channel, &mut dry[..len]));
             let heard = self.run_streams(len);
-            self.output.finish(&mut part, &self.dry, &self.streams[heard].wet, 0);
+            self.band.listen(&part, &self.dry, self.streams.iter_mut().map(|stream| &mut stream.pipeline));
+            self.finish(&mut part, heard);
             self.has_begun = true;
             self.since_report = (self.since_report + len) % self.report_step;
             done += len;
@@ -213,6 +256,7 @@ impl Processor for Shifter {
         self.since_report = 0;
         self.follower = NoteFollower::default();
         self.freezer.reset();
+        self.band.reset();
         self.output.reset();
     }
 }

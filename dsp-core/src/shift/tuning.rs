@@ -70,6 +70,11 @@ pub struct Tuning {
     pub vibrato: f32,
     /// The note that is being sung, if the whole take is known. It is then corrected as a whole, whatever the style.
     pub known: Option<KnownNote>,
+    /// Has the harmonies sing the chords of the sidechain or of held keys, whatever the harmony mode. Until there is one
+    /// they follow the scale. Only a [`Shifter`](super::Shifter) hears chords.
+    pub follows_backing: bool,
+    /// With that, the key that the chords imply and their tuning take the place of the scale for correction too.
+    pub key_from_backing: bool,
 }
 
 impl Tuning {
@@ -83,6 +88,11 @@ impl Tuning {
     /// Whether the centre of each note must be found while it is sung.
     pub(crate) fn needs_centre(&self) -> bool {
         self.known.map_or(self.style == Style::Natural || self.vibrato != 1.0, |known| known.is_provisional)
+    }
+
+    /// The harmony mode that applies until the backing has played a chord.
+    pub fn harmony_mode_in_force(&self) -> HarmonyMode {
+        if self.follows_backing { HarmonyMode::Scale } else { self.harmony_mode }
     }
 
     pub(crate) fn scale_notes(&self) -> ScaleNotes {
@@ -107,6 +117,8 @@ impl Default for Tuning {
             tolerance_cents: 3.0,
             vibrato: 1.0,
             known: None,
+            follows_backing: false,
+            key_from_backing: false,
         }
     }
 }

@@ -27,6 +27,7 @@
 //! Beyond the latency, those filters delay the middle of a band by 8 ms at 1 kHz and by up to 17 ms in the bass. Their
 //! level control brings a note's start forward again, to under 10 ms.
 
+mod bleed;
 mod carrier_dynamics;
 mod causal_filter;
 mod channel_bank;
@@ -57,6 +58,7 @@ mod spectral_change;
 mod target;
 mod unvoiced_noise;
 
+use bleed::BleedMute;
 use carrier_dynamics::CarrierDynamics;
 use dc_blocker::DcBlocker;
 use envelope_follower::EnvelopeFollower;
@@ -109,6 +111,7 @@ pub struct Vocoder {
     carrier_gain: Vec<f32>,
     /// Lines the carrier's gain up with the engine's output.
     gain_delay: Delay,
+    bleed: BleedMute,
     wet: Vec<Vec<f32>>,
     output: OutputStage,
     /// How many samples of the present hop have come in.
@@ -136,6 +139,7 @@ impl Vocoder {
             limiter: Limiter::new(sample_rate, hop),
             carrier_gain: vec![0.0; hop],
             gain_delay: Delay::new(latency - hop),
+            bleed: BleedMute::new(sample_rate)?,
             wet: vec![vec![0.0; hop]; channels],
             output: OutputStage::new(sample_rate, channels, latency, hop),
             filled: 0,
@@ -174,6 +178,8 @@ impl Vocoder {
         self.dynamics.process(external, params.carrier_dynamics, gains);
         gains.iter_mut().zip(&*internal_level).for_each(|(gain, &level)| *gain = fast::max(*gain, level));
         self.gain_delay.process(gains);
+        // The latency gives the gate a head start.
+        self.bleed.process(voice, external, params, gains);
         for block in &mut self.wet {
             block.iter_mut().zip(&*gains).for_each(|(sample, gain)| *sample *= gain);
         }
@@ -254,6 +260,7 @@ impl Processor for Vocoder {
         self.sides.reset();
         self.limiter.reset();
         self.gain_delay.reset();
+        self.bleed.reset();
         silence(&mut self.wet);
         self.output.reset();
         self.filled = 0;

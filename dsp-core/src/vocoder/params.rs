@@ -145,6 +145,8 @@ pub struct VocoderParams {
     pub gate_db: f32,
     /// Whether the gate also learns the room's steady noise, stays shut for it, and takes it out of the voice.
     pub learn_room: bool,
+    /// Mutes the output while the voice's input holds only what bleeds in from a band.
+    pub gates_bleed: bool,
     /// The share of unvoiced consonants that is made from noise in place of the carrier.
     pub unvoiced: f32,
     /// Bypass, mix and level. The dry sound of the mix is the voice.
@@ -195,6 +197,7 @@ impl VocoderParams {
             stereo_voice: false,
             gate_db: -60.0,
             learn_room: false,
+            gates_bleed: false,
             unvoiced: 1.0,
             output: OutputParams::default(),
         }

@@ -1,5 +1,7 @@
 //! dsp-core through its public API. One binary, so that it links once and has one allocator.
 
+mod backing;
+mod chords;
 mod contract;
 mod envelope;
 mod events;

@@ -29,7 +29,11 @@ pub fn random_transposition(value: &mut dyn FnMut(f32, f32) -> f32) -> Transposi
         harmony.semitones = value(-24.0, 24.0);
         harmony.level_db = value(-48.0, 6.0);
         harmony.pan = value(-1.0, 1.0);
+        harmony.formant_semitones = value(-12.0, 12.0).max(0.0);
     }
+    t.lead_db = value(-60.0, 200.0).min(0.0);
+    (t.tuning.follows_backing, t.tuning.key_from_backing) = (value(0.0, 1.0) > 0.4, value(0.0, 1.0) > 0.5);
+    t.gates_bleed = value(0.0, 1.0) > 0.6;
     t
 }
 

@@ -42,7 +42,7 @@ impl Processor for VoiceShifter {
 
 impl Subject for VoiceShifter {
     fn build(rate: f32, channels: usize, mode: Mode) -> Result<Self, Error> {
-        Shifter::new(rate, channels, mode).map(Self)
+        Shifter::new(rate, channels, mode).map(|shifter| Self(shifter.with_aux_outputs()))
     }
 
     fn typical(_: Mode) -> ShiftParams {

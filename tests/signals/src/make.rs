@@ -176,3 +176,30 @@ pub fn drums() -> Vec<f32> {
     let kicks = kick.collect::<Vec<_>>().repeat(4);
     with_peak(added(&kicks, &clicks(&[0.25, 0.75, 1.25, 1.375, 1.75], 2.0)), 0.5)
 }
+
+/// Plucked strings, one chord after another. A chord's keys come `spacing_s` apart, and all ring for what is left of `chord_s`.
+pub fn strummed(chords: &[&[f32]], chord_s: f32, spacing_s: f32) -> Vec<f32> {
+    let chord = |keys: &&[f32]| {
+        let mut sum = vec![0.0; at(chord_s)];
+        for (index, &key) in keys.iter().enumerate() {
+            let string = harmonics(RATE, crate::key_hz(key), sum.len(), |number| {
+                f64::from(number < 12) / number as f64
+            });
+            let decaying = with_rms(string, 0.04)
+                .into_iter()
+                .enumerate()
+                .map(|(n, x)| x * (-1.5 * n as f32 / RATE).exp());
+            sum[at(index as f32 * spacing_s)..].iter_mut().zip(decaying).for_each(|(sum, x)| *sum += x);
+        }
+        faded(sum)
+    };
+    chords.iter().flat_map(chord).collect()
+}
+
+/// C, A minor, F and G, as a guitarist plays them.
+pub const PROGRESSION: [&[f32]; 4] = [
+    &[48.0, 52.0, 55.0, 60.0, 64.0],
+    &[45.0, 52.0, 57.0, 60.0, 64.0],
+    &[41.0, 48.0, 53.0, 57.0, 60.0, 65.0],
+    &[43.0, 47.0, 50.0, 55.0, 59.0, 67.0],
+];

@@ -192,3 +192,13 @@ pub fn loudest_db(channels: &[Vec<f32>]) -> f32 {
 pub fn detached_cents(sound: &[f32], index: usize, key: f32) -> f32 {
     pitch_centre_and_depth(&sound[crate::at(0.5 * index as f32 + 0.02)..][..crate::at(0.38)], key_hz(key)).0
 }
+
+/// The nearest key to one voice's pitch, by the first high peak of its autocorrelation.
+pub fn sung_key(samples: &[f32]) -> i32 {
+    let correlation = |lag: usize| samples.iter().zip(&samples[lag..]).map(|(a, b)| a * b).sum::<f32>();
+    let values: Vec<f32> = (0..crate::at(0.014)).map(correlation).collect();
+    let is_period =
+        |&lag: &usize| values[lag] > 0.8 * values[0] && values[lag] > values[lag - 1].max(values[lag + 1]);
+    let period = (crate::at(0.001)..values.len() - 1).find(is_period);
+    period.map_or(0, |period| (69.0 + cents(RATE / period as f32, 440.0) / 100.0).round() as i32)
+}

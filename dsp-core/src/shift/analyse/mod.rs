@@ -3,6 +3,7 @@
 //! There are two sources of one kind of result. `frames` gives the pitch every 5 ms. `marker` measures each glottal
 //! cycle, which PSOLA needs anyway, and which at a short latency finds a note sooner.
 
+pub mod backing;
 mod frames;
 pub mod marker;
 pub mod matcher;

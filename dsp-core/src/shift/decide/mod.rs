@@ -10,6 +10,7 @@ mod retune;
 mod targets;
 #[cfg(test)]
 mod tests;
+mod voicing;
 
 pub use humanize::Wander;
 pub use retune::{Retuner, corrected_key, key_offset};
@@ -17,13 +18,17 @@ use targets::fixed_targets;
 pub use targets::{Outlook, Reach, Target, Targets, Timed, VOICES};
 
 use super::Transposition;
+use super::analyse::backing::Backing;
 use super::analyse::{Source, Sung};
 use crate::math::db_to_gain;
 use crate::notes::{HeldKeys, PlayedKeys};
 use crate::{KeySet, NoteEvent, Pitches};
 
-/// More than the notes that fit into a latency.
+/// More than the notes, and than the changes of the backing or the gate, that fit into a latency.
 const MAX_DOUBTS: usize = 8;
+const MAX_CHANGES: usize = 32;
+/// A closed gate leaves the voices running 60 dB down, so that they are back at once.
+const GATED_GAIN: f32 = 0.001;
 
 pub struct Decider {
     channels: usize,
@@ -36,6 +41,9 @@ pub struct Decider {
     waiting: Timed<(Transposition, PlayedKeys)>,
     /// Whether the known notes have turned out not to be those of the sound, and are ignored.
     pub doubts: Timed<bool>,
+    pub backing: Timed<Option<Backing>>,
+    /// Whether the gate has found no singer.
+    pub is_bleed: Timed<bool>,
     retuner: Retuner,
     pub targets: Timed<Targets>,
 }
@@ -52,6 +60,8 @@ impl Decider {
             has_begun: false,
             waiting: Timed::new(max_changes, (settings, KeySet::default().into())),
             doubts: Timed::new(MAX_DOUBTS, false),
+            backing: Timed::new(MAX_CHANGES, None),
+            is_bleed: Timed::new(MAX_CHANGES, false),
             retuner: Retuner::new(),
             targets: Timed::new(2 * max_changes, fixed_targets(&settings, channels)),
         }
@@ -98,6 +108,10 @@ impl Decider {
         let (settings, keys) = self.waiting.at(sung.position);
         let (follows_pitch, mut settings) = (settings.follows_pitch(), *settings);
         settings.tuning.known.take_if(|_| *self.doubts.at(sung.position));
+        let own_scale = settings.tuning.scale;
+        self.retuner.backing = self.backing.at(sung.position).filter(|_| settings.tuning.follows_backing);
+        let backing =
+            self.retuner.backing.inspect(|backing| voicing::adopt_key(&mut settings.tuning, backing));
         let (mut retuned, settings) = (settings, &settings);
         if !follows_pitch {
             self.retuner = Retuner::new();
@@ -114,15 +128,19 @@ impl Decider {
             let gain = db_to_gain(self.retuner.natural.gain_db);
             targets.iter_mut().for_each(|target| target.gains = target.gains.map(|side| gain * side));
         }
+        let is_gated = settings.gates_bleed && *self.is_bleed.at(sung.position);
+        let first_gated = if is_gated { usize::from(settings.semitones == 0.0) } else { VOICES };
+        targets[first_gated..].iter_mut().for_each(|it| it.gains = it.gains.map(|side| GATED_GAIN * side));
         if follows_pitch {
             let reach = if let Source::Frame { reach } = sung.source { reach } else { 0 };
             self.targets.insert(sung.position - reach, targets);
         }
-        let input = sung.hertz.map(|hertz| settings.tuning.scale.key_of(hertz));
-        Pitches {
-            input,
-            voices: targets.map(|it| input.filter(|_| it.is_on()).map(|key| key + 12.0 * it.octaves)),
-        }
+        let input = sung.hertz.map(|hertz| own_scale.key_of(hertz));
+        // A lead that is turned off still has its notes.
+        let sounds = |voice: usize| voice == 0 || voice < first_gated && targets[voice].is_on();
+        let pitch =
+            |voice: usize| input.filter(|_| sounds(voice)).map(|key| key + 12.0 * targets[voice].octaves);
+        Pitches { input, voices: std::array::from_fn(pitch), chord: backing.map(|backing| backing.chord) }
     }
 
     /// Takes the pitch at the input's end, long before that is heard.
@@ -140,6 +158,8 @@ impl Decider {
         self.forget_pitch();
         self.keys = HeldKeys::default();
         self.doubts.restart(false);
+        self.backing.restart(None);
+        self.is_bleed.restart(false);
         (self.is_changed, self.has_begun) = (true, false);
     }
 

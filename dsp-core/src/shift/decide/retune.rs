@@ -1,11 +1,13 @@
-//! From the sung pitch to each voice's shift: pitch correction, and harmonies that follow a scale or a chord.
+//! From the sung pitch to each voice's shift: pitch correction, and harmonies that follow a scale, keys or a backing.
 //! Pitches are fractional MIDI keys, and intervals are in semitones.
 
 use super::natural::{Moved, Natural};
 use super::note_choice::{NoteChoice, Pitches};
+use super::voicing::Voicing;
 use crate::math::pole_step;
 use crate::notes::PlayedKeys;
 use crate::scale::{ScaleNotes, SungNote, with_hysteresis};
+use crate::shift::analyse::backing::Backing;
 use crate::shift::{CorrectTo, HarmonyMode, KnownNote, Style, Transposition, Tuning};
 use crate::{Limits, Scale};
 
@@ -29,6 +31,9 @@ pub struct Retuner {
     /// Each harmony's distance from the lead, or in a chord from the input, once it has one.
     intervals: [Option<f32>; 4],
     pub natural: Natural,
+    /// What the harmonies follow, if anything.
+    pub backing: Option<Backing>,
+    voicing: Voicing,
 }
 
 impl Retuner {
@@ -43,6 +48,8 @@ impl Retuner {
             correction: 0.0,
             intervals: [None; 4],
             natural: Natural::default(),
+            backing: None,
+            voicing: Voicing::default(),
         }
     }
 
@@ -156,12 +163,16 @@ impl Retuner {
 
     /// `retuned` has the lead's corrected shift, and `shift` is that before the correction.
     fn harmonize(&mut self, retuned: &mut Transposition, shift: f32, keys: &PlayedKeys, step_s: f32) {
-        let tuning = &retuned.tuning;
         let lead_note = self.target.or(self.scale_note);
+        let backed = self.backing.zip(lead_note);
+        let voiced = backed.map(|(backing, lead)| self.voicing.intervals(retuned, &backing, lead, step_s));
+        let (tuning, mode) = (&retuned.tuning, retuned.tuning.harmony_mode_in_force());
         let mut chord = held_notes(tuning, keys).zip(keys.iter());
-        for (harmony, interval) in retuned.harmonies.iter_mut().zip(&mut self.intervals) {
+        for (voice, (harmony, interval)) in retuned.harmonies.iter_mut().zip(&mut self.intervals).enumerate()
+        {
             let asked = Transposition::SEMITONES.clamp(harmony.semitones);
-            let wanted = match tuning.harmony_mode {
+            let wanted = match mode {
+                _ if voiced.is_some() => voiced.and_then(|intervals| intervals[voice]),
                 HarmonyMode::Fixed => Some(asked),
                 HarmonyMode::Scale => {
                     Some(lead_note.map_or(asked, |note| tuning.scale_notes().interval(note, asked)))
@@ -178,7 +189,7 @@ impl Retuner {
             if let Some(wanted) = wanted {
                 *interval = Some(interval.map_or(wanted, |from| glide(from, wanted, step_s, RELEASE_S)));
             }
-            let lead_shift = if tuning.harmony_mode == HarmonyMode::Chord { retuned.semitones } else { 0.0 };
+            let lead_shift = if mode == HarmonyMode::Chord { retuned.semitones } else { 0.0 };
             harmony.semitones = interval.unwrap_or(0.0) - lead_shift;
         }
     }

@@ -34,17 +34,21 @@ pub type Targets = [Target; VOICES];
 /// The targets of settings whose shifts are taken as they stand.
 pub fn fixed_targets(settings: &Transposition, channels: usize) -> Targets {
     let semitones = Transposition::SEMITONES.clamp(settings.semitones);
+    let formant_semitones = Transposition::FORMANT_SEMITONES.clamp(settings.formant_semitones);
+    let lead_db = Transposition::LEAD_DB.clamp(settings.lead_db);
     let lead = Target {
         octaves: semitones / 12.0,
-        formant_octaves: Transposition::FORMANT_SEMITONES.clamp(settings.formant_semitones) / 12.0,
+        formant_octaves: formant_semitones / 12.0,
         keeps_formants: settings.keep_formants,
-        gains: [1.0; 2],
+        gains: [f32::from(lead_db > Transposition::LEAD_DB.min) * db_to_gain(lead_db); 2],
         wander: Limits::UNIT.clamp(settings.humanize),
     };
     let mut targets = [lead; VOICES];
     for (target, harmony) in targets[1..].iter_mut().zip(&settings.harmonies) {
         let gain = f32::from(harmony.on) * db_to_gain(Harmony::LEVEL_DB.clamp(harmony.level_db));
         target.octaves = Transposition::SEMITONES.clamp(semitones + harmony.semitones) / 12.0;
+        let offset = Transposition::FORMANT_SEMITONES.clamp(harmony.formant_semitones);
+        target.formant_octaves = Transposition::FORMANT_SEMITONES.clamp(formant_semitones + offset) / 12.0;
         target.gains = pan_gains(if channels == 2 { harmony.pan } else { 0.0 }).map(|side| gain * side);
     }
     targets
@@ -72,7 +76,7 @@ impl Outlook {
         let [lead, harmonies @ ..] = fixed_targets(settings, 1);
         let is_shifted = lead.octaves != 0.0
             || lead.formant_octaves != 0.0
-            || settings.tuning.harmony_mode == HarmonyMode::Chord
+            || settings.tuning.harmony_mode_in_force() == HarmonyMode::Chord
             || harmonies.iter().any(Target::is_on);
         let reach = match settings.tuning.correct_to {
             _ if is_shifted => Reach::Shift,

@@ -32,11 +32,20 @@ pub struct Timing {
 /// A hop of output: its channels, and their length.
 pub type Made<'a> = (&'a [Vec<f32>], usize);
 
+/// The channels that a voice is added to: all of `output`, or its own if the voices are separate.
+fn bus_of(voice: usize, channels: usize, output: &mut [Vec<f32>]) -> &mut [Vec<f32>] {
+    let first = voice * channels % output.len();
+    &mut output[first..][..channels]
+}
+
 pub trait Renderer: Send + Sync {
     fn timing(&self) -> Timing;
 
     /// What has been written lately.
     fn input(&self) -> &History;
+
+    /// Gives each voice channels of its own in what is made, the lead's first. It allocates.
+    fn separate_voices(&mut self);
 
     /// For the input from here on.
     fn prepare(&mut self, outlook: Outlook);

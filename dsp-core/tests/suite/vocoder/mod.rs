@@ -61,6 +61,7 @@ impl Subject for Vocoder {
         p.stereo_voice = pick(2) == 1;
         p.follow_keys = pick(2) == 1;
         p.synth.legato = pick(2) == 1;
+        p.gates_bleed = pick(3) == 1;
         p.chord = [pick(128) as u8, pick(128) as u8].into_iter().collect();
         p.detail = value(4.0, 48.0) as u32;
         p.enrich = value(0.0, 1.0);
@@ -472,7 +473,8 @@ fn a_note_starts_on_its_sample_and_its_velocity_and_release_are_heard() {
 
 #[test]
 fn jumps_of_the_controls_do_not_click() {
-    let jumps: [fn(&mut VocoderParams); 15] = [
+    let jumps: [fn(&mut VocoderParams); 16] = [
+        |p| p.gates_bleed = true,
         |p| p.flatten = 0.0,
         |p| p.depth = 0.0,
         |p| p.detail = 4,

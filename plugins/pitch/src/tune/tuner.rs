@@ -31,7 +31,7 @@ pub struct Tuner {
 impl Tuner {
     pub fn new(sample_rate: f32, channels: usize, mode: Mode) -> Result<Self, Error> {
         Ok(Self {
-            shifter: Shifter::new(sample_rate, channels, mode)?,
+            shifter: Shifter::new(sample_rate, channels, mode)?.with_aux_outputs(),
             sample_rate: sample_rate.into(),
             params: ShiftParams::default(),
             check: Check::default(),

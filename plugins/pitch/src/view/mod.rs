@@ -1,5 +1,6 @@
 //! The pitch shifter's editor: a trace of pitch over the scale, its notes, a tuner, and the harmony voices.
 
+mod backing;
 mod controls;
 mod find_key;
 mod lanes;
@@ -7,6 +8,7 @@ mod notes;
 mod trace;
 mod tuner;
 
+use backing::Backing;
 use dsp_core::shift::ShiftParams;
 use dsp_core::{Error, Event, Pitches};
 use egui::{Color32, Rect, Vec2, vec2};
@@ -28,6 +30,7 @@ pub const FIND_KEY_SIZE: Vec2 = vec2(104.0, 24.0);
 pub struct PitchView {
     product: Product,
     pub find_key: FindKey,
+    pub backing: Backing,
     trace: Trace,
     tuner: Tuner,
     scala_picker: ScalaPicker,
@@ -42,6 +45,7 @@ impl View for PitchView {
         Ok(Self {
             product: *product,
             find_key: FindKey::new(sample_rate),
+            backing: Backing::default(),
             trace: Trace::new(),
             tuner: Tuner::default(),
             scala_picker: ScalaPicker::default(),
@@ -62,6 +66,7 @@ impl View for PitchView {
 
 impl PitchView {
     pub fn hear(&mut self, now: &Now<'_, ShiftParams>) {
+        self.backing.hear(now);
         let heard = now
             .events
             .iter()
@@ -84,9 +89,15 @@ impl PitchView {
         self.trace.show(panel, trace, now);
         if !now.running {
             plot::idle_hint(panel, trace);
+        } else if let Some(hint) = self.backing.hint() {
+            plot::hint(panel, trace, hint);
         }
         self.tuner.show(panel, tuner.with_max_y(tuner.bottom() - GAP));
-        controls::voices(panel, voices);
+        controls::voices(
+            panel,
+            voices,
+            now.settings.transposition.tuning.follows_backing.then_some(&self.backing),
+        );
         notes::show(panel, notes, &now.settings.transposition.tuning, &mut self.scala_picker);
     }
 }

@@ -23,7 +23,7 @@ pub fn deck() -> Deck {
                     cell("sustain", "Sustain"),
                     cell("carrier_dynamics", "Dynamics"),
                 ],
-                vec![cell("tracking", "Tracking").wide()],
+                vec![cell("tracking", "Tracking").wide(), cell("stereo_voice", "Stereo Voice")],
             ),
             page(
                 "Voice",
@@ -37,7 +37,7 @@ pub fn deck() -> Deck {
                     cell("freeze", "Freeze"),
                     cell("attack", "Attack"),
                     cell("release", "Release"),
-                    cell("stereo_voice", "Stereo"),
+                    cell("bleed_gate", "Bleed Gate"),
                 ],
             ),
             page(

@@ -10,6 +10,7 @@ use super::timeline::{Hop, Timeline};
 use crate::history::History;
 use crate::shift::analyse::onsets::OnsetDetector;
 use crate::shift::decide::VOICES;
+use crate::shift::render::bus_of;
 
 /// Two octaves down, where a hop is resampled to four times its length.
 const MIN_PITCH_RATIO: f32 = 0.25;
@@ -163,7 +164,7 @@ impl<S: GrainSource> Grains<S> {
                 Step::InputGrain(index) => self.voices[index].push_input_grain(input, self.plan.nominal),
                 Step::Resample(index) => {
                     let span = OutputSpan { hop, first_time: self.first_sample_time, len: self.output_len };
-                    self.voices[index].add_to(&span, &mut self.output);
+                    self.voices[index].add_to(&span, bus_of(index, input.channels(), &mut self.output));
                 }
             }
             self.steps_done += 1;

@@ -28,7 +28,7 @@ use super::{Made, Renderer, Timing};
 use crate::history::History;
 use crate::math::lerp;
 use crate::shift::analyse::onsets::OnsetDetector;
-use crate::shift::decide::{Outlook, Targets, Timed};
+use crate::shift::decide::{Outlook, Targets, Timed, VOICES};
 
 /// The ratio of powers that counts as an onset: 9 dB at the least sharpness, and 3 dB at the greatest.
 const ONSET_POWER_RATIOS: (f32, f32) = (8.0, 2.0);
@@ -122,6 +122,11 @@ impl<S: GrainSource> Renderer for OverlapAdd<S> {
 
     fn input(&self) -> &History {
         &self.input
+    }
+
+    fn separate_voices(&mut self) {
+        let output = &mut self.grains.output;
+        output.resize(VOICES * self.input.channels(), output[0].clone());
     }
 
     fn prepare(&mut self, Outlook { sharpness, .. }: Outlook) {

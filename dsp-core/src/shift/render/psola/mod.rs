@@ -23,9 +23,10 @@ mod voice;
 use std::collections::VecDeque;
 
 use super::resampler::MARGIN;
-use super::{Made, Renderer, Timing};
+use super::{Made, Renderer, Timing, bus_of};
 use crate::Error;
 use crate::analysis::VoiceRange;
+use crate::error::MAX_CHANNELS;
 use crate::fft::fast_len;
 use crate::history::History;
 use crate::math::peak;
@@ -69,6 +70,7 @@ pub struct Psola {
     filter_latency: usize,
     /// How much later than the latency the voices come, in input samples.
     extra_delay: usize,
+    reach: Reach,
     memory: usize,
     sample_rate: f32,
     cell: usize,
@@ -114,6 +116,7 @@ impl Psola {
             grain_latency,
             filter_latency,
             extra_delay: 0,
+            reach: Reach::None,
             memory,
             sample_rate,
             cell,
@@ -143,11 +146,17 @@ impl Psola {
     /// Fills `output` for `duration` from the present position, and returns the number of samples.
     fn play(&mut self, duration: f64, time_ratio: f64) -> usize {
         self.offset.catch_up(&self.input, self.position);
+        // Sound that passes unchanged keeps its offset, as taking it out and adding it back would round.
+        let is_still = |voice: usize| {
+            let shift = self.cycles.at(self.position as f64, voice).shift;
+            shift.gains == [0.0; 2] || (shift.pitch, shift.formants) == (1.0, 1.0)
+        };
+        let is_wire = self.reach == Reach::None && time_ratio == 1.0 && (0..VOICES).all(is_still);
         let span = Span {
             input: &self.input,
             matcher: &self.marker.matcher,
             cycles: &self.cycles,
-            offsets: &self.offset.offsets,
+            offsets: if is_wire { &[0.0; MAX_CHANNELS] } else { &self.offset.offsets },
             peak: self.peak,
             onsets: &self.onsets.pending,
             position: (self.position - self.extra_delay as i64) as f64,
@@ -159,8 +168,8 @@ impl Psola {
         };
         let len = span.len();
         self.output.iter_mut().for_each(|channel| channel[..len].fill(0.0));
-        for voice in &mut self.voices {
-            voice.add_to(&span, &mut self.workspace, &mut self.output);
+        for (index, voice) in self.voices.iter_mut().enumerate() {
+            voice.add_to(&span, &mut self.workspace, bus_of(index, self.input.channels(), &mut self.output));
         }
         // What comes out before the envelope filter has filled is from before the stream.
         let early = (self.filter_latency as f64 - self.time.ceil()).clamp(0.0, len as f64) as usize;
@@ -188,7 +197,12 @@ impl Renderer for Psola {
         &self.input
     }
 
+    fn separate_voices(&mut self) {
+        self.output.resize(VOICES * self.input.channels(), self.output[0].clone());
+    }
+
     fn prepare(&mut self, outlook: Outlook) {
+        self.reach = outlook.reach;
         let min_delay_s = match outlook.reach {
             Reach::None => 0.0,
             Reach::Correction => MIN_TUNING_DELAY_S,

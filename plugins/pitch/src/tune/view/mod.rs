@@ -140,7 +140,14 @@ impl View for TuneView {
             panel.focus_ring(well);
         }
         if scene.take.notes.is_empty() && !is_draft {
-            plot::hint(panel, well, if is_capturing { WAITING } else { EMPTY });
+            plot::hint(
+                panel,
+                well,
+                if is_capturing { WAITING } else { self.live.backing.hint().unwrap_or(EMPTY) },
+            );
+        }
+        if now.settings.transposition.tuning.follows_backing {
+            self.live.backing.show(panel, row.left(120.0, GAP));
         }
         self.view_buttons(panel, &mut row, &scene);
         self.files(panel, row.right(62.0, GAP), &scene);
