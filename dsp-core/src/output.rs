@@ -6,9 +6,6 @@ use crate::math::{db_to_gain, lerp};
 use crate::ramp::Ramp;
 use crate::{Buffers, Limits};
 
-/// -300 dB. The power of fainter sound is denormal, so its last bits depend on whether the host flushes those.
-const FAINTEST_WET: f32 = 1e-15;
-
 /// The controls that every processor has. All three are click-free and keep the latency.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
@@ -148,7 +145,6 @@ vectorised!(
         for ((sample, (&dry, &wet)), (&bypass, (&mix, gain))) in
             input.iter_mut().zip(dry.iter().zip(wet)).zip(levels)
         {
-            let wet = if wet.abs() < FAINTEST_WET { 0.0 } else { wet };
             *sample = lerp(gain * lerp(dry, wet, mix), *sample, bypass);
         }
     }

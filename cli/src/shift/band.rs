@@ -9,6 +9,7 @@ use dsp_core::shift::{HarmonyMode, Transposition};
 use sidelobe_offline::{Input, Output, Shift};
 
 use crate::audio::{Encoding, Feed, Reader, Spec, Writer, resampled};
+use crate::controls::warn_of_no_effect;
 use crate::pipes::is_dash;
 
 #[derive(Args)]
@@ -51,6 +52,10 @@ impl BandFlags {
             );
             let frames = job.render(&mut Feed::new(reader), &mut output)?;
             return output.finish().map(|()| frames);
+        }
+        let is_used = settings.harmonies.iter().any(|it| it.on) || settings.tuning.key_from_backing;
+        if self.backing.is_some() && !(settings.tuning.follows_backing && is_used || settings.gates_bleed) {
+            warn_of_no_effect("--backing", "--harmony, --key-from-backing or --bleed-gate");
         }
         let audio = self.backing.as_deref().filter(|_| self.midi().is_none());
         ensure!(!(is_dash(input) && audio.is_some_and(is_dash)), "only one input can be -");

@@ -88,7 +88,7 @@ impl Shift {
         self.pitch.controls.warn_of_unused(self.mode, params, |id| match id {
             "keep_formants" if !moves_pitch => Some("a shift, --harmony or --correct"),
             "sharpness" if params.method == Method::Plain => Some("--method locked or sola"),
-            _ => lacks(id, params),
+            _ => only_in_plugins(id),
         });
     }
 
@@ -193,14 +193,8 @@ impl Shift {
     }
 }
 
-/// What a control needs, where the command knows more than its declaration.
-fn lacks(id: &str, ShiftParams { transposition, .. }: &ShiftParams) -> Option<&'static str> {
-    let has_voices = transposition.harmonies.iter().any(|harmony| harmony.on);
-    match id {
-        "send_midi" => Some("a plugin; `analyze notes --midi-to` writes a MIDI file"),
-        "follow_backing" if !has_voices && !transposition.tuning.key_from_backing => Some("--harmony"),
-        _ => None,
-    }
+fn only_in_plugins(id: &str) -> Option<&'static str> {
+    (id == "send_midi").then_some("a plugin; `analyze notes --midi-to` writes a MIDI file")
 }
 
 /// A harmony that is panned makes a mono file stereo.

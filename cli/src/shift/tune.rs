@@ -12,7 +12,7 @@ use sidelobe_offline as offline;
 
 use super::settings::PitchFlags;
 use super::time::MethodFlag;
-use super::{check_for_stretcher, lacks, moved_notes, widened};
+use super::{check_for_stretcher, moved_notes, only_in_plugins, widened};
 use crate::audio::Reader;
 use crate::batch::{Destination, Files};
 use crate::flags::FileFlags;
@@ -64,7 +64,7 @@ impl Tune {
             tuning.correct_to = CorrectTo::Notes;
         }
         self.pitch.check_tuning(tuning)?;
-        self.pitch.controls.warn_of_unused(&TUNE, &params, |id| lacks(id, &params));
+        self.pitch.controls.warn_of_unused(&TUNE, &params, only_in_plugins);
         let table = self.notes_from.as_deref().map(note_table::read).transpose()?;
         table
             .iter()

@@ -34,6 +34,7 @@ const TOLERANCE_KNEE: f32 = 0.03;
 /// The time constants of a vibrato's midline and scaling, and of the step from one known note to the next.
 const VIBRATO_FADE_S: f32 = 0.04;
 const KNOWN_GLIDE_S: f32 = 0.008;
+const MAX_KEPT_SEMITONES: f32 = 0.6;
 /// A tenth of a cent. A glide ends exactly, so that what is not corrected passes unchanged.
 const SETTLED_SEMITONES: f32 = 1e-3;
 
@@ -86,8 +87,10 @@ impl Natural {
         if std::mem::replace(&mut self.number, centre.number) != centre.number {
             (self.note, self.chosen_s) = (None, 0.0);
         }
+        // What is left of a known note's correction goes as quickly as a new note's comes, and an edit's at once.
         if std::mem::take(&mut self.was_known) {
             self.chosen_s = centre.steady_s;
+            self.correction *= f32::from(self.correction.abs() < MAX_KEPT_SEMITONES);
         }
         self.choose(quick, slow, centre.steady_s, nearest);
         let steady_s = centre.steady_s - self.chosen_s;

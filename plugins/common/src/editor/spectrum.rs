@@ -2,16 +2,15 @@
 
 use std::collections::VecDeque;
 use std::f32::consts::TAU;
-use std::sync::Arc;
 
-use realfft::{RealFftPlanner, RealToComplex};
+use dsp_core::display::RealFft;
 
 /// The window is the power of two nearest to a duration.
 pub struct Analyser {
     bin_hz: f32,
     history: VecDeque<f32>,
     window: Vec<f32>,
-    fft: Arc<dyn RealToComplex<f32>>,
+    fft: RealFft,
     /// The mean square in each bin.
     power: Vec<f32>,
 }
@@ -26,7 +25,7 @@ impl Analyser {
             bin_hz: sample_rate / len as f32,
             history: vec![0.0; len + delay].into(),
             window: (0..len).map(|n| scale * (0.5 - 0.5 * (TAU * n as f32 / len as f32).cos())).collect(),
-            fft: RealFftPlanner::new().plan_fft_forward(len),
+            fft: RealFft::new(len),
             power: vec![0.0; len / 2 + 1],
         }
     }
@@ -35,11 +34,10 @@ impl Analyser {
         let len = self.history.len();
         self.history.extend(samples);
         self.history.drain(..self.history.len() - len);
-        let mut frame: Vec<f32> = self.history.iter().zip(&self.window).map(|(x, w)| x * w).collect();
-        let mut bins = self.fft.make_output_vec();
-        if self.fft.process(&mut frame, &mut bins).is_ok() {
-            self.power.iter_mut().zip(bins).for_each(|(power, bin)| *power = bin.norm_sqr());
-        }
+        let frame = self.history.iter().zip(&self.window).map(|(x, w)| x * w);
+        self.fft.time.iter_mut().zip(frame).for_each(|(slot, sample)| *slot = sample);
+        self.fft.forward();
+        self.power.iter_mut().zip(&self.fft.bins).for_each(|(power, bin)| *power = bin.norm_sqr());
     }
 
     /// The mean square between two frequencies.

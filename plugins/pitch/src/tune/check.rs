@@ -12,6 +12,9 @@ const SLOPE_TOLERANCE: f32 = 0.6;
 /// Each estimate counts from -1, the same, to 1. One that is voiced on one side alone counts as these.
 const NEW_VOICING: f32 = 0.25;
 const LOST_VOICING: f32 = 0.1;
+/// One that is more semitones off than the first counts as the second.
+const OTHER_NOTE: f32 = 0.8;
+const OTHER_NOTE_EVIDENCE: f32 = 2.0;
 /// The verdict changes when the sum has gone from one end to the other.
 const RANGE: f32 = 7.0;
 /// A note is believed again only this soon after its onset, or it would come and go where two contours cross.
@@ -63,7 +66,8 @@ fn evidence(take: &Take, time_s: f64, key: Option<f32>) -> f32 {
             // With no lookahead, the tracker can be an octave off.
             let distance = (difference - 12.0 * (difference / 12.0).round()).abs();
             let tolerance = TOLERANCE + SLOPE_TOLERANCE * (to - from).abs();
-            (2.0 * (distance / tolerance - 1.0)).clamp(-1.0, 1.0) * TOLERANCE / tolerance
+            let most = if distance > OTHER_NOTE { OTHER_NOTE_EVIDENCE } else { 1.0 };
+            (2.0 * (distance / tolerance - 1.0)).clamp(-1.0, most) * TOLERANCE / tolerance
         }
         (Some(_), None) if near().all(|key| key.is_none()) => NEW_VOICING,
         (None, Some(_)) if near().all(|key| key.is_some()) => LOST_VOICING,

@@ -1,4 +1,8 @@
-//! A take as it stands in a state. docs/architecture.md has the format.
+//! A take as it stands in a state: an object with two lists of lists.
+//!
+//! - `notes`: the onset and offset in seconds, the key, the drift and vibrato in cents, and the level in decibels. An
+//!   edited note goes on with its target, amount, drift, vibrato, formant and gain, with null for what is not set.
+//! - `parts`: the start and step in seconds, and the pitch in Base64, as little-endian 16-bit quarter cents.
 
 use std::sync::Arc;
 

@@ -16,6 +16,8 @@ const GAIN_RAMP_S: f32 = 0.02;
 /// At no shift, the read position drifts to a whole sample, where resampling is exact. This is the drift in
 /// samples per sample: a third of a cent.
 const ALIGNMENT_RATE: f64 = 2e-4;
+/// -300 dB. The power of fainter sound is denormal, so its shift would depend on whether the host flushes those.
+const FAINTEST_SHIFTED: f32 = 1e-15;
 
 /// The output samples that fall within a hop.
 pub struct OutputSpan<'a> {
@@ -157,7 +159,8 @@ impl Synthesis {
             for (side, (output, samples)) in outputs.iter_mut().zip(&mut self.resampled).enumerate() {
                 self.wander.delay(2 * pair + side, &mut samples[..span.len]);
                 let slope = (to[side] - from[side]) / span.len as f32;
-                add_ramped(&samples[..span.len], from[side], slope, output);
+                let faintest = if self.is_band_limited { FAINTEST_SHIFTED } else { 0.0 };
+                add_ramped(&samples[..span.len], faintest, from[side], slope, output);
             }
         }
     }
@@ -260,8 +263,9 @@ vectorised!(
         }
     }
 
-    fn add_ramped(samples: &[f32], gain: f32, slope: f32, sums: &mut [f32]) {
+    fn add_ramped(samples: &[f32], faintest: f32, gain: f32, slope: f32, sums: &mut [f32]) {
         for (n, (sum, sample)) in sums.iter_mut().zip(samples).enumerate() {
+            let sample = if sample.abs() < faintest { 0.0 } else { *sample };
             *sum += sample * (gain + slope * n as i32 as f32);
         }
     }
