@@ -1,6 +1,8 @@
 //! Our engines and their settings.
 
 use anyhow::Result;
+use dsp_core::denoise::Denoiser;
+use dsp_core::guitar::{Guitar, GuitarParams};
 use dsp_core::layers::Layers;
 use dsp_core::shift::{CorrectTo, Method, ShiftParams, Shifter, Style, Transposition};
 use dsp_core::splitter::{Faders, Layout, OUTPUTS, Slope, Splitter, SplitterParams};
@@ -76,6 +78,10 @@ pub fn subjects() -> Vec<Subject> {
         ours("Voice Live +7, corrected, four harmonies", &[], |rate, channels| {
             shifter(rate, channels, VoiceLive, everything)
         }),
+        ours("Guitar Live -2", &[], |rate, channels| guitar(rate, channels, |_| ())),
+        ours("Guitar Live -2, all voices", &[], |rate, channels| {
+            guitar(rate, channels, |it| (it.dry_db, it.octaves_db, it.detune_cents) = (0.0, [0.0; 2], 10.0))
+        }),
         ours("Splitter", const { &[each(768, 12_288, 2, 2)] }, |rate, channels| {
             splitter(rate, channels, Studio, 0, |_| ())
         }),
@@ -105,6 +111,9 @@ pub fn subjects() -> Vec<Subject> {
             splitter(rate, channels, Live, OUTPUTS, |it| it.layout = Layout::ThirdOctave)
         }),
         ours("Layers", LAYERS, |rate, channels| Ok(running(Layers::new(rate, channels)?, 0))),
+        ours("Denoise", const { &[each(512, 2048, 2, 2)] }, |rate, channels| {
+            Ok(running(Denoiser::new(rate, channels)?, 0))
+        }),
         ours("Layers, three aux outputs", LAYERS, |rate, channels| {
             Ok(running(Layers::new(rate, channels)?, 3 * channels))
         }),
@@ -149,6 +158,14 @@ fn shifter_with(
     change(&mut params.transposition);
     shifter.set_params(&params);
     Ok(running(shifter, 0))
+}
+
+fn guitar(rate: f32, channels: usize, change: fn(&mut GuitarParams)) -> Result<Callback> {
+    let (mut guitar, mut params) = (Guitar::new(rate, channels)?, GuitarParams::default());
+    params.semitones = -2.0;
+    change(&mut params);
+    guitar.set_params(&params);
+    Ok(running(guitar, 0))
 }
 
 /// At the slope that a new plugin starts with.

@@ -26,7 +26,7 @@ const NAMES: [&str; 3] = ["sines.wav", "transients.wav", "noise.wav"];
     allow_negative_numbers = true,
     after_help = "Examples:
   sidelobe layers mix.wav layers
-  sidelobe layers voice.wav layers --gains 0,0,-12 --mix-to cleaner.wav
+  sidelobe layers song.wav layers --material mix --gains 0,-12,-12 --mix-to fewer-drums.wav
   sidelobe layers takes/*.wav --out-dir layers"
 )]
 pub struct SplitLayers {

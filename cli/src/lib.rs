@@ -6,7 +6,9 @@ mod audio;
 mod band_set;
 mod batch;
 mod controls;
+mod denoise;
 mod flags;
+mod guitar;
 mod join;
 mod layers;
 mod listen;
@@ -72,12 +74,14 @@ enum Command {
     #[command(after_help = shift::STRETCH_EXAMPLES)]
     Stretch(Box<shift::Shift>),
     Tune(Box<shift::Tune>),
+    Guitar(guitar::ShiftGuitar),
     Split(split::Split),
     Join(join::Join),
     Layers(layers::SplitLayers),
+    Denoise(denoise::Denoise),
     Model(model::MakeModel),
     Resynth(model::Resynth),
-    /// Measure pitch, notes, the key, spectral peaks, the spectral envelope or partials
+    /// Measure pitch, notes, the key, chords, spectral peaks, the spectral envelope or partials
     #[command(subcommand, after_help = analyze::EXAMPLES)]
     Analyze(analyze::Analyze),
     Presets(presets::ListPresets),
@@ -97,6 +101,8 @@ fn parse() -> Arguments {
     let words = wild::args_os();
     #[cfg(not(windows))]
     let words = std::env::args_os();
+    let mut words: Vec<_> = words.collect();
+    guitar::redirect(&mut words);
     Arguments::try_parse_from(words).unwrap_or_else(|mut error| {
         let first = std::env::args_os().nth(1).unwrap_or_default();
         if first == "pitch" || first == "stretch" || first.as_encoded_bytes().starts_with(b"-") {
@@ -123,9 +129,11 @@ fn run(Arguments { command, quiet, no_clobber }: Arguments) -> Result<()> {
         Command::Pitch(job) => job.pitch(),
         Command::Stretch(job) => job.stretch(),
         Command::Tune(job) => job.run(),
+        Command::Guitar(job) => job.run(),
         Command::Split(job) => job.run(),
         Command::Join(job) => job.run(),
         Command::Layers(job) => job.run(),
+        Command::Denoise(job) => job.run(),
         Command::Model(job) => job.run(),
         Command::Resynth(job) => job.run(),
         Command::Analyze(job) => job.run(),

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use dsp_core::denoise::DenoiseParams;
+use dsp_core::guitar::GuitarParams;
 use dsp_core::layers::LayersParams;
 use dsp_core::shift::ShiftParams;
 use dsp_core::splitter::SplitterParams;
@@ -116,4 +118,6 @@ fn every_control_sets_a_field_of_its_own() {
     check::<ShiftParams>();
     check::<SplitterParams>();
     check::<LayersParams>();
+    check::<DenoiseParams>();
+    check::<GuitarParams>();
 }

@@ -26,6 +26,7 @@ pub mod analysis;
 mod buffers;
 mod decimator;
 mod delay;
+pub mod denoise;
 #[doc(hidden)]
 pub mod display;
 pub mod envelope;
@@ -33,6 +34,7 @@ mod error;
 mod events;
 mod fft;
 pub mod filterbank;
+pub mod guitar;
 mod history;
 pub mod layers;
 mod limits;

@@ -21,6 +21,10 @@ impl<P: Processor> Processors<P> {
         Self::with_aux_outputs(vec![processor], 0, 0)
     }
 
+    pub fn first(&self) -> &P {
+        &self.each[0]
+    }
+
     pub fn with_aux_outputs(each: Vec<P>, aux_of_each: usize, aux_in_all: usize) -> Self {
         Self { each, aux_of_each, aux_in_all, copy: Vec::new() }
     }

@@ -3,8 +3,19 @@
 use crate::{Buses, Design, Layout, Product};
 
 /// An effect's first product is the one that the command and the manual start from.
-pub const PRODUCTS: &[Product] =
-    &[VOCODER, VOCODER_LIVE, PITCH, PITCH_LIVE, VOICE_LIVE, TUNE, SPLITTER, SPLITTER_LIVE, LAYERS];
+pub const PRODUCTS: &[Product] = &[
+    VOCODER,
+    VOCODER_LIVE,
+    PITCH,
+    PITCH_LIVE,
+    VOICE_LIVE,
+    TUNE,
+    GUITAR_LIVE,
+    SPLITTER,
+    SPLITTER_LIVE,
+    LAYERS,
+    DENOISE,
+];
 
 const STEREO: Layout = Layout::new("Stereo", 2, 2);
 const MONO: Layout = Layout::new("Mono", 1, 1);
@@ -120,6 +131,21 @@ pub const TUNE: Product = Product {
     ..PITCH
 };
 
+pub const GUITAR_LIVE: Product = Product {
+    name: "Sidelobe Guitar Live",
+    package: "sidelobe-guitar-live",
+    clap_id: "sidelobe.guitar-live",
+    vst3_id: b"SidelobeGuitarLv",
+    effect: "guitar",
+    design: Design::Live,
+    latency: 128,
+    starts_at: &[],
+    lacks: &[],
+    buses: Buses { layouts: &[STEREO, MONO, MONO_TO_STEREO], ..PITCH.buses },
+    mode_name: "guitar-live",
+    rig_name: Some("guitar"),
+};
+
 pub const SPLITTER: Product = Product {
     name: "Sidelobe Splitter",
     package: "sidelobe-splitter-studio",
@@ -171,4 +197,15 @@ pub const LAYERS: Product = Product {
     },
     mode_name: "studio",
     rig_name: None,
+};
+
+pub const DENOISE: Product = Product {
+    name: "Sidelobe Denoise",
+    package: "sidelobe-denoise-studio",
+    clap_id: "sidelobe.denoise",
+    vst3_id: b"SidelobeDenoiser",
+    effect: "denoise",
+    latency: 2048,
+    buses: Buses { layouts: &[STEREO, MONO], aux_outputs: &[], ..LAYERS.buses },
+    ..LAYERS
 };

@@ -1,6 +1,8 @@
 //! The built bundles in a CLAP host, and the VST3 guard under a host that breaks every rule it can.
 
 mod clap_common;
+mod clap_denoise;
+mod clap_guitar;
 mod clap_layers;
 mod clap_pitch;
 mod clap_splitter;

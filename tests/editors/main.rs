@@ -29,6 +29,14 @@ macro_rules! for_every_effect {
                 super::$test::<sidelobe_splitter::SplitterEffect>();
             }
             #[test]
+            fn guitar() {
+                super::$test::<sidelobe_guitar::GuitarEffect>();
+            }
+            #[test]
+            fn denoise() {
+                super::$test::<sidelobe_denoise::DenoiseEffect>();
+            }
+            #[test]
             fn layers() {
                 super::$test::<sidelobe_layers::LayersEffect>();
             }

@@ -147,3 +147,31 @@ fn a_layers_fader_takes_that_layer_down() {
     assert_eq!(rig.shown("Noise Gain"), "-48.0 dB");
     assert!(level_db(&rig.play(&hiss, &[])[at(0.5)..]) < level_db(&hiss) - 12.0);
 }
+
+#[test]
+fn the_guitars_tuning_follows_its_buttons() {
+    let mut rig = Rig::<sidelobe_guitar::GuitarEffect>::new();
+    assert!(rig.says("Tuning: E A D G B E"));
+    (0..2).for_each(|_| rig.click(Role::Button, "A semitone down"));
+    rig.play(&saw(110.0, 0.3), &[]);
+    assert!(rig.says("Tuning: D G C F A D"));
+}
+
+#[test]
+fn noise_is_learned_stored_and_forgotten() {
+    let mut rig = Rig::<sidelobe_denoise::DenoiseEffect>::new();
+    let (hiss, is_stored) = (scaled(&noise(1, at(0.6)), 0.1), |rig: &Rig<_>| {
+        rig.engine.params().serialize_fields().contains_key("profile")
+    });
+    assert!(rig.says("No noise has been found"));
+    rig.play(&hiss, &[]);
+    assert!(rig.says("Following the noise") && !is_stored(&rig));
+    for learn in [1.0, 0.0] {
+        rig.automate("learn", learn);
+        rig.play(&hiss, &[]);
+    }
+    assert!(rig.says("that it has learned") && is_stored(&rig));
+    rig.click(Role::Button, "Forget the learned noise");
+    rig.play(&hiss, &[]);
+    assert!(rig.says("Following the noise") && !is_stored(&rig));
+}

@@ -22,6 +22,8 @@ RENDERS = [
     "pitch in.wav out.wav --semitones 4 --method voice",
     "pitch in.wav out.wav --semitones 4 --mode voice-live",
     "stretch in.wav out.wav --tempo 120:96",
+    "guitar in.wav out.wav --semitones -2",
+    "denoise in.wav out.wav --learn 0:0.3",
     "split in.wav bands --set gain_4=-12 --mix-to out.wav",
     "layers in.wav layers --gains 0,-6,-12 --mix-to out.wav",
 ]

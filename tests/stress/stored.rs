@@ -249,3 +249,18 @@ fn every_parameter_is_in_a_group_and_on_a_remote_control_page() {
         assert!(params.iter().all(|param| pages.as_flattened().contains(&param.number)));
     }
 }
+
+#[test]
+fn a_stored_noise_profile_is_used_at_once_and_saved_again() {
+    let hiss = with_rms(noise(1, at(0.2)), 0.01);
+    for format in [Format::Clap, Format::Vst3] {
+        let (mut first, mut second) =
+            (running("Sidelobe Denoise", format), running("Sidelobe Denoise", format));
+        assert!(
+            first.load(&std::fs::read(fixture("denoise-profile-3.json")).unwrap())
+                && second.load(&first.save())
+        );
+        let output = first.play(&hiss, &[], 512, &[]);
+        assert!(level_db(&output) < -57.0 && output == second.play(&hiss, &[], 512, &[]), "{format:?}");
+    }
+}

@@ -32,6 +32,8 @@ SCENES = {
     "vocoder-live": Scene("Sidelobe Vocoder Live", [SPEECH], 11, [(480, 479)]),
     "pitch": Scene("Sidelobe Pitch", [SPEECH], 2, [(728, 343), (728, 372)]),
     "voice-live": Scene("Sidelobe Voice Live", [SPEECH], 9, []),
+    "guitar-live": Scene("Sidelobe Guitar Live", [MUSIC / "guit_em9.flac"], 2, []),
+    "denoise": Scene("Sidelobe Denoise", [SPEECH], 0, []),
     "splitter": Scene("Sidelobe Splitter", [MUSIC / "loop_garzul.flac"], 2, [(500, 300)]),
     "splitter-live": Scene("Sidelobe Splitter Live", [MUSIC / "loop_garzul.flac"], 14, [(500, 300)]),
     "layers": Scene("Sidelobe Layers", [MUSIC / "guit_em9.flac", MUSIC / "loop_compus.flac"], 3, []),

@@ -42,9 +42,11 @@ def drag_mix(name, scale):
         ("Pitch Live", 1),
         ("Voice Live", 1),
         ("Tune", 1),
+        ("Guitar Live", 1),
         ("Splitter", 1),
         ("Splitter Live", 1),
         ("Layers", 1),
+        ("Denoise", 1),
     ],
 )
 def test_it_shows_the_sound_and_a_drag_reaches_the_host(name, scale):

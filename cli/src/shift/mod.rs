@@ -50,6 +50,7 @@ pub const STRETCH_EXAMPLES: &str = "Examples:
 pub struct Shift {
     #[command(flatten)]
     files: Files,
+    /// Which plugin to sound as. With guitar-live, the flags are those of `sidelobe guitar`
     #[arg(long, default_value = "studio", value_parser = product_of(EffectKind::Pitch))]
     mode: &'static Product,
     #[command(flatten)]

@@ -46,6 +46,8 @@ fn every_control_is_listed_and_set_and_every_switch_can_be_turned_off() {
         "pitch in.wav out.wav",
         "split in.wav bands",
         "layers in.wav layers",
+        "guitar in.wav out.wav",
+        "denoise in.wav out.wav",
     ]) {
         let listing = String::from_utf8(folder.output(&format!("controls {}", effect.id())).stdout).unwrap();
         let mut line = job.to_owned();

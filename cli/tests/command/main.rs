@@ -4,6 +4,7 @@ mod analyze;
 mod backing;
 mod book;
 mod controls;
+mod denoise;
 mod files;
 mod midi;
 mod model;

@@ -1,11 +1,13 @@
 use dsp_core::Limits;
-use dsp_core::layers::{LayerParams, LayersParams};
+use dsp_core::layers::{LayerParams, LayersParams, Material};
 
 use super::output;
-use crate::declare::Declarations;
+use crate::declare::{Declarations, Options};
 use crate::unit::Unit::*;
 
 pub const LAYER_NAMES: [&str; 3] = ["Sines", "Transients", "Noise"];
+
+const MATERIALS: Options<Material> = &[("solo", "Solo", Material::Solo), ("mix", "Mix", Material::Mix)];
 
 pub fn declare(controls: &mut Declarations<LayersParams>) {
     (0..LAYER_NAMES.len()).for_each(|index| layer(controls, index));
@@ -17,6 +19,11 @@ pub fn declare(controls: &mut Declarations<LayersParams>) {
         .number("sensitivity", "Sensitivity", (Limits::UNIT, Share), |s| &mut s.sensitivity)
         .help("Raise it to count smaller attacks as transients.");
     output::declare(controls, |s| &mut s.output);
+    controls.group("Separation");
+    controls
+        .choice("material", "Material", MATERIALS, |s| &mut s.material)
+        .added(3, 0.0)
+        .help("Solo suits one voice or instrument. Mix puts a band's notes in the sines, and its drums in the other two.");
 }
 
 fn layer(controls: &mut Declarations<LayersParams>, index: usize) {

@@ -1,5 +1,7 @@
 //! The controls of each effect. Their IDs, ranges and choices are stored in users' projects and presets.
 
+mod denoise;
+mod guitar;
 mod layers;
 mod output;
 mod pitch;
@@ -12,6 +14,8 @@ use std::ops::RangeInclusive;
 use std::sync::LazyLock;
 
 use dsp_core::Mode;
+use dsp_core::denoise::DenoiseParams;
+use dsp_core::guitar::GuitarParams;
 use dsp_core::layers::LayersParams;
 use dsp_core::shift::ShiftParams;
 use dsp_core::splitter::SplitterParams;
@@ -106,4 +110,6 @@ effects! {
     Pitch: pitch, ShiftParams, |_: Mode| ShiftParams::default(), since 1;
     Splitter: splitter, SplitterParams, |_: Mode| SplitterParams::default(), since 1;
     Layers: layers, LayersParams, |_: Mode| LayersParams::default(), since 1;
+    Guitar: guitar, GuitarParams, |_: Mode| GuitarParams::default(), since 3;
+    Denoise: denoise, DenoiseParams, |_: Mode| DenoiseParams::default(), since 3;
 }

@@ -4,8 +4,10 @@
 //! A 53 ms window takes the sines out: bins that stand above the noise around them and last, along any of seven slopes
 //! of frequency. The harmonics of a note below about 200 Hz lie too close to show the noise between them, so a comb
 //! finds those. An 11 ms window then takes from the rest whatever is far louder than shortly before and after. All
-//! channels share these decisions, so the image holds.
+//! channels share these decisions, so the image holds. For a mix, the first stage tells notes from drums instead.
 
+mod drum_mask;
+mod drum_weights;
 mod harmonic_comb;
 mod masked_stft;
 mod noise_floor;
@@ -17,7 +19,7 @@ mod warp;
 
 use std::f32::consts::TAU;
 
-pub use params::{LayerParams, LayersParams};
+pub use params::{LayerParams, LayersParams, Material};
 use separator::Separator;
 
 use crate::error::check_format;
@@ -168,6 +170,7 @@ impl Processor for Layers {
             done += part.len();
             self.filled = (self.filled + part.len()) % self.separator.hop;
             if self.filled == 0 {
+                self.separator.material = self.params.material;
                 self.separator.process(&self.input, self.params.strictness, self.params.sensitivity);
             }
         }

@@ -30,6 +30,8 @@ pub struct LayersParams {
     pub strictness: f32,
     /// From 0 to 1: how small a burst counts as a transient.
     pub sensitivity: f32,
+    /// What the layers are sought in.
+    pub material: Material,
     /// The mix acts on the main output alone. Bypass silences the aux outputs.
     pub output: OutputParams,
 }
@@ -40,7 +42,18 @@ impl Default for LayersParams {
             layers: Default::default(),
             strictness: 0.5,
             sensitivity: 0.5,
+            material: Material::Solo,
             output: OutputParams::default(),
         }
     }
+}
+
+/// What a sound is made of.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Material {
+    /// One voice or instrument. Whatever has a pitch is a sine, also the ring of a drum.
+    Solo,
+    /// A band with drums. Each whole hit goes to the transients and the noise, and the band's notes to the sines.
+    Mix,
 }

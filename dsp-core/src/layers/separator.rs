@@ -5,6 +5,8 @@
 //! The papers' masks come from median filters. Ours do not: see `sine_mask` and `transient_mask`. Each residual
 //! is found by subtraction in the time domain, so the layers sum to the input whatever the masks are.
 
+use super::Material;
+use super::drum_mask::DrumMask;
 use super::masked_stft::{MaskedStft, OVERLAP};
 use super::sine_mask::{self, SineMask};
 use super::transient_mask::{self, TransientMask};
@@ -24,9 +26,11 @@ pub struct Separator {
     pub latency: usize,
     /// The newest hop of sines, transients and noise. They sum to the delayed input.
     pub layers: [Vec<Vec<f32>>; 3],
+    pub material: Material,
     long: MaskedStft,
     short: MaskedStft,
     sine_mask: SineMask,
+    drum_mask: DrumMask,
     transient_mask: TransientMask,
     sine_delays: Vec<Delay>,
     short_residual: Vec<Vec<f32>>,
@@ -45,7 +49,9 @@ impl Separator {
             hop,
             latency: long.latency + short.latency,
             layers: std::array::from_fn(|_| vec![vec![0.0; hop]; channels]),
+            material: Material::Solo,
             sine_mask: SineMask::new(long_bins),
+            drum_mask: DrumMask::new(long_bins),
             transient_mask: TransientMask::new(OVERLAP * short_hop / 2 + 1),
             sine_delays: vec![Delay::new(short.latency); channels],
             short_residual: vec![vec![0.0; short_hop]; channels],
@@ -64,8 +70,17 @@ impl Separator {
     fn extract_sines(&mut self, hop: &[Vec<f32>], strictness: f32) {
         let [sines, _, noise] = &mut self.layers;
         noise.iter_mut().zip(hop).for_each(|(residual, input)| residual.copy_from_slice(input));
-        self.long
-            .split(noise, sines, |spectrogram, mask| self.sine_mask.compute(spectrogram, strictness, mask));
+        let mut has_drums = false;
+        self.long.split(noise, sines, |spectrogram, mask| match self.material {
+            Material::Solo => self.sine_mask.compute(spectrogram, strictness, mask),
+            Material::Mix => {
+                self.drum_mask.compute(spectrogram, strictness, mask);
+                has_drums = true;
+            }
+        });
+        if !has_drums {
+            self.drum_mask.stop();
+        }
         self.sine_delays.iter_mut().zip(sines).for_each(|(delay, sines)| delay.process(sines));
     }
 
@@ -95,6 +110,7 @@ impl Separator {
     pub fn reset(&mut self) {
         self.long.reset();
         self.short.reset();
+        self.drum_mask.stop();
         self.sine_delays.iter_mut().for_each(Delay::reset);
         self.layers.iter_mut().for_each(|layer| silence(layer));
     }

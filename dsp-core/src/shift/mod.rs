@@ -12,7 +12,7 @@ pub(crate) mod note_plan;
 mod params;
 mod pipeline;
 mod player;
-mod render;
+pub(crate) mod render;
 mod shifter;
 mod stretcher;
 mod tonality;

@@ -1,4 +1,4 @@
-use dsp_core::layers::{Layers, LayersParams};
+use dsp_core::layers::{Layers, LayersParams, Material};
 use dsp_core::{Error, Mode, OutputParams};
 use sidelobe_signals::*;
 
@@ -32,6 +32,7 @@ impl Subject for Layers {
             }
             p.strictness = value(0.0, 1.0);
             p.sensitivity = value(0.0, 1.0);
+            p.material = if value(0.0, 1.0) < 0.5 { Material::Solo } else { Material::Mix };
             p.output.mix = value(0.0, 1.0);
             p.output.gain_db = value(-6.0, 6.0);
             p.output.bypass = value(0.0, 1.0) > 0.9;
@@ -146,4 +147,20 @@ fn jumps_of_the_faders_do_not_click() {
     };
     let outputs = run_with_aux(&mut Layers::new(RATE, 1).unwrap(), &[faded(sine(200.0, 1.5))], 3, settings);
     assert!(db(peak_above(&outputs[0][0][at(0.1)..at(1.4)], 2000.0)) < -65.0);
+}
+
+#[test]
+fn in_a_mix_a_drums_body_leaves_the_sines_and_the_layers_still_sum_to_the_input() {
+    let cymbal = hiss(0.5).into_iter().enumerate().map(|(n, x)| x * (-(n as f32) / at(0.12) as f32).exp());
+    let kit = added(&drums(), &with_rms(cymbal.collect::<Vec<_>>().repeat(4), 0.02));
+    let band = with_rms(strummed(&PROGRESSION[..1], 2.0, 0.01), rms(&kit));
+    let input = [added(&kit, &band)];
+    let [solo, mix] = [Material::Solo, Material::Mix].map(|material| {
+        let outputs = run_with_aux(&mut Layers::new(RATE, 1).unwrap(), &input, 3, |_| {
+            params(|p| p.material = material)
+        });
+        assert!(error_db(&outputs[0][0], &input[0]) < -120.0);
+        error_db(&outputs[1][0][at(0.4)..], &band[at(0.4)..])
+    });
+    assert!(mix < solo - 3.0, "{mix} dB against {solo}");
 }

@@ -3,11 +3,13 @@
 mod backing;
 mod chords;
 mod contract;
+mod denoise;
 mod envelope;
 mod events;
 mod f0;
 mod filterbank;
 mod freeze;
+mod guitar;
 mod layers;
 mod long_stretch;
 mod looping;

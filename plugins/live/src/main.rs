@@ -34,6 +34,7 @@ fn main() -> Result<()> {
     match EffectKind::of(options.effect) {
         Some(EffectKind::Vocoder) => play::<sidelobe_vocoder::VocoderEffect>(options),
         Some(EffectKind::Pitch) => play::<sidelobe_pitch::PitchEffect>(options),
+        Some(EffectKind::Guitar) => play::<sidelobe_guitar::GuitarEffect>(options),
         _ => bail!("the rig cannot play {}", options.effect.name),
     }
 }

@@ -5,7 +5,7 @@
 
 pub mod overlap_add;
 pub mod psola;
-mod resampler;
+pub mod resampler;
 pub mod sola;
 pub mod spectral;
 mod variable_delay;

@@ -33,10 +33,16 @@ impl View for LayersView {
         };
         Deck {
             large: vec![Cell::new("strictness", "Strictness"), Cell::new("sensitivity", "Sensitivity")],
-            pages: vec![Page {
-                name: "Tilt: treble against bass".into(),
-                rows: [(0..3).map(tilt).collect(), Vec::new()],
-            }],
+            pages: vec![
+                Page {
+                    name: "Tilt: treble against bass".into(),
+                    rows: [(0..3).map(tilt).collect(), Vec::new()],
+                },
+                Page {
+                    name: "Material".into(),
+                    rows: [vec![Cell::new("material", "Material").wide()], Vec::new()],
+                },
+            ],
         }
     }
 

@@ -22,7 +22,7 @@ mod analysis;
 mod close_pairs;
 mod coherence;
 mod diffusion;
-mod extrapolation;
+pub mod extrapolation;
 mod formant_gains;
 mod formants;
 mod glide_detector;

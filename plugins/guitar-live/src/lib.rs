@@ -1,0 +1,3 @@
+//! Sidelobe Guitar Live
+
+sidelobe_plugin::export!(sidelobe_guitar::GuitarEffect, sidelobe_plugin::products::GUITAR_LIVE);
