@@ -2,7 +2,7 @@
 
 use std::ptr::{dangling_mut, null_mut};
 
-use sidelobe_controls::products::TUNE;
+use sidelobe_controls::products::{GUITAR_LIVE, TUNE};
 use sidelobe_hosts::bare::{Buses, Event, Format, Instance, Param, Setup, every_bundle, open, running};
 use sidelobe_signals::*;
 
@@ -173,12 +173,14 @@ fn every_bundle_survives_abuse_and_sounds_normal_within_a_second() {
 
         // What a musician would do: call up the patch again, and press the panic button.
         assert!(instance.load(&defaults));
-        let panic: Vec<_> = (0xb0..0xc0).map(|status| (0, Event::Midi([status, 120, 127]))).collect();
+        let panic: Vec<_> = (0xb0..0xc0)
+            .flat_map(|status| [120, 121].map(|number| (0, Event::Midi([status, number, 127]))))
+            .collect();
         let after = instance.play(&voice, &carrier, 512, &panic).split_off(at(1.0));
         let normal = running(name, format).play(&voice, &carrier, 512, &[]).split_off(at(1.0));
-        // A voice that has been tuned for longer has another phase.
-        let [after, normal] =
-            [after, normal].map(|sound| if name == TUNE.name { bands(&sound) } else { sound });
+        // A sound that has been tuned or spliced for longer has another phase.
+        let shifts = [TUNE.name, GUITAR_LIVE.name].contains(&name);
+        let [after, normal] = [after, normal].map(|sound| if shifts { bands(&sound) } else { sound });
         assert!(error_db(&after, &normal) < -20.0, "{} dB off", error_db(&after, &normal));
     }
 }
