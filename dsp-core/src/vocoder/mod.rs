@@ -29,8 +29,6 @@
 
 mod bleed;
 mod carrier_dynamics;
-mod causal_filter;
-mod channel_bank;
 mod classic_bands;
 mod cross_synthesis;
 mod dc_blocker;
@@ -42,15 +40,11 @@ mod frozen_vowel;
 mod gate;
 mod handover;
 mod harmonic_smoothing;
-mod harmonic_spacing;
 mod limiter;
 mod live_filters;
-mod minimum_phase;
 mod noise_carrier;
-mod noise_floor;
 mod params;
 mod pitch_follower;
-mod resonators;
 mod sides;
 mod signal_path;
 mod sources;

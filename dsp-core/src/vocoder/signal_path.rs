@@ -5,13 +5,12 @@
 //! latency is one hop instead of one frame.
 
 use super::VocoderParams;
-use super::causal_filter::Specification;
 use super::classic_bands::ClassicBank;
 use super::cross_synthesis::CrossSynthesis;
 use super::envelope_follower::EnvelopeFollower;
 use super::gate::{Gate, GateReading};
 use super::harmonic_smoothing::HarmonicSmoothing;
-use super::live_filters::LiveFilters;
+use super::live_filters::{LiveFilters, Specification};
 use super::spectral_change::SpectralChange;
 use super::target::{Target, TargetShaper};
 use super::unvoiced_noise::UnvoicedNoise;

@@ -8,12 +8,12 @@
 
 use realfft::num_complex::Complex32;
 
-use super::limiter::fade_and_clip;
 use super::minimum_phase::MinimumPhase;
 use crate::fft::RealFft;
 use crate::math::fast::{self, vectorised};
 use crate::math::{lerp, mean_square, pole_step, smoothstep, sum};
 use crate::sanitize::flush;
+use crate::vocoder::limiter::fade_and_clip;
 
 /// The output's power, smoothed over this time, is at most this multiple (2.6 dB) of what is wanted. That leaves room
 /// for a low note, which has the energy of a whole period in one block.

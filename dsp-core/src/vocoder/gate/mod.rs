@@ -1,7 +1,10 @@
 //! The noise gate on the voice, with hysteresis, a hold time and an optional learned floor.
 
+mod noise_floor;
+
+use noise_floor::NoiseFloor;
+
 use super::VocoderParams;
-use super::noise_floor::NoiseFloor;
 use crate::envelope::bands::{BandMap, Bands};
 use crate::math::db_to_gain;
 

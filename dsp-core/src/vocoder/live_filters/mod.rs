@@ -1,8 +1,15 @@
 //! The live engine's two filters: a minimum-phase one, and a bank of band-pass filters. Both run only while one
 //! takes over from the other.
 
-use super::causal_filter::{CausalFilter, Specification};
-use super::channel_bank::ChannelBank;
+mod causal_filter;
+mod channel_bank;
+mod minimum_phase;
+mod resonators;
+
+use causal_filter::CausalFilter;
+pub use causal_filter::Specification;
+use channel_bank::ChannelBank;
+
 use super::handover::Handover;
 use super::target::Target;
 

@@ -5,7 +5,10 @@
 //! a speaking pitch alone: it has no melody to print, and smoothing costs it 0.05 of ESTOI. Singing is told from it
 //! by its held notes. The constants were chosen by trial, on recorded singers and speakers.
 
-use super::harmonic_spacing::{HarmonicSpacing, Spacing};
+mod spacing;
+
+use spacing::{HarmonicSpacing, Spacing};
+
 use crate::envelope::bands::{BANDS, BandMap, Bands, centres_hz, each_band, exp2_of, log2_of};
 use crate::math::{fast, lerp, smoothstep};
 

@@ -1,4 +1,4 @@
-//! The live engine's filter for [`Tracking::Tight`](super::Tracking): the synthesis half of a channel vocoder,
+//! The live engine's filter for [`Tracking::Tight`](crate::vocoder::Tracking): the synthesis half of a channel vocoder,
 //! with the spectrum flattening of the voice-excited vocoder (Schroeder and David, 1960). Each band of the carrier
 //! is divided by its own envelope, and multiplied by the voice's.
 //!
@@ -7,13 +7,13 @@
 //! paper clips each band, we use a fast level control that also hears the neighbouring bands, so that a band's
 //! skirt is not lifted to the level of a partial. The constants were chosen by trial.
 
-use super::envelope_follower::lowpass_weight;
 use super::resonators::{Lanes, Outputs, RESONATORS, Resonators, State, each_lane};
-use super::target::Target;
 use crate::envelope::bands::{BANDS, centres_hz};
 use crate::math::fast::{self, vectorised};
 use crate::math::{dot, lerp, mean_square, pole_step, smoothstep, sum};
 use crate::sanitize::overload_weight;
+use crate::vocoder::envelope_follower::lowpass_weight;
+use crate::vocoder::target::Target;
 
 /// The gains are worked out this often, which is every third of a millisecond.
 const STEPS_A_HOP: usize = 8;
