@@ -1,5 +1,6 @@
 //! Fast Fourier transforms that own their buffers.
 
+mod plans;
 mod real_split;
 
 use std::sync::Arc;
@@ -7,8 +8,8 @@ use std::sync::Arc;
 use aligned_vec::{AVec, avec};
 use realfft::num_complex::{Complex, Complex32};
 use realfft::{ComplexToReal, FftNum, RealFftPlanner, RealToComplex};
-use rustfft::{Fft, FftPlanner};
 
+use plans::{ComplexPlans, complex_plans, real_split};
 use real_split::RealSplit;
 
 /// A real transform pair that owns its buffers. Neither direction scales, and each overwrites its input.
@@ -27,7 +28,7 @@ enum Plan {
     /// The half-length transform's buffer has one extra bin, which repeats the first.
     Even {
         half: ComplexFft,
-        real_split: RealSplit,
+        real_split: Arc<RealSplit>,
     },
     Odd(PlainFft<f32>),
 }
@@ -36,9 +37,11 @@ impl RealFft {
     /// For `len` samples.
     pub fn new(len: usize) -> Self {
         let plan = if len > 0 && len.is_multiple_of(2) {
-            let mut half = ComplexFft::new(len / 2);
-            half.buffer = avec![Complex::ZERO; len / 2 + 1];
-            Plan::Even { half, real_split: RealSplit::new(len) }
+            let plans = complex_plans(len / 2);
+            let scratch_len =
+                plans.forward.get_outofplace_scratch_len().max(plans.inverse.get_outofplace_scratch_len());
+            let (buffer, scratch) = (avec![Complex::ZERO; len / 2 + 1], avec![Complex::ZERO; scratch_len]);
+            Plan::Even { half: ComplexFft { buffer, scratch, plans }, real_split: real_split(len) }
         } else {
             Plan::Odd(PlainFft::new(len))
         };
@@ -52,7 +55,11 @@ impl RealFft {
                 let pairs = bytemuck::cast_slice_mut(&mut self.time);
                 let packed = &mut half.buffer;
                 let len = pairs.len();
-                half.forward.process_outofplace_with_scratch(pairs, &mut packed[..len], &mut half.scratch);
+                half.plans.forward.process_outofplace_with_scratch(
+                    pairs,
+                    &mut packed[..len],
+                    &mut half.scratch,
+                );
                 packed[len] = packed[0];
                 real_split.forward(packed, &mut self.bins);
                 self.bins[0].im = 0.0;
@@ -77,7 +84,11 @@ impl RealFft {
                 let nyquist = self.bins[len].re;
                 real_split.inverse(&self.bins, packed);
                 packed[0] = Complex::new(dc + nyquist, dc - nyquist);
-                half.inverse.process_outofplace_with_scratch(&mut packed[..len], pairs, &mut half.scratch);
+                half.plans.inverse.process_outofplace_with_scratch(
+                    &mut packed[..len],
+                    pairs,
+                    &mut half.scratch,
+                );
             }
             Plan::Odd(plain) => {
                 plain.bins.copy_from_slice(&self.bins);
@@ -129,33 +140,23 @@ impl<T: FftNum> PlainFft<T> {
 pub struct ComplexFft {
     pub buffer: AVec<Complex32>,
     scratch: AVec<Complex32>,
-    forward: Arc<dyn Fft<f32>>,
-    inverse: Arc<dyn Fft<f32>>,
+    plans: Arc<ComplexPlans>,
 }
 
 impl ComplexFft {
     pub fn new(len: usize) -> Self {
-        let mut planner = FftPlanner::new();
-        let forward = planner.plan_fft_forward(len);
-        let inverse = planner.plan_fft_inverse(len);
-        let needs = [&forward, &inverse]
-            .into_iter()
-            .flat_map(|plan| [plan.get_inplace_scratch_len(), plan.get_outofplace_scratch_len()]);
-        let scratch_len = needs.max().unwrap_or(0);
-        Self {
-            buffer: avec![Complex::ZERO; len],
-            scratch: avec![Complex::ZERO; scratch_len],
-            forward,
-            inverse,
-        }
+        let plans = complex_plans(len);
+        let scratch_len =
+            plans.forward.get_inplace_scratch_len().max(plans.inverse.get_inplace_scratch_len());
+        Self { buffer: avec![Complex::ZERO; len], scratch: avec![Complex::ZERO; scratch_len], plans }
     }
 
     pub fn forward(&mut self) {
-        self.forward.process_with_scratch(&mut self.buffer, &mut self.scratch);
+        self.plans.forward.process_with_scratch(&mut self.buffer, &mut self.scratch);
     }
 
     pub fn inverse(&mut self) {
-        self.inverse.process_with_scratch(&mut self.buffer, &mut self.scratch);
+        self.plans.inverse.process_with_scratch(&mut self.buffer, &mut self.scratch);
     }
 }
 

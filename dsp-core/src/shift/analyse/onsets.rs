@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 
 use crate::history::History;
-use crate::math::{dot, fast, pole_step};
+use crate::math::{fast, pole_step};
 use crate::sanitize::flush;
 
 /// The time constant of the short-term power.
@@ -133,14 +133,21 @@ impl OnsetDetector {
     /// Summed over the channels.
     #[inline(always)]
     fn cell_energies(&self, input: &History, position: i64) -> Bands {
-        let mut energies = [0.0; 2];
+        const LANES: usize = 4;
+        let mut lanes = [[0.0; LANES]; 2];
+        let mut add = |lane: usize, sample: f32, previous: f32| {
+            lanes[0][lane] += sample * sample;
+            lanes[1][lane] += (sample - previous) * (sample - previous);
+        };
         for channel in 0..input.channels() {
             let with_previous = input.read(channel, position - 1, self.cell + 1);
-            let samples = &with_previous[1..];
-            let differences = samples.iter().zip(with_previous).map(|(sample, previous)| sample - previous);
-            energies[0] += dot(samples, samples);
-            energies[1] += differences.map(|difference| difference * difference).sum::<f32>();
+            let (samples, last_samples) = with_previous[1..].as_chunks::<LANES>();
+            let (previous, last_previous) = with_previous[..self.cell].as_chunks::<LANES>();
+            for (samples, previous) in samples.iter().zip(previous) {
+                (0..LANES).for_each(|lane| add(lane, samples[lane], previous[lane]));
+            }
+            last_samples.iter().zip(last_previous).for_each(|(&sample, &previous)| add(0, sample, previous));
         }
-        energies
+        lanes.map(|[a, b, c, d]| (a + c) + (b + d))
     }
 }

@@ -131,6 +131,11 @@ impl<T> Timed<T> {
         &self.0[0].1
     }
 
+    /// The position of the value after the one that [`at`](Self::at) gave last.
+    pub fn next_change(&self) -> i64 {
+        self.0.get(1).map_or(i64::MAX, |next| next.0)
+    }
+
     pub fn last(&self) -> &T {
         &self.0[self.0.len() - 1].1
     }

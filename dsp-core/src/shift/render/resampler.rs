@@ -38,12 +38,17 @@ struct Phase([[f32; TAPS]; 2]);
 
 pub struct Kernel([Phase; PHASES]);
 
-pub static KERNEL: LazyLock<Kernel> = LazyLock::new(|| Kernel::new(1.0, BETA));
+pub static KERNEL: LazyLock<Kernel> = LazyLock::new(|| Kernel::new(1.0, &window(BETA)));
 /// Each is for rates up to another quarter of an octave.
 static LOW_PASS_KERNELS: LazyLock<Vec<Kernel>> = LazyLock::new(|| {
     let cutoff = |step: u8| MAX_UNFILTERED_RATE as f32 * (-0.25 * f32::from(step)).exp2() - LOW_PASS_SLOPE;
-    (1..=LOW_PASS_STEPS).map(|step| Kernel::new(cutoff(step), LOW_PASS_BETA)).collect()
+    let window = window(LOW_PASS_BETA);
+    (1..=LOW_PASS_STEPS).map(|step| Kernel::new(cutoff(step), &window)).collect()
 });
+
+fn window(beta: f64) -> Vec<f64> {
+    Window::Kaiser { beta }.symmetric(TAPS * PHASES + 1)
+}
 
 impl Kernel {
     /// Makes the tables, which the audio thread must not.
@@ -62,8 +67,7 @@ impl Kernel {
     }
 
     /// `cutoff` is a share of the band.
-    fn new(cutoff: f32, beta: f64) -> Self {
-        let window = Window::Kaiser { beta }.symmetric(TAPS * PHASES + 1);
+    fn new(cutoff: f32, window: &[f64]) -> Self {
         let taps = |phase: usize| -> [f32; TAPS] {
             let taps: [f32; TAPS] = std::array::from_fn(|tap| {
                 let point = (tap + 1) * PHASES - phase;
@@ -75,8 +79,9 @@ impl Kernel {
             let total = if cutoff < 1.0 { taps.iter().sum() } else { 1.0 };
             taps.map(|tap| tap / total)
         };
+        let mut next = taps(0);
         Self(std::array::from_fn(|phase| {
-            let [here, next] = [phase, phase + 1].map(taps);
+            let here = std::mem::replace(&mut next, taps(phase + 1));
             Phase([here, std::array::from_fn(|tap| next[tap] - here[tap])])
         }))
     }

@@ -85,10 +85,14 @@ impl<S: GrainSource> OverlapAdd<S> {
     fn scan_cells_from(&mut self, mut position: i64) {
         let cell = self.sizes.cell as i64;
         let mut cell_end = (position / cell + 1) * cell;
+        // Sample by sample, so that rounding does not depend on the block size.
+        let ratio = self.time_ratio;
+        let after = |duration: f64, samples: i64| (0..samples).fold(duration, |sum, _| sum + ratio);
+        let whole_cell = after(0.0, cell);
         while position < self.input.end() {
             let end = cell_end.min(self.input.end());
-            // Sample by sample, so that rounding does not depend on the block size.
-            (position..end).for_each(|_| self.cell_duration += self.time_ratio);
+            self.cell_duration =
+                if end - position == cell { whole_cell } else { after(self.cell_duration, end - position) };
             if end == cell_end {
                 self.timeline.durations.push_back(std::mem::take(&mut self.cell_duration));
                 // Further than this, an attack that is kept whole is a click in a drone.

@@ -122,8 +122,11 @@ impl Timeline {
         {
             let cell = self.sizes.cell as f64;
             // A cell that is longer than any hop has room for is played in equal parts.
-            let parts = (whole / (MAX_CELL_RATIO * cell) - 1e-6).ceil().max(1.0);
-            let duration = if holds { cell } else { whole / parts };
+            let duration = match whole {
+                _ if holds => cell,
+                _ if whole <= MAX_CELL_RATIO * cell => whole,
+                _ => whole / (whole / (MAX_CELL_RATIO * cell) - 1e-6).ceil().max(1.0),
+            };
             let targets = stream.at(start + self.hop.analysis_len as i64);
             let (octaves, pitches) = self.smoothed_pitches(targets, duration);
             let mut fits = true;
@@ -136,6 +139,7 @@ impl Timeline {
                 break;
             }
             time += duration;
+            let is_settled = targets.iter().zip(octaves).all(|(target, octaves)| target.octaves == octaves);
             self.smoothed_octaves = octaves;
             let hop = &mut self.hop;
             hop.time_ratio = if holds { f32::INFINITY } else { (whole / cell) as f32 };
@@ -151,8 +155,44 @@ impl Timeline {
                 self.played = 0.0;
                 hop.analysis_len += self.sizes.cell;
                 self.durations.pop_front();
+                if is_settled && duration == whole {
+                    let (targets, until) = (self.hop.targets, stream.next_change());
+                    let counts = std::array::from_fn(|index| audible[index] || targets[index].is_on());
+                    (time, positions) = self.add_like_cells(whole, until.saturating_sub(start), counts);
+                }
             }
         }
+    }
+
+    /// The usual case, made quick: adds the cells that last as long as the last, while no pitch moves. They start under
+    /// `until` samples into the hop. Returns the hop's last time and positions.
+    fn add_like_cells(&mut self, duration: f64, until: i64, counts: [bool; VOICES]) -> (f64, [f64; VOICES]) {
+        let Self { hop, sizes, durations, .. } = self;
+        let steps = hop.pitches.map(|pitch| duration * f64::from(pitch));
+        let limits = counts.map(|counts| if counts { sizes.synthesis_hop as f64 } else { f64::INFINITY });
+        let mut positions: [f64; VOICES] = std::array::from_fn(|voice| hop.stretched_len(voice));
+        let room = sizes.hop / sizes.cell + 1 - hop.output_times.len();
+        let mut count = 0;
+        for &whole in durations.iter().take(room) {
+            let next: [f64; VOICES] = std::array::from_fn(|voice| positions[voice] + steps[voice]);
+            let fits = next.iter().zip(limits).fold(true, |all, (&next, limit)| all & (next <= limit));
+            if whole != duration || hop.analysis_len as i64 >= until || !fits {
+                break;
+            }
+            (positions, count) = (next, count + 1);
+            hop.analysis_len += sizes.cell;
+        }
+        durations.drain(..count);
+        for (list, step) in
+            hop.stretched_positions.iter_mut().zip(steps).chain([(&mut hop.output_times, duration)])
+        {
+            let mut last = list[list.len() - 1];
+            list.extend((0..count).map(|_| {
+                last += step;
+                last
+            }));
+        }
+        (hop.duration(), positions)
     }
 
     /// The voices' pitches after `duration` more output samples, in octaves and as ratios.

@@ -4,6 +4,8 @@
 //! departures: magnitudes are compressed, so that one attack does not decide, and each frame's product with itself is
 //! left out, so that the estimate has no bias. The thresholds were set on real guitars, singers and mixes.
 
+use std::ops::Range;
+
 use realfft::num_complex::Complex32;
 
 use crate::math::fast::vectorised;
@@ -28,20 +30,24 @@ const LATER_STEPS: usize = 50;
 /// A channel that is 50 dB under another counts as silent, and shares nothing.
 const SILENT_POWER: f32 = 1e-5;
 
-/// Running sums for each bin: of the compressed cross-spectrum, of each channel's magnitude, and of their squares.
-#[derive(Clone, Copy, Default)]
-struct Sums {
-    cross: Complex32,
-    magnitudes: [f32; 2],
-    squares: [f32; 3],
-}
+/// The bins that are summed together, one in each SIMD lane.
+const LANES: usize = 8;
+
+/// Running sums for a group of bins: of the compressed cross-spectrum's two parts and of each channel's magnitude, and
+/// then of the squares of the cross-spectrum and the magnitudes.
+type Sums = [[f32; LANES]; 7];
 
 /// The power that two channels share, and that of each.
 type Powers = [f32; 3];
 
+struct Pair {
+    channels: [usize; 2],
+    /// For each band and each group of its bins: the slow sums and the fast.
+    bands: [Vec<[Sums; 2]>; BANDS_HZ.len()],
+}
+
 pub struct Coherence {
-    /// For each pair of channels: the slow sums and the fast.
-    pairs: Vec<([usize; 2], [Vec<Sums>; 2])>,
+    pairs: Vec<Pair>,
     band_ends: [usize; BANDS_HZ.len()],
     since_step_s: f32,
     steps_to_wait: usize,
@@ -51,9 +57,9 @@ pub struct Coherence {
 impl Coherence {
     pub fn new(bin_hz: f32, bins: usize, channels: usize) -> Self {
         let band_ends = BANDS_HZ.map(|hertz| ((hertz / bin_hz) as usize).min(bins));
-        let sums = || [(); 2].map(|()| vec![Sums::default(); band_ends[BANDS_HZ.len() - 1]]);
+        let bands = || bins_of(band_ends).map(|bins| vec![[Sums::default(); 2]; bins.len().div_ceil(LANES)]);
         let pairs = (0..channels).flat_map(|second| (0..second).map(move |first| [first, second]));
-        let pairs = pairs.map(|pair| (pair, sums())).collect();
+        let pairs = pairs.map(|channels| Pair { channels, bands: bands() }).collect();
         Self { pairs, band_ends, since_step_s: 0.0, steps_to_wait: FIRST_STEPS, are_apart: false }
     }
 
@@ -65,16 +71,13 @@ impl Coherence {
         }
         let step_s = std::mem::take(&mut self.since_step_s);
         let (mut slow_share, mut band_share, mut has_sound) = (0.0f32, 0.0f32, false);
-        for (pair, sums) in &mut self.pairs {
-            let [first, second] = pair.map(&spectrum);
-            let [slow, fast] = [0, 1].map(|index| {
-                let decay = (-step_s / [SLOW_S, FAST_S][index]).exp();
-                let mut start = 0;
-                self.band_ends.map(|end| {
-                    let bins = std::mem::replace(&mut start, end)..end;
-                    accumulate(&first[bins.clone()], &second[bins.clone()], decay, &mut sums[index][bins])
-                })
-            });
+        let decays = [SLOW_S, FAST_S].map(|time_s| (-step_s / time_s).exp());
+        for Pair { channels, bands } in &mut self.pairs {
+            let [first, second] = channels.map(&spectrum);
+            let [mut slow, mut fast] = [[Powers::default(); BANDS_HZ.len()]; 2];
+            for (band, (bins, sums)) in bins_of(self.band_ends).into_iter().zip(bands).enumerate() {
+                [slow[band], fast[band]] = accumulate(&first[bins.clone()], &second[bins], decays, sums);
+            }
             let total =
                 |bands: &[Powers; BANDS_HZ.len()]| [0, 1, 2].map(|term| sum(&bands.map(|band| band[term])));
             let [_, first, second] = total(&fast);
@@ -96,9 +99,14 @@ impl Coherence {
     }
 
     pub fn reset(&mut self) {
-        self.pairs.iter_mut().flat_map(|pair| &mut pair.1).for_each(|sums| sums.fill(Sums::default()));
+        self.pairs.iter_mut().flat_map(|pair| &mut pair.bands).for_each(|sums| sums.fill(Default::default()));
         (self.since_step_s, self.steps_to_wait, self.are_apart) = (0.0, FIRST_STEPS, false);
     }
+}
+
+fn bins_of(band_ends: [usize; BANDS_HZ.len()]) -> [Range<usize>; BANDS_HZ.len()] {
+    let mut start = 0;
+    band_ends.map(|end| std::mem::replace(&mut start, end)..end)
 }
 
 fn share([shared, first, second]: Powers) -> f32 {
@@ -107,20 +115,51 @@ fn share([shared, first, second]: Powers) -> f32 {
 }
 
 vectorised!(
-    fn accumulate(first: &[Complex32], second: &[Complex32], decay: f32, sums: &mut [Sums]) -> Powers {
-        let mut powers = [0.0; 3];
-        for (sums, (first, second)) in sums.iter_mut().zip(first.iter().zip(second)) {
-            let magnitudes = [first.norm_sqr().sqrt(), second.norm_sqr().sqrt()];
-            let product = magnitudes[0] * magnitudes[1];
-            let cross = decay * sums.cross + first * second.conj() / (product + f32::MIN_POSITIVE).sqrt();
-            sums.cross = Complex32::new(flush(cross.re), flush(cross.im));
-            let squares = [product, magnitudes[0] * magnitudes[0], magnitudes[1] * magnitudes[1]];
-            sums.magnitudes = [0, 1].map(|side| flush(decay * sums.magnitudes[side] + magnitudes[side]));
-            sums.squares = [0, 1, 2].map(|term| flush(decay * decay * sums.squares[term] + squares[term]));
-            powers[0] += sums.cross.norm_sqr() - sums.squares[0];
-            (0..2)
-                .for_each(|side| powers[1 + side] += sums.magnitudes[side].powi(2) - sums.squares[1 + side]);
+    fn accumulate(
+        first: &[Complex32],
+        second: &[Complex32],
+        decays: [f32; 2],
+        sums: &mut [[Sums; 2]],
+    ) -> [Powers; 2] {
+        let mut powers = [[[0.0; LANES]; 3]; 2];
+        for (sums, (first, second)) in sums.iter_mut().zip(first.chunks(LANES).zip(second.chunks(LANES))) {
+            let terms = terms_of(&padded(first), &padded(second));
+            for pace in 0..2 {
+                let (sums, decay, powers) = (&mut sums[pace], decays[pace], &mut powers[pace]);
+                for term in 0..7 {
+                    let decay = if term < 4 { decay } else { decay * decay };
+                    for lane in 0..LANES {
+                        sums[term][lane] = flush(decay * sums[term][lane] + terms[term][lane]);
+                    }
+                }
+                for lane in 0..LANES {
+                    let square = |term: usize| sums[term][lane] * sums[term][lane];
+                    powers[0][lane] += square(0) + square(1) - sums[4][lane];
+                    powers[1][lane] += square(2) - sums[5][lane];
+                    powers[2][lane] += square(3) - sums[6][lane];
+                }
+            }
         }
-        powers
+        powers.map(|terms| terms.map(|lanes| sum(&lanes)))
     }
 );
+
+#[inline(always)]
+fn padded(bins: &[Complex32]) -> [Complex32; LANES] {
+    bins.try_into()
+        .unwrap_or_else(|_| std::array::from_fn(|lane| bins.get(lane).copied().unwrap_or_default()))
+}
+
+/// What one frame adds to the sums.
+#[inline(always)]
+fn terms_of(first: &[Complex32; LANES], second: &[Complex32; LANES]) -> Sums {
+    let mut terms = Sums::default();
+    for lane in 0..LANES {
+        let (first, second) = (first[lane], second[lane]);
+        let [left, right] = [first.norm_sqr().sqrt(), second.norm_sqr().sqrt()];
+        let cross = first * second.conj() * (1.0 / (left * right + f32::MIN_POSITIVE).sqrt());
+        let values = [cross.re, cross.im, left, right, left * right, left * left, right * right];
+        terms.iter_mut().zip(values).for_each(|(term, value)| term[lane] = value);
+    }
+    terms
+}
