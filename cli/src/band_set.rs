@@ -10,6 +10,8 @@ use dsp_core::stft::Window;
 use serde::{Deserialize, Serialize};
 use sidelobe_controls::text;
 
+use crate::audio::Container;
+use crate::progress::warn;
 use crate::staging::{Staged, cannot_write};
 
 /// A format means the filters and decimations that `design` gives for it, so those must never change.
@@ -90,9 +92,42 @@ pub fn band_files(folder: &Path) -> Result<Vec<String>> {
         folder.read_dir().with_context(|| format!("cannot read the folder {}", folder.display()))?;
     let names = entries.filter_map(|entry| entry.ok()?.file_name().into_string().ok());
     let mut names: Vec<_> =
-        names.filter(|name| name.starts_with("band-") && name.ends_with("Hz.wav")).collect();
+        names.filter(|name| name.starts_with("band-") && stem_of(name).is_some()).collect();
     names.sort();
     Ok(names)
+}
+
+/// A band's name up to its "Hz", if it is audio that we write. An editor may have saved it in another format.
+fn stem_of(name: &str) -> Option<&str> {
+    let stem = name.rsplit_once('.')?.0.strip_suffix("Hz")?;
+    Container::of(Path::new(name)).is_ok().then_some(stem)
+}
+
+/// Refuses a band that is there twice, and warns of each that is missing. `names` are in order.
+pub fn check_names(names: &[String]) -> Result<()> {
+    // The last band's name, its number, and its upper edge, which the highest has none of.
+    let mut before = ("", 0, Some("below"));
+    for name in names {
+        let parts: Vec<_> = stem_of(name).unwrap_or_default().split('-').collect();
+        let [_, number, low, high] = parts[..] else { continue };
+        let Ok(number) = number.parse::<usize>() else { continue };
+        let (last, last_number, last_edge) = before;
+        let (low, high) = if low == "above" { (high, None) } else { (low, Some(high)) };
+        ensure!(
+            number != last_number,
+            "{last} and {name} are both band {number}; take one out of the folder"
+        );
+        if number > last_number + 1 {
+            warn(format_args!("band {} is missing, so the result has a gap under {low} Hz", number - 1));
+        } else {
+            ensure!(last_edge == Some(low), "{last} and {name} are from different splits");
+        }
+        before = (name, number, high);
+    }
+    if let (_, 1.., Some(edge)) = before {
+        warn(format_args!("the bands above {edge} Hz are missing"));
+    }
+    Ok(())
 }
 
 impl Manifest {

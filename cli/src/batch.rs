@@ -12,6 +12,7 @@ use clap::Args;
 use crate::audio::Container;
 use crate::pipes::is_dash;
 use crate::progress;
+use crate::staging::make_folder;
 
 /// As much as the main thread has.
 const STACK_BYTES: usize = 8 << 20;
@@ -55,8 +56,7 @@ impl Files {
             !self.paths.iter().any(|path| is_dash(path)),
             "a pipe has no name, so - cannot go with --out-dir"
         );
-        std::fs::create_dir_all(folder)
-            .with_context(|| format!("cannot make the folder {}", folder.display()))?;
+        make_folder(folder)?;
 
         let mut seen = HashSet::new();
         // Wildcards that overlap name a file twice.

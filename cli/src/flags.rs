@@ -1,5 +1,6 @@
 //! Flags and value parsers that the subcommands share.
 
+use std::ffi::OsString;
 use std::path::Path;
 
 use clap::Args;
@@ -39,6 +40,23 @@ impl FreezeFlags {
     pub fn frame(&self, sample_rate: u32) -> Option<u64> {
         self.freeze.map(|seconds| (seconds * f64::from(sample_rate)) as u64)
     }
+}
+
+/// Writes `-.5` as `-0.5`, as clap would take it for flags.
+pub fn complete_fractions(words: &mut [std::ffi::OsString]) {
+    for word in words.iter_mut().take_while(|word| *word != "--") {
+        if let Some(digits) =
+            word.to_str().filter(|it| it.parse::<f64>().is_ok()).and_then(|it| it.strip_prefix("-."))
+        {
+            *word = format!("-0.{digits}").into();
+        }
+    }
+}
+
+/// A number after `--freeze` that names no file, and would be taken for one.
+pub fn stray_freeze_time(words: &[OsString]) -> Option<&str> {
+    let next = words.windows(2).find(|pair| pair[0] == "--freeze")?[1].to_str()?;
+    (next.parse::<f64>().is_ok_and(|time| time >= 0.0) && !Path::new(next).exists()).then_some(next)
 }
 
 #[derive(Args)]

@@ -11,6 +11,7 @@ use sidelobe_offline::{BLOCK_FRAMES, Input, Output, amplitude};
 use crate::audio::{Feed, Reader, Spec, Writer};
 use crate::band_set::{self, Manifest};
 use crate::flags::FileFlags;
+use crate::progress::warn;
 
 /// Put the bands that `split` wrote back together
 ///
@@ -43,6 +44,7 @@ impl Join {
             "{} has no files named like band-01-below-45Hz.wav",
             self.folder.display()
         );
+        band_set::check_names(&names)?;
         let paths: Vec<_> = names.iter().map(|name| self.folder.join(name)).collect();
         let readers = paths.iter().map(|path| Reader::open_at_any_rate(path)).collect::<Result<Vec<_>>>()?;
 
@@ -74,21 +76,30 @@ impl Join {
             .map(|(index, it)| if index == 0 { it.with_progress() } else { it });
         let bands = bands.map(Feed::new).collect();
         let gain = amplitude(self.gain);
-        match &manifest {
+        let lengths = match &manifest {
             Some(manifest) => interpolate(manifest, bands, gain, &mut output)?,
             None => sum(bands, gain, &mut output)?,
+        };
+        let whole =
+            manifest.map_or(lengths.iter().copied().max().unwrap_or(0), |it| it.lead_in as u64 + it.frames);
+        for (name, frames) in names.iter().zip(lengths).filter(|(_, frames)| *frames < whole) {
+            let short_s = (whole - frames) as f64 / f64::from(spec.sample_rate);
+            warn(format_args!("{name} is {short_s:.3} s too short, so that band is silent at the end"));
         }
         output.finish()
     }
 }
 
-fn sum(mut bands: Vec<Feed>, gain: f32, output: &mut Writer) -> Result<()> {
+/// Both ways return each band's length, in frames of the output.
+fn sum(mut bands: Vec<Feed>, gain: f32, output: &mut Writer) -> Result<Vec<u64>> {
+    let mut lengths = vec![0; bands.len()];
     let mut block = vec![vec![0.0; BLOCK_FRAMES]; output.spec().channels];
     loop {
         let mut total = vec![vec![0.0; BLOCK_FRAMES]; block.len()];
         let mut frames = 0;
-        for band in &mut bands {
-            frames = frames.max(band.read(&mut block)?);
+        for (band, length) in bands.iter_mut().zip(&mut lengths) {
+            let read = band.read(&mut block)?;
+            (frames, *length) = (frames.max(read), *length + read as u64);
             total
                 .iter_mut()
                 .flatten()
@@ -96,13 +107,18 @@ fn sum(mut bands: Vec<Feed>, gain: f32, output: &mut Writer) -> Result<()> {
                 .for_each(|(sum, sample)| *sum += gain * sample);
         }
         if frames == 0 {
-            return Ok(());
+            return Ok(lengths);
         }
         output.write(&total, 0..frames)?;
     }
 }
 
-fn interpolate(manifest: &Manifest, mut feeds: Vec<Feed>, gain: f32, output: &mut Writer) -> Result<()> {
+fn interpolate(
+    manifest: &Manifest,
+    mut feeds: Vec<Feed>,
+    gain: f32,
+    output: &mut Writer,
+) -> Result<Vec<u64>> {
     let (config, bands) =
         band_set::design(manifest.sample_rate, &manifest.edges_hz, manifest.window, manifest.slope(), true)?;
     let bank = Bank::new(&config, &bands)?;
@@ -117,11 +133,14 @@ fn interpolate(manifest: &Manifest, mut feeds: Vec<Feed>, gain: f32, output: &mu
     let mut blocks: Vec<_> =
         bank.decimations().map(|step| vec![vec![0.0; block_len / step]; manifest.channels]).collect();
     let mut total = vec![Vec::new(); manifest.channels];
-    let mut available = 0;
+    let (mut available, mut lengths) = (0, vec![0; feeds.len()]);
     for start in (0..first.saturating_add(manifest.frames)).step_by(block_len) {
         let mut longest = 0;
-        for ((feed, block), file) in feeds.iter_mut().zip(&mut blocks).zip(&manifest.files) {
-            longest = longest.max(feed.read(block)? * file.decimation);
+        for (((feed, block), file), length) in
+            feeds.iter_mut().zip(&mut blocks).zip(&manifest.files).zip(&mut lengths)
+        {
+            let read = feed.read(block)? * file.decimation;
+            (longest, *length) = (longest.max(read), *length + read as u64);
         }
         available += longest as u64;
         ensure!(
@@ -137,5 +156,5 @@ fn interpolate(manifest: &Manifest, mut feeds: Vec<Feed>, gain: f32, output: &mu
         let index = |time: u64| time.saturating_sub(start).min(block_len as u64) as usize;
         output.write(&total, index(first)..index(first.saturating_add(manifest.frames)))?;
     }
-    Ok(())
+    Ok(lengths)
 }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use clap::{ArgMatches, Args, Command, FromArgMatches};
 use dsp_core::layers::{LayerParams, Layers, LayersParams};
 use dsp_core::{Limits, Processor};
@@ -14,6 +14,7 @@ use crate::audio::{Encoding, Feed, Reader, Spec, Writer};
 use crate::batch::{Destination, Files};
 use crate::controls::{ControlFlags, argument};
 use crate::flags::{FileFlags, set, within};
+use crate::staging::make_folder;
 
 const NAMES: [&str; 3] = ["sines.wav", "transients.wav", "noise.wav"];
 
@@ -121,8 +122,7 @@ impl SplitLayers {
         let mut layers = Layers::new(spec.sample_rate as f32, spec.channels)?;
         layers.set_params(params);
 
-        std::fs::create_dir_all(folder)
-            .with_context(|| format!("cannot make the folder {}", folder.display()))?;
+        make_folder(folder)?;
         let paths = NAMES.map(|name| folder.join(name));
         let is_layer = |path: &PathBuf| {
             let parent = path.parent().filter(|it| *it != "").unwrap_or(".".as_ref());

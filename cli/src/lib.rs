@@ -102,7 +102,12 @@ fn parse() -> Arguments {
     #[cfg(not(windows))]
     let words = std::env::args_os();
     let mut words: Vec<_> = words.collect();
+    flags::complete_fractions(&mut words);
     guitar::redirect(&mut words);
+    if let Some(time) = flags::stray_freeze_time(&words) {
+        let message = format!("--freeze takes its time after an equals sign: --freeze={time}\n");
+        clap::Error::raw(clap::error::ErrorKind::NoEquals, message).exit();
+    }
     Arguments::try_parse_from(words).unwrap_or_else(|mut error| {
         let first = std::env::args_os().nth(1).unwrap_or_default();
         if first == "pitch" || first == "stretch" || first.as_encoded_bytes().starts_with(b"-") {
@@ -169,6 +174,7 @@ pub fn main() -> ExitCode {
             ExitCode::SUCCESS
         }
         Err(error) => {
+            staging::remove_empty_folders();
             progress::report(format_args!("error: {error:#}"));
             ExitCode::FAILURE
         }

@@ -21,7 +21,9 @@ fn time_map(text: &str) -> Result<Vec<Point<u64>>> {
     let mut points = vec![(0, 0)];
     lines(text, |frame, target| {
         let point = (frame, self::frame(target)?);
-        if points.last() != Some(&point) {
+        // As in Rubber Band, a frame that is repeated takes its last line, and the start stays where it is.
+        points.pop_if(|last| last.0 == frame && frame > 0);
+        if frame > 0 {
             ratio_between(points[points.len() - 1], point)?;
             points.push(point);
         }

@@ -1,8 +1,9 @@
 //! `sidelobe split`
 
+use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
 use dsp_core::display::Responses;
 use dsp_core::filterbank::Bank;
@@ -16,6 +17,8 @@ use crate::audio::{Encoding, Feed, Metadata, Reader, Spec, Writer};
 use crate::band_set::{self, BandFile, Manifest, WindowFlag};
 use crate::controls::{ControlFlags, warn_of_no_effect};
 use crate::flags::{FileFlags, number, product_of};
+use crate::progress::warn;
+use crate::staging::make_folder;
 
 const MAX_EDGES: usize = 98;
 
@@ -47,7 +50,7 @@ pub struct Split {
     bands: Option<BandsFlag>,
     /// Divide at these frequencies, as in 120,800,5k
     #[arg(long, value_name = "HERTZ", value_delimiter = ',', value_parser = hertz, conflicts_with = "bands")]
-    edges: Vec<f32>,
+    edges: Vec<Edge>,
     /// Write each band at the lowest rate that holds it, with a manifest for `join`. The files then start
     /// and end about 0.1 s beyond the input, which the filters need
     #[arg(long)]
@@ -70,18 +73,25 @@ enum BandsFlag {
     Third,
 }
 
-fn hertz(text: &str) -> Result<f32, String> {
+#[derive(Clone, Copy)]
+struct Edge {
+    hertz: f32,
+    is_in_kilohertz: bool,
+}
+
+fn hertz(text: &str) -> Result<Edge, String> {
     let text = text.trim().to_lowercase();
     let text = text.trim_end_matches("hz");
-    text.strip_suffix('k')
-        .map_or_else(|| number(text, 1.0, 192e3), |text| Ok(1e3 * number(text, 0.001f32, 192.0)?))
+    Ok(match text.strip_suffix('k') {
+        Some(text) => Edge { hertz: 1e3 * number(text, 0.001f32, 192.0)?, is_in_kilohertz: true },
+        None => Edge { hertz: number(text, 1.0, 192e3)?, is_in_kilohertz: false },
+    })
 }
 
 impl Split {
     pub fn run(&self) -> Result<()> {
         let params = self.params()?;
-        let edges_hz =
-            if self.edges_fit_plugin() { Responses::edges_hz(&params) } else { self.edges.clone() };
+        let edges_hz = if self.edges_fit_plugin() { Responses::edges_hz(&params) } else { self.edges_hz() };
         let open = if self.mix_to.is_some() { Reader::open_for_two_passes } else { Reader::open };
         let reader = open(&self.input)?.with_progress();
         let second_pass =
@@ -104,10 +114,10 @@ impl Split {
             "--mix-to must not have the name of a band's file"
         );
 
-        let made_folder = self.prepare_folder(&files)?;
+        let _lock = self.prepare_folder(&files)?;
         // Downsampled bands have a clock of their own, on which no position holds.
         let metadata = if self.downsample { Metadata::default() } else { self.file.metadata_of(&reader) };
-        let written = self.create_bands(spec, &metadata, &files).and_then(|mut writers| {
+        self.create_bands(spec, &metadata, &files).and_then(|mut writers| {
             let input = &mut Feed::new(reader);
             let frames = match banks.is_empty() {
                 true => {
@@ -132,17 +142,26 @@ impl Split {
             };
             Writer::finish_all(writers, self.downsample.then(|| manifest.stage(&self.folder)).transpose()?)?;
             if self.downsample { Ok(()) } else { Manifest::remove(&self.folder) }
-        });
-        if written.is_err() && made_folder {
-            // Fails, as it should, unless the folder is still empty.
-            std::fs::remove_dir(&self.folder).ok();
-        }
-        written
+        })
     }
 
     fn params(&self) -> Result<SplitterParams> {
         ensure!(self.edges.len() <= MAX_EDGES, "there can be at most {MAX_EDGES} --edges");
-        ensure!(self.edges.is_sorted_by(|a, b| a < b), "--edges must rise, and take a point for decimals");
+        ensure!(
+            self.edges.is_sorted_by(|a, b| a.hertz < b.hertz),
+            "--edges must rise, and take a point for decimals"
+        );
+        if let [low, high, ..] = self.edges[..] {
+            let (low, is_in_kilohertz, high) = (low.hertz, high.is_in_kilohertz, high.hertz / 1e3);
+            if low < SplitterParams::EDGE_HZ.min && is_in_kilohertz && low.fract() + high.fract() == 0.0 {
+                let hint = format!(
+                    "--edges takes a point for decimals: {low}.{high}k. For an edge at {low} Hz, write {low},{high}000"
+                );
+                // In a longer list it may well be meant.
+                ensure!(self.edges.len() > 2, hint);
+                warn(format_args!("{hint}"));
+            }
+        }
         if self.mix_to.is_some() {
             self.require_plugins_edges("--mix-to")?;
         }
@@ -161,7 +180,7 @@ impl Split {
                 (None, 0) => params.layout,
                 (None, count) => {
                     params.custom_bands = count + 1;
-                    params.edges_hz[..count].copy_from_slice(&self.edges);
+                    params.edges_hz[..count].copy_from_slice(&self.edges_hz());
                     Layout::Custom
                 }
             };
@@ -216,7 +235,11 @@ impl Split {
     /// The command takes more edges than the plugin, and over a wider range.
     fn edges_fit_plugin(&self) -> bool {
         let range = SplitterParams::EDGE_HZ.min..=SplitterParams::EDGE_HZ.max;
-        self.edges.len() < OUTPUTS && self.edges.iter().all(|edge| range.contains(edge))
+        self.edges.len() < OUTPUTS && self.edges.iter().all(|edge| range.contains(&edge.hertz))
+    }
+
+    fn edges_hz(&self) -> Vec<f32> {
+        self.edges.iter().map(|edge| edge.hertz).collect()
     }
 
     fn inputs(&self) -> impl Iterator<Item = &Path> {
@@ -235,11 +258,14 @@ impl Split {
         Ok(output)
     }
 
-    /// Returns whether it had to be made.
-    fn prepare_folder(&self, files: &[BandFile]) -> Result<bool> {
+    /// Returns a lock that keeps other splits out, where the system has those for folders.
+    fn prepare_folder(&self, files: &[BandFile]) -> Result<Option<File>> {
         let name = self.folder.display();
-        let missing = !self.folder.exists();
-        std::fs::create_dir_all(&self.folder).with_context(|| format!("cannot make the folder {name}"))?;
+        make_folder(&self.folder)?;
+        let lock = File::open(&self.folder).ok();
+        let is_busy =
+            lock.as_ref().is_some_and(|lock| matches!(lock.try_lock(), Err(TryLockError::WouldBlock)));
+        ensure!(!is_busy, "another split is writing into {name}; use a folder for each");
         for present in band_set::band_files(&self.folder)? {
             let replaced = files.iter().any(|file| file.name == present);
             ensure!(
@@ -249,7 +275,7 @@ impl Split {
         }
         let in_the_way = self.downsample && Manifest::is_foreign(&self.folder);
         ensure!(!in_the_way, "{name} holds a manifest.json that is not from a split; use an empty folder");
-        Ok(missing)
+        Ok(lock)
     }
 
     fn create_bands(&self, spec: Spec, metadata: &Metadata, files: &[BandFile]) -> Result<Vec<Writer>> {

@@ -10,10 +10,14 @@ use anyhow::{Context, Result, ensure};
 use same_file::Handle;
 use tempfile::NamedTempFile;
 
+use crate::audio::{Container, Reader};
 use crate::pipes::is_dash;
 
 /// Each temporary file, and the name that it is to take.
 static UNFINISHED: Mutex<Vec<(PathBuf, PathBuf)>> = Mutex::new(Vec::new());
+
+/// The folders that this run has made, each after its parent.
+static NEW_FOLDERS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 static MAY_REPLACE: AtomicBool = AtomicBool::new(true);
 
@@ -26,12 +30,28 @@ fn unfinished() -> MutexGuard<'static, Vec<(PathBuf, PathBuf)>> {
     UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// Makes a folder and its parents, if they are missing.
+pub fn make_folder(folder: &Path) -> Result<()> {
+    ensure!(!is_dash(folder), "a folder is needed, and - is a pipe; for a folder of that name, write ./-");
+    let mut made = NEW_FOLDERS.lock().unwrap_or_else(PoisonError::into_inner);
+    let missing: Vec<_> = folder.ancestors().take_while(|it| !it.exists()).collect();
+    made.extend(missing.into_iter().rev().map(Path::to_owned));
+    std::fs::create_dir_all(folder).with_context(|| format!("cannot make the folder {}", folder.display()))
+}
+
+/// After a failure: takes away those of them that have stayed empty.
+pub fn remove_empty_folders() {
+    let made = NEW_FOLDERS.lock().unwrap_or_else(PoisonError::into_inner);
+    made.iter().rev().for_each(|folder| _ = std::fs::remove_dir(folder));
+}
+
 /// Makes Ctrl-C, a request to end, or the closing of the terminal take the temporary files away first.
 pub fn tidy_up_on_interrupt() -> Result<()> {
     // The lock is kept, so that nothing is made or renamed meanwhile.
     let tidy_up = || {
         let files = unfinished();
         files.iter().for_each(|(temporary, _)| _ = std::fs::remove_file(temporary));
+        remove_empty_folders();
         crate::progress::clear();
         files
     };
@@ -80,8 +100,20 @@ pub struct Staged {
 }
 
 impl Staged {
-    /// Refuses to replace any of `inputs`, or another output.
+    /// For anything but audio. It also refuses to replace a recording, as when two are named by mistake.
     pub fn new<'a>(path: &Path, inputs: impl IntoIterator<Item = &'a Path>) -> Result<Self> {
+        let staged = Self::for_audio(path, inputs)?;
+        let is_audio = path.is_file() && (Container::of(path).is_ok() || Reader::holds_audio(path));
+        ensure!(
+            !is_audio,
+            "{}: it is an audio file, and this is not audio; choose another name",
+            cannot_write(path)
+        );
+        Ok(staged)
+    }
+
+    /// Refuses to replace any of `inputs`, or another output.
+    pub fn for_audio<'a>(path: &Path, inputs: impl IntoIterator<Item = &'a Path>) -> Result<Self> {
         let create = || {
             ensure!(!is_dash(path), "only audio can go there");
             ensure!(!path.exists() || path.is_file(), "it is a folder or a device; for a pipe, write -");

@@ -45,7 +45,7 @@ def chunks_of(name):
         id, body = data[:4], data[8 : 8 + size]
         found |= {body[:4]: body[4:]} if id == b"LIST" else {id: body}
         data = data[8 + size + size % 2 :]
-    return {id: body for id, body in found.items() if id not in [b"JUNK", b"fmt ", b"data"]}
+    return {id: body for id, body in found.items() if id not in [b"JUNK", b"fmt ", b"fact", b"data"]}
 
 
 def probe(name):

@@ -24,7 +24,7 @@ pub fn run(common: &Common) -> Result<()> {
     }
     let spans = finder.finish();
     picture.map(|picture| picture.draw_chords(&spans)).transpose()?;
-    let mut table = Table::new([("start_s", 3), ("end_s", 3), ("chord", 0)], common.json);
+    let mut table = Table::beside_plot([("start_s", 3), ("end_s", 3), ("chord", 0)], common);
     for span in spans {
         let name = span.chord.map_or("N".into(), |chord| chord.to_string());
         table.cells([Cell::Number(Some(span.start_s)), Cell::Number(Some(span.end_s)), Cell::Word(&name)])?;

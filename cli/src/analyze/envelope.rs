@@ -42,7 +42,7 @@ impl Envelope {
         };
         let mut estimator = Estimator::new(plan.rate, &plan.config, settings)?;
         let mut table =
-            Table::new([("time_s", 5), ("frequency_hz", 1), ("level_db", 2)], self.frames.common.json);
+            Table::beside_plot([("time_s", 5), ("frequency_hz", 1), ("level_db", 2)], &self.frames.common);
         let mut finder = PeakFinder::new(plan.rate, &plan.config)?;
         self.frames.each(
             plan,

@@ -114,7 +114,7 @@ impl Pitch {
         let mut downmix = Downmix::new(rate as f32, channels)?;
         let mut estimator = self.estimator(rate as f32)?;
 
-        let mut table = Table::new([("time_s", 5), ("f0_hz", 3), ("confidence", 3)], common.json);
+        let mut table = Table::beside_plot([("time_s", 5), ("f0_hz", 3), ("confidence", 3)], common);
         let mut is_previewing = self.lookahead.is_none();
         let mut mono = Vec::new();
         let mut estimates = Vec::new();

@@ -36,13 +36,13 @@ impl Notes {
         let midi_file = self.midi_to.as_deref().map(|path| self.stage_midi(path)).transpose()?;
         let Heard { notes, curve, .. } = listen(reader, Some(self.voice_range), false, picture.is_some())?;
 
-        // The files come first, as the table's reader may leave early.
+        // It comes first, as the table's reader may leave early.
         if let Some((file, path)) = midi_file.zip(self.midi_to.as_deref()) {
             file.file().write_all(&melody_file(&notes, None)).with_context(|| cannot_write(path))?;
             Staged::commit([file])?;
         }
         picture.map(|picture| picture.draw_notes(&notes, &curve)).transpose()?;
-        let mut table = Table::new(note_table::COLUMNS, self.common.json);
+        let mut table = Table::beside_plot(note_table::COLUMNS, &self.common);
         notes.iter().try_for_each(|&note| table.row(note_table::row(&NoteEdit::new(note))))?;
         Ok(table.finish()?)
     }

@@ -16,9 +16,9 @@ pub fn run(common: &Common) -> Result<()> {
     let model = model::analyze(reader, 1, &ModelConfig::default())?;
     let partials = &model.channels[0].partials;
 
-    let mut table = Table::new(
+    let mut table = Table::beside_plot(
         [("partial", 0), ("time_s", 5), ("frequency_hz", 3), ("amplitude", 7), ("phase_rad", 4)],
-        common.json,
+        common,
     );
     for (number, partial) in (1..).zip(partials) {
         for point in partial {

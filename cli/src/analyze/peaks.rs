@@ -55,7 +55,7 @@ impl Peaks {
             ("phase_rad", 4),
             ("chirp_hz_per_s", 2),
         ];
-        let mut table = Table::new(columns, self.frames.common.json);
+        let mut table = Table::beside_plot(columns, &self.frames.common);
         let mut has_found_any = false;
         self.frames.each(plan, EnvelopeSettings::default(), find, |time_s, frame| {
             let mut peaks = find(frame);

@@ -1,6 +1,8 @@
 //! Rows of numbers on standard output, as CSV or JSON.
 
-use std::io::{BufWriter, Result, StdoutLock, Write, stdout};
+use std::io::{BufWriter, ErrorKind, Result, StdoutLock, Write, stdout};
+
+use super::common::Common;
 
 /// A name, and how many decimals to print.
 pub type Column = (&'static str, usize);
@@ -15,12 +17,51 @@ pub struct Table<const WIDTH: usize> {
     columns: [Column; WIDTH],
     json: bool,
     started: bool,
-    out: BufWriter<StdoutLock<'static>>,
+    out: BufWriter<Out>,
+}
+
+struct Out {
+    stdout: StdoutLock<'static>,
+    /// Whether the work goes on when the table's reader leaves, as `head` does.
+    outlasts_reader: bool,
+}
+
+impl Out {
+    fn excuse<T>(&self, result: Result<T>, instead: T) -> Result<T> {
+        match result {
+            Err(error) if self.outlasts_reader && error.kind() == ErrorKind::BrokenPipe => Ok(instead),
+            result => result,
+        }
+    }
+}
+
+impl Write for Out {
+    fn write(&mut self, bytes: &[u8]) -> Result<usize> {
+        let result = self.stdout.write(bytes);
+        self.excuse(result, bytes.len())
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        let result = self.stdout.flush();
+        self.excuse(result, ())
+    }
 }
 
 impl<const WIDTH: usize> Table<WIDTH> {
     pub fn new(columns: [Column; WIDTH], json: bool) -> Self {
-        Self { columns, json, started: false, out: BufWriter::new(stdout().lock()) }
+        Self {
+            columns,
+            json,
+            started: false,
+            out: BufWriter::new(Out { stdout: stdout().lock(), outlasts_reader: false }),
+        }
+    }
+
+    /// A picture that is asked for is drawn even if nobody reads the table to its end.
+    pub fn beside_plot(columns: [Column; WIDTH], common: &Common) -> Self {
+        let mut table = Self::new(columns, common.json);
+        table.out.get_mut().outlasts_reader = common.plot.is_some();
+        table
     }
 
     /// What is missing or not finite is left empty, or is null.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use clap::Args;
 use dsp_core::shift::{HarmonyMode, Transposition};
 use sidelobe_offline::{Input, Output, Shift};
@@ -11,6 +11,7 @@ use sidelobe_offline::{Input, Output, Shift};
 use crate::audio::{Encoding, Feed, Reader, Spec, Writer, resampled};
 use crate::controls::warn_of_no_effect;
 use crate::pipes::is_dash;
+use crate::staging::make_folder;
 
 #[derive(Args)]
 pub struct BandFlags {
@@ -62,8 +63,7 @@ impl BandFlags {
         let mut backing = audio.map(|path| resampled(Reader::open(path)?, spec.sample_rate)).transpose()?;
         let mut writers = Vec::new();
         if let Some(folder) = &self.voices_to {
-            std::fs::create_dir_all(folder)
-                .with_context(|| format!("cannot make the folder {}", folder.display()))?;
+            make_folder(folder)?;
             let spec = Spec { encoding: Encoding::Float32, ..spec };
             for name in file_names(settings) {
                 writers.push(name.map(|name| create(&folder.join(name), spec)).transpose()?);

@@ -11,6 +11,9 @@ use crate::audio::Reader;
 use crate::flags::number;
 use crate::maps;
 
+/// As a share of the length. A ratio with two decimals is off by less.
+const MAX_ROUNDING: f64 = 0.01;
+
 #[derive(Args)]
 #[command(next_help_heading = "Time")]
 pub struct TimeFlags {
@@ -88,12 +91,21 @@ impl TimeFlags {
         }
         let mut points = self.timemap.as_deref().map_or(Ok(vec![(0, 0)]), maps::read_time_map)?;
         let frames = reader.count_frames(u64::MAX)?;
+        // Scripts round a length in seconds, and can end one frame late.
+        points.pop_if(|last| last.0 == frames + 1).into_iter().for_each(|(_, target)| {
+            points.pop_if(|last| last.0 == frames && frames > 0);
+            points.push((frames, target));
+        });
         let last = points[points.len() - 1];
         let name = reader.name();
         ensure!(last.0 <= frames, "the time map reaches frame {}, and {name} has only {frames}", last.0);
         let by_duration = self.duration.map(|seconds| seconds * f64::from(reader.spec().sample_rate));
         let length = by_duration.or(ratio.map(|ratio| ratio * frames as f64)).map(whole);
-        if let Some(end) = length.map(|length| (frames, length)).filter(|&end| end != last) {
+        // A map that reaches the end says the length more exactly than a rounded ratio does.
+        let is_rounding = |end: &(u64, u64)| {
+            end.0 == last.0 && end.1.abs_diff(last.1) as f64 <= MAX_ROUNDING * last.1 as f64
+        };
+        if let Some(end) = length.map(|length| (frames, length)).filter(|end| !is_rounding(end)) {
             ratio_between(last, end).with_context(|| format!("cannot make {name} end at frame {}", end.1))?;
             points.push(end);
         }

@@ -40,7 +40,7 @@ impl Preset {
         Ok(Self { scala: scala.transpose()?, ..Self::migrated(effect, format, values) })
     }
 
-    pub(crate) fn to_text(&self) -> String {
+    pub fn to_text(&self) -> String {
         let mut text = format!("sidelobe_preset = {FORMAT}\neffect = \"{}\"\n\n[values]\n", self.effect.id());
         for Control { id, kind, .. } in self.effect.controls().iter().filter(|it| it.id != Control::BYPASS) {
             let Some(&value) = self.values.get(id) else { continue };
@@ -98,7 +98,16 @@ fn scala(table: &DeValue<'_>) -> Result<Scala> {
 
 pub(crate) fn table(text: &str) -> Result<DeTable<'_>> {
     DeTable::parse(text).map(toml::Spanned::into_inner).map_err(|error| {
-        anyhow!("{}: {}", line_at(text, error.span().map_or(0, |span| span.start)), error.message())
+        let rest = text.get(error.span().map_or(0, |span| span.start)..).unwrap_or_default();
+        let value = rest.lines().next().unwrap_or_default().split('#').next().unwrap_or_default().trim();
+        let cause = if value.starts_with(['−', '–']) {
+            "write the minus sign as a plain -"
+        } else if value.ends_with('%') {
+            "write a share with no % sign, with 1 for the whole: 80% is 0.8"
+        } else {
+            error.message()
+        };
+        anyhow!("{}: {cause}", line_at(text, text.len() - rest.len()))
     })
 }
 

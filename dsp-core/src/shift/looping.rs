@@ -46,11 +46,7 @@ pub fn close_loop(sample_rate: f32, turns: &[Vec<f32>], turn_len: usize) -> Resu
     require(len / 7 * 2 + 2 >= turn_len && len / 3 >= turn_len, "a loop needs three and a half turns")?;
     let turns: Vec<Vec<f32>> =
         turns.iter().map(|it| it[..len].iter().map(|&x| sanitize(x)).collect()).collect();
-    let window_range = [WINDOW_RANGE_S.0, WINDOW_RANGE_S.1].map(|seconds| (seconds * sample_rate) as usize);
-    let window_len = |stretch: usize| {
-        let wanted = (stretch / WINDOWS_PER_STRETCH).clamp(window_range[0], window_range[1]);
-        OVERLAP * fast_len((wanted.min(turn_len / WINDOWS_PER_STRETCH) / OVERLAP) as f32)
-    };
+    let window_len = |stretch| window_for(sample_rate, stretch, turn_len);
     if turn_len < 4 * OVERLAP * WINDOWS_PER_STRETCH {
         return Ok(turns
             .iter()
@@ -61,14 +57,55 @@ pub fn close_loop(sample_rate: f32, turns: &[Vec<f32>], turn_len: usize) -> Resu
     let (window, stretch) = match longest_gap(sample_rate, &turns, first..first + turn_len, window_len(0)) {
         None => (window_len(turn_len), first..first + turn_len),
         Some(gap) => {
-            // The frames at the stretch's ends reach no further than the attacks, if there is room.
             let window = window_len(gap.len());
-            let stretch_len = gap.len().saturating_sub(window).max((WINDOWS_PER_STRETCH - 1) * window);
+            let stretch_len = stretch_within(gap.len(), window);
             let start = first + (gap.start - first + turn_len + gap.len() / 2 - stretch_len / 2) % turn_len;
             (window, start..start + stretch_len)
         }
     };
     Ok(ChangeOver::new(&turns, turn_len, window).run(stretch))
+}
+
+/// The same change-over for a loop that is too long to hold several turns of. `earlier` and `later` are the same few
+/// seconds of two successive turns. The result starts as the later and ends as the earlier.
+#[doc(hidden)]
+pub fn change_turns(sample_rate: f32, earlier: &[&[f32]], later: &[&[f32]]) -> Result<Vec<Vec<f32>>, Error> {
+    check_format(sample_rate, earlier.len())?;
+    let len = earlier[0].len();
+    let is_even = later.len() == earlier.len() && earlier.iter().chain(later).all(|it| it.len() == len);
+    require(
+        is_even && len as f32 >= 10.0 * WINDOW_RANGE_S.1 * sample_rate,
+        "the turns are uneven or too short",
+    )?;
+    let joined = earlier
+        .iter()
+        .zip(later)
+        .map(|(earlier, later)| earlier.iter().chain(*later).map(|&x| sanitize(x)).collect());
+    let turns: Vec<Vec<f32>> = joined.collect();
+    let window_len = |stretch| window_for(sample_rate, stretch, len);
+    // The stretch may reach a window beyond its gap, and its frames half a window further.
+    let inner = 2 * window_len(len)..len - 2 * window_len(len);
+    let mut events = onsets(sample_rate, &turns, inner.end);
+    events.extend(note_changes(&turns, inner.clone(), window_len(0)));
+    events.retain(|event| inner.contains(event));
+    events.extend([inner.start, inner.end]);
+    events.sort_unstable();
+    let gap = events.windows(2).map(|pair| pair[0]..pair[1]).max_by_key(Range::len).unwrap_or(inner);
+    let window = window_len(gap.len());
+    let stretch_len = stretch_within(gap.len(), window);
+    let start = gap.start + gap.len() / 2 - stretch_len / 2;
+    Ok(ChangeOver::new(&turns, len, window).run(start..start + stretch_len))
+}
+
+fn window_for(sample_rate: f32, stretch_len: usize, turn_len: usize) -> usize {
+    let [least, most] = [WINDOW_RANGE_S.0, WINDOW_RANGE_S.1].map(|seconds| (seconds * sample_rate) as usize);
+    let wanted = (stretch_len / WINDOWS_PER_STRETCH).clamp(least, most);
+    OVERLAP * fast_len((wanted.min(turn_len / WINDOWS_PER_STRETCH) / OVERLAP) as f32)
+}
+
+/// The frames at the stretch's ends reach no further than the attacks, if there is room.
+fn stretch_within(gap_len: usize, window_len: usize) -> usize {
+    gap_len.saturating_sub(window_len).max((WINDOWS_PER_STRETCH - 1) * window_len)
 }
 
 /// The longest stretch between attacks or changes of note that starts within `turn`. `None` if there are none.

@@ -18,6 +18,8 @@ mod stretcher;
 mod tonality;
 mod tuning;
 
+#[doc(hidden)]
+pub use looping::change_turns;
 pub use looping::close_loop;
 pub use note_plan::{KnownNote, NoteEdit, NotePlan};
 pub use params::{Harmony, ShiftParams, Transposition};

@@ -2,7 +2,7 @@
 
 use std::io::{self, Read, Seek};
 
-use super::{MOST_BLOCK_BYTES, Metadata, aiff, id3, riff};
+use super::{MOST_BLOCK_BYTES, Metadata, aiff, caf, id3, riff};
 use crate::audio::bytes::{bytes_at, id3_len};
 use crate::audio::chunks::{Chunks, Family};
 
@@ -18,6 +18,7 @@ pub fn read(
         Family::Wav { .. } | Family::Wave64 => true,
         Family::Aiff | Family::Caf => false,
     };
+    let is_caf = chunks.family == Family::Caf;
     let mut wanted = Vec::new();
     let mut room = MOST_BLOCK_BYTES;
     while let Some(chunk) = chunks.next(input)?.filter(|chunk| !(is_pipe && chunk.is_audio())) {
@@ -26,7 +27,11 @@ pub fn read(
             id3::read_at(input, chunks.position, len, metadata)?;
             break;
         }
-        let is_wanted = if is_wav { riff::is_wanted(&chunk.id) } else { aiff::is_wanted(&chunk.id) };
+        let is_wanted = if is_wav {
+            riff::is_wanted(&chunk.id)
+        } else {
+            aiff::is_wanted(&chunk.id) || is_caf && caf::is_wanted(&chunk.id)
+        };
         if is_wanted && metadata.admit(chunk.len <= room) {
             room -= chunk.len;
             wanted.push((chunk.id, bytes_at(input, chunk.start, chunk.len)?));
@@ -35,7 +40,8 @@ pub fn read(
     if is_wav {
         riff::read(&wanted, metadata)
     } else {
-        aiff::read(&wanted, metadata)
+        aiff::read(&wanted, metadata);
+        caf::read(&wanted, metadata);
     }
     Ok(())
 }

@@ -1,6 +1,7 @@
 //! Keeps metadata true when the sound is moved in time or in pitch.
 
 use super::{Metadata, Zone, broadcast, riff};
+use crate::progress::warn;
 
 /// Tags that hold times in forms of their own, which are dropped when the times move.
 const TIMED_TAGS: [&str; 2] = ["CUESHEET", "SYNCEDLYRICS"];
@@ -33,6 +34,7 @@ impl Metadata {
             }
             name => !TIMED_TAGS.contains(&name),
         });
+        self.drop_serato();
     }
 
     pub fn transpose(&mut self, semitones: f64) {
@@ -47,9 +49,16 @@ impl Metadata {
         }
         self.acid.iter_mut().for_each(|acid| riff::transpose_acid(acid, moved));
         self.tags.retain_mut(|(name, value)| {
-            let is_moved_key = matches!(&**name, "INITIALKEY" | "KEY") && steps % 12 != 0;
+            let is_moved_key = matches!(&**name, "INITIALKEY" | "KEY" | "KEY SIGNATURE") && steps % 12 != 0;
             !is_moved_key || transposed_key(value, steps).map(|key| *value = key).is_some()
         });
+    }
+
+    /// Its beat grid and cues are times, in a form of its own.
+    fn drop_serato(&mut self) {
+        if self.tags.extract_if(.., |(name, _)| name.starts_with("SERATO")).count() > 0 {
+            warn(format_args!("Serato's beat grid and cues no longer fit, and are left out"));
+        }
     }
 }
 

@@ -6,7 +6,7 @@ use id3::frame::{Comment, ExtendedText, Lyrics, PictureType};
 use id3::{Content, Frame, Tag, TagLike, Version};
 
 use super::names::{self, Scheme};
-use super::{MOST_BLOCK_BYTES, Metadata, Picture};
+use super::{MOST_BLOCK_BYTES, MOST_TAGS, Metadata, Picture};
 use crate::audio::bytes::bytes_at;
 use crate::audio::foreign::without_panic;
 
@@ -27,16 +27,59 @@ pub fn read_at(
 
 /// Of a damaged tag, it takes the frames before the damage.
 pub fn read(bytes: &[u8], metadata: &mut Metadata) {
+    let mut texts = Metadata::default();
+    match single_frames(bytes) {
+        Some(tags) => tags.iter().for_each(|tag| read_frames(tag, &mut texts, metadata)),
+        None => read_frames(bytes, &mut texts, metadata),
+    }
+    // A file's second tag only fills in what its first lacks.
+    metadata.add_lesser_tags(texts);
+}
+
+/// A tag of its own for each frame, as the `id3` crate keeps only the last of each name, and stops at a name of three
+/// letters in version 3. `None` if the frames cannot be told apart so simply.
+fn single_frames(bytes: &[u8]) -> Option<Vec<Vec<u8>>> {
+    const HEADER_LEN: usize = 10;
+    let (&[_, _, _, version @ (3 | 4), _, 0, ..], mut rest) = bytes.split_first_chunk::<HEADER_LEN>()? else {
+        return None;
+    };
+    let wrapped = |version: u8, frame: &[u8]| {
+        let size = [21, 14, 7, 0].map(|shift| (frame.len() >> shift & 0x7f) as u8);
+        [b"ID3", &[version, 0, 0][..], &size, frame].concat()
+    };
+    let mut tags = Vec::new();
+    while let Some(header) =
+        rest.first_chunk::<HEADER_LEN>().filter(|header| header[0] != 0 && tags.len() < MOST_TAGS)
+    {
+        let bits = if version == 4 { 7 } else { 8 };
+        let len = header[4..8].iter().fold(0, |len, &byte| len << bits | u64::from(byte));
+        let Some(frame) = rest.split_off(..HEADER_LEN + len.min(MOST_BLOCK_BYTES) as usize) else { break };
+        tags.push(match header[3] {
+            0 | b' ' if version == 3 => {
+                wrapped(2, &[&header[..3], &header[5..8], &frame[HEADER_LEN..]].concat())
+            }
+            _ => wrapped(version, frame),
+        });
+    }
+    Some(tags)
+}
+
+fn read_frames(bytes: &[u8], texts: &mut Metadata, metadata: &mut Metadata) {
     let Ok(Ok(tag)) = without_panic(|| id3::partial_tag_ok(Tag::read_from2(Cursor::new(bytes)))) else {
         return;
     };
+    // The crate takes every slash of the older versions for a separator, as in AC/DC or 3/12.
+    let separator = if tag.version() == Version::Id3v24 { "\0" } else { "/" };
     for frame in tag.frames() {
         let id = frame.id().as_bytes();
         let (name, text) = match frame.content() {
             // It may be a number from version 1's list.
             Content::Text(_) if id == b"TCON" => {
                 let genres = tag.genre_parsed().unwrap_or_default();
-                genres.split('\0').for_each(|genre| metadata.add_tag(b"GENRE", genre.as_bytes()));
+                genres
+                    .replace('\0', separator)
+                    .split('\0')
+                    .for_each(|genre| texts.add_tag(b"GENRE", genre.as_bytes()));
                 continue;
             }
             Content::Text(text) | Content::Link(text) => {
@@ -59,7 +102,7 @@ pub fn read(bytes: &[u8], metadata: &mut Metadata) {
             }
             _ => continue,
         };
-        text.split('\0').for_each(|value| metadata.add_tag(name, value.as_bytes()));
+        text.replace('\0', separator).split('\0').for_each(|value| texts.add_tag(name, value.as_bytes()));
     }
 }
 
@@ -90,6 +133,10 @@ pub(super) fn write(tags: &[(String, String)], pictures: &[Picture]) -> Option<V
         let description = String::new();
         let text = values.join("\n");
         tag.add_frame(match (name, names::to_scheme(Scheme::Id3, name)) {
+            // It must be a whole number.
+            ("BPM", Some(id)) => {
+                Frame::text(id, values[0].parse().map_or(text, |bpm: f64| bpm.round().to_string()))
+            }
             (_, Some(id)) => Frame::text(id, values.join("\0")),
             ("COMMENT", _) => Comment { lang, description, text }.into(),
             ("LYRICS", _) => Lyrics { lang, description, text }.into(),

@@ -1,8 +1,12 @@
 //! What a file knows besides its samples, apart from any container. Only what is listed here is carried over,
 //! so a peak chunk or a seek table never is. All of it is untrusted, and is bounded and cleaned as it is added.
+//!
+//! lofty 0.25 would replace little of this. It has no CAF, Matroska, RF64 or Wave64, and no cue points, loops or `bext`,
+//! and it needs a file that it can seek in and rewrite, where we read and write pipes.
 
 pub mod aiff;
 mod broadcast;
+mod caf;
 pub mod chunked;
 pub mod comments;
 mod edit;
@@ -101,11 +105,14 @@ impl Zone {
     const EVERYWHERE: Self = Self { keys: [0, 127], velocities: [1, 127], gain_db: 0 };
 }
 
-/// UTF-8, or else Latin-1, up to the first NUL and without the control codes that work a terminal.
+/// UTF-8, or else Windows-1252, up to the first NUL and without the control codes that work a terminal.
 fn clean_text(bytes: &[u8]) -> String {
+    /// Where it differs from Latin-1. The control codes stand for its five gaps.
+    const FROM_0X80: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
     let bytes = bytes.split(|&byte| byte == 0).next().unwrap_or_default();
-    let mut text = str::from_utf8(bytes)
-        .map_or_else(|_| bytes.iter().map(|&byte| char::from(byte)).collect(), String::from);
+    let letter =
+        |&byte: &u8| FROM_0X80.chars().nth(usize::from(byte).wrapping_sub(0x80)).unwrap_or(byte.into());
+    let mut text = str::from_utf8(bytes).map_or_else(|_| bytes.iter().map(letter).collect(), String::from);
     text.retain(|letter| !letter.is_control() || matches!(letter, '\t' | '\n' | '\r'));
     text
 }

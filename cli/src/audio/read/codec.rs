@@ -1,4 +1,4 @@
-//! Decodes packets, whatever container they come from: Opus and FLAC with a crate each, and the rest with
+//! Decodes packets, whatever container they come from: Opus, MP3 and FLAC with a crate each, and the rest with
 //! Symphonia.
 
 use anyhow::{Context, Result, bail, ensure};
@@ -11,9 +11,14 @@ use symphonia::core::units::{Duration, Timestamp};
 use super::decoder::{Block, checked_spec};
 use super::opus::Opus;
 use super::unsupported::Unsupported;
-use super::{aac, flac};
+use super::{aac, flac, mp3};
 use crate::audio::foreign::without_panic;
 use crate::audio::{Encoding, Spec, metadata};
+
+/// 12 dB over full scale. The loudest masters decode to under half of it, and lossy damage often to far more.
+const MOST_LOSSY_PEAK: f32 = 4.0;
+const LOSSY: [AudioCodecId; 6] =
+    [CODEC_ID_AAC, CODEC_ID_VORBIS, CODEC_ID_OPUS, CODEC_ID_MP1, CODEC_ID_MP2, CODEC_ID_MP3];
 
 pub struct Codec {
     pub id: AudioCodecId,
@@ -31,6 +36,7 @@ pub struct Codec {
 enum Backend {
     Symphonia(Box<dyn AudioDecoder>),
     Opus(Box<Opus>),
+    Mp3(Box<nanomp3::Decoder>),
     Flac(flac::frame::Format),
 }
 
@@ -70,11 +76,19 @@ impl Codec {
                 let format = flac::frame::Format::of_streaminfo(setup);
                 (checked_spec(format.sample_rate, format.channels, format.encoding())?, Backend::Flac(format))
             }
+            CODEC_ID_MP3 => {
+                let sample_rate = parameters.sample_rate.context("it has no sample rate")?;
+                (
+                    checked_spec(sample_rate, count(parameters), Encoding::Float32)?,
+                    Backend::Mp3(Box::default()),
+                )
+            }
             _ => {
+                let mut plain = parameters.clone();
                 if id == CODEC_ID_AAC && !setup.is_empty() {
-                    aac::check_config(setup)?;
+                    plain.extra_data = Some(aac::plain_config(setup)?.into());
                 }
-                let decoder = symphonia_decoder(parameters)?;
+                let decoder = symphonia_decoder(&plain)?;
                 let found = decoder.codec_params();
                 let sample_rate = found.sample_rate.context("it has no sample rate")?;
                 (checked_spec(sample_rate, count(found), encoding(parameters))?, Backend::Symphonia(decoder))
@@ -97,7 +111,12 @@ impl Codec {
         if self.id == CODEC_ID_AAC && self.sbr.finds(packet, self.spec.sample_rate) {
             bail!(Unsupported::codec("HE-AAC"));
         }
-        let is_whole = self.decode_or_fail(packet, frames, block).is_ok();
+        let packet = if self.id == CODEC_ID_AAC { aac::after_program_config(packet) } else { packet };
+        let is_blast = |block: &Block| {
+            block.channels.iter().any(|it| it.iter().fold(false, |any, x| any | (x.abs() > MOST_LOSSY_PEAK)))
+        };
+        let is_whole = self.decode_or_fail(packet, frames, block).is_ok()
+            && !(LOSSY.contains(&self.id) && is_blast(block));
         if !is_whole {
             block.start(self.spec.sample_rate, self.spec.channels);
             self.reset();
@@ -108,6 +127,7 @@ impl Codec {
     fn decode_or_fail(&mut self, packet: &[u8], frames: u64, block: &mut Block) -> Result<()> {
         match &mut self.backend {
             Backend::Opus(opus) => opus.decode(packet, block),
+            Backend::Mp3(decoder) => without_panic(|| mp3::decode(decoder, packet, block))?,
             Backend::Flac(format) => {
                 let header = flac::frame::Header::read(packet, Some(*format)).context("no header")?;
                 header.decode(packet, block).map(drop)
@@ -138,6 +158,7 @@ impl Codec {
     pub fn reset(&mut self) {
         match &mut self.backend {
             Backend::Opus(opus) => opus.reset(),
+            Backend::Mp3(decoder) => **decoder = nanomp3::Decoder::new(),
             Backend::Flac(_) => {}
             Backend::Symphonia(decoder) if self.id == CODEC_ID_VORBIS => decoder.reset(),
             // These take their layout from their first packet, which may have been the damaged one.
@@ -170,7 +191,7 @@ fn encoding(parameters: &AudioCodecParameters) -> Encoding {
         }
         (CODEC_ID_PCM_F64BE | CODEC_ID_PCM_F64LE, _) => Encoding::Float64,
         (CODEC_ID_PCM_F32BE | CODEC_ID_PCM_F32LE, _) => Encoding::Float32,
-        (CODEC_ID_AAC | CODEC_ID_VORBIS | CODEC_ID_MP1 | CODEC_ID_MP2 | CODEC_ID_MP3, _) => Encoding::Float32,
+        (id, _) if LOSSY.contains(&id) => Encoding::Float32,
         (CODEC_ID_ALAC, _) => {
             // The depth is the sixth byte of the codec's description, which may follow two boxes' headers.
             let mut cookie = parameters.extra_data.as_deref().unwrap_or_default();

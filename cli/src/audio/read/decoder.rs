@@ -26,6 +26,11 @@ pub trait Decoder {
         Trim::default()
     }
 
+    /// How long after the picture the sound starts, once some has been decoded.
+    fn wait_s(&self) -> f64 {
+        0.0
+    }
+
     /// `block` comes empty, and may be left so.
     fn decode(&mut self, block: &mut Block) -> Result<Piece>;
 }

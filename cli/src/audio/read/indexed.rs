@@ -46,7 +46,7 @@ pub fn open(input: Input, movie: Option<Movie>, metadata: &mut Metadata) -> Resu
     let track = track.context("it has no audio")?.clone();
     let stated = track.codec_params.as_ref().and_then(|codec| codec.audio()).cloned();
     let parameters: AudioCodecParameters = match &movie {
-        Some(movie) => movie.corrected(stated.unwrap_or_default())?,
+        Some(movie) => movie.codec.apply(stated.unwrap_or_default())?,
         None => stated.context("its codec is unknown")?,
     };
     let codec = Codec::new(&parameters)?;
@@ -72,6 +72,10 @@ impl Demuxer for Indexed {
                 Ok(None) | Err(_) => Step::CutShort,
             });
         }
+    }
+
+    fn wait_s(&self) -> f64 {
+        self.movie.as_ref().map_or(0.0, |movie| movie.wait_s)
     }
 
     fn trim(&self, codec: &Codec) -> Trim {

@@ -22,6 +22,8 @@ pub struct Input {
     position: u64,
     kept: Vec<u8>,
     is_keeping: bool,
+    /// Bytes that read as other values than the file has, each with its position.
+    pub patches: Vec<(u64, u8)>,
     /// Where the latest read ended, for the progress line.
     pub reached: Arc<AtomicU64>,
 }
@@ -43,7 +45,15 @@ impl Input {
 
     pub fn new(file: File, len: Option<u64>) -> Self {
         let file = BufReader::new(file);
-        Self { file, len, position: 0, kept: Vec::new(), is_keeping: len.is_none(), reached: Arc::default() }
+        Self {
+            file,
+            len,
+            position: 0,
+            kept: Vec::new(),
+            is_keeping: len.is_none(),
+            patches: Vec::new(),
+            reached: Arc::default(),
+        }
     }
 
     /// For formats whose index may follow their audio. A pipe is copied to a file with no name.
@@ -90,6 +100,10 @@ impl Read for Input {
                 count
             }
         };
+        for &(position, value) in &self.patches {
+            let offset = position.checked_sub(self.position).filter(|&offset| offset < count as u64);
+            offset.into_iter().for_each(|offset| bytes[offset as usize] = value);
+        }
         self.position += count as u64;
         self.reached.store(self.position, Ordering::Relaxed);
         Ok(count)

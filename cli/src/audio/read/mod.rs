@@ -11,6 +11,7 @@ mod ima4;
 mod indexed;
 mod input;
 mod matroska;
+mod mp3;
 mod mp4;
 mod mpeg;
 mod ogg;
@@ -59,6 +60,25 @@ pub struct Reader {
 }
 
 impl Reader {
+    /// Whether a file is sound or video of any kind that we know, read or not.
+    pub fn holds_audio(path: &Path) -> bool {
+        let Ok(mut input) = Input::open(path) else { return false };
+        let head = super::bytes::bytes_at(&mut input, 0, 600).unwrap_or_default();
+        let has_container = [
+            (0, &b"RIFF"[..]),
+            (0, b"FORM"),
+            (0, b"caff"),
+            (0, b"OggS"),
+            (0, b"\x1a\x45\xdf\xa3"),
+            (4, b"ftyp"),
+        ]
+        .iter()
+        .any(|(at, mark)| head.get(*at..).is_some_and(|rest| rest.starts_with(mark)));
+        has_container
+            || unsupported::Unsupported::signature(&head).is_some()
+            || probe::open(input, &mut Metadata::default()).is_ok()
+    }
+
     pub fn open(path: &Path) -> Result<Self> {
         Self::open_at_any_rate(path)?.at_a_usual_rate()
     }
@@ -163,6 +183,11 @@ impl Reader {
             ),
             Event::BeyondStatedEnd(at_s) => {
                 format!("goes on past {at_s:.2} s, where its header says it ends; all of it is used")
+            }
+            Event::StartsLate(wait_s) => {
+                format!(
+                    "has its sound start {wait_s:.3} s after its picture; the output starts with the sound"
+                )
             }
             Event::CutShort(at_s) => format!("ends at {at_s:.2} s, sooner than it should"),
         };

@@ -33,6 +33,9 @@ pub trait Demuxer {
     fn next(&mut self) -> Result<Step>;
 
     fn trim(&self, codec: &Codec) -> Trim;
+
+    /// As [`Decoder::wait_s`].
+    fn wait_s(&self) -> f64;
 }
 
 pub struct Packets<D> {
@@ -72,6 +75,10 @@ impl<D: Demuxer> Decoder for Packets<D> {
 
     fn trim(&self) -> Trim {
         self.demuxer.trim(&self.codec)
+    }
+
+    fn wait_s(&self) -> f64 {
+        self.demuxer.wait_s()
     }
 
     fn decode(&mut self, block: &mut Block) -> Result<Piece> {

@@ -10,12 +10,15 @@ use crate::audio::{BLOCK_FRAMES, SAMPLE_RATES_HZ, Spec, remix};
 
 /// A longer gap is more likely a damaged time stamp than lost audio, and is not filled.
 const MOST_GAP_S: u64 = 600;
+/// A shorter wait is under a frame of film, and is what muxers leave for an encoder's delay.
+const LEAST_WAIT_S: f64 = 0.04;
 
 /// What the user should hear of. Times are in seconds of the output.
 pub enum Event {
     Damage { start_s: f64, silence_s: f64 },
     BeyondStatedEnd(f64),
     CutShort(f64),
+    StartsLate(f64),
     FormatChange { at_s: f64, sample_rate: u32, channels: usize },
 }
 
@@ -102,7 +105,12 @@ impl Timeline {
     }
 
     fn pass_block(&mut self, channels: &mut [Vec<f32>]) -> Result<()> {
-        self.has_audio = true;
+        if !std::mem::replace(&mut self.has_audio, true)
+            && self.decoder.wait_s() >= LEAST_WAIT_S
+            && self.damage.is_none()
+        {
+            self.events.push(Event::StartsLate(self.decoder.wait_s()));
+        }
         self.end_damage();
         let mut block = std::mem::take(&mut self.block);
         let sample_rate = block.sample_rate;

@@ -76,11 +76,13 @@ impl Unsupported {
     /// From the first bytes of a file or of an Ogg stream. These are known before any search for MPEG frames,
     /// which some of them hold in pieces.
     pub fn signature(head: &[u8]) -> Option<Self> {
-        const SIGNATURES: [(&[u8], &str); 16] = [
+        const SIGNATURES: [(&[u8], &str); 18] = [
             (b"#!AMR", "AMR"),
             (b"\x30\x26\xb2\x75", "WMA or WMV"),
             (b"wvpk", "WavPack"),
             (b"MAC ", "Monkey's Audio"),
+            (b"tBaK", "TAK"),
+            (b"ajkg", "Shorten"),
             (b"TTA1", "True Audio"),
             (b"MPCK", "Musepack"),
             (b"MP+", "Musepack"),

@@ -83,7 +83,7 @@ impl Writer {
         metadata: Metadata,
         inputs: impl IntoIterator<Item = &'a Path>,
     ) -> Result<Self> {
-        let staged = (!is_dash(path)).then(|| Staged::new(path, inputs)).transpose()?;
+        let staged = (!is_dash(path)).then(|| Staged::for_audio(path, inputs)).transpose()?;
         let create = || {
             let container = Container::of(path)?;
             let bits = 8 * spec.encoding.bytes() as u32;

@@ -41,9 +41,12 @@ pub fn header_around(spec: Spec, frames: Option<u64>, speakers: Option<u32>, chu
 
     let is_open_ended = frames.is_none();
     let frames = frames.unwrap_or(0);
+    let count = u32::try_from(frames).ok().filter(|_| !is_open_ended).unwrap_or(u32::MAX);
+    let fact =
+        if spec.encoding.is_float() { chunk(b"fact", &count.to_le_bytes(), false) } else { Vec::new() };
     let data_bytes = frames * frame_bytes as u64;
-    let riff_bytes =
-        (4 + 8 + DS64_BYTES + 8 + format.len() + chunks.len() + 8) as u64 + data_bytes.next_multiple_of(2);
+    let riff_bytes = (4 + 8 + DS64_BYTES + 8 + format.len() + fact.len() + chunks.len() + 8) as u64
+        + data_bytes.next_multiple_of(2);
     let large = riff_bytes >= u64::from(u32::MAX);
     let size = |bytes: u64| if large || is_open_ended { u32::MAX } else { bytes as u32 }.to_le_bytes();
     let mut sizes =
@@ -56,6 +59,7 @@ pub fn header_around(spec: Spec, frames: Option<u64>, speakers: Option<u32>, chu
         b"WAVE",
         &chunk(ds64, &sizes, false),
         &chunk(b"fmt ", &format, false),
+        &fact,
         chunks,
         b"data",
         &size(data_bytes),

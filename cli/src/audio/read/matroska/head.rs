@@ -30,6 +30,8 @@ const CONTENT_ENCODING: [u32; 2] = [0x6d80, 0x6240];
 const STRIPPED_HEADER: [u32; 2] = [0x5034, 0x4255];
 const TAG: u32 = 0x7373;
 const TAG_TRACK: [u32; 2] = [0x63c0, 0x63c5];
+const TAG_LEVEL: [u32; 2] = [0x63c0, 0x68ca];
+const ALBUM_LEVEL: u64 = 50;
 const SIMPLE_TAG: u32 = 0x67c8;
 const TAG_NAME: u32 = 0x45a3;
 const TAG_STRING: u32 = 0x4487;
@@ -49,12 +51,12 @@ pub struct Track {
     pub prefix: Vec<u8>,
 }
 
-/// The default audio track, or else the first.
+/// Of the audio tracks that can be read, the default one, or else the first.
 pub fn audio_track(tracks: &[u8]) -> Result<(Track, Codec)> {
     const AUDIO: u64 = 2;
     let audio = children(tracks, TRACK_ENTRY).filter(|entry| unsigned(entry, &[TRACK_TYPE]) == Some(AUDIO));
-    let entry =
-        audio.min_by_key(|entry| unsigned(entry, &[FLAG_DEFAULT]) == Some(0)).context("it has no audio")?;
+    let rank = |entry: &&[u8]| (codec_of(entry).is_err(), unsigned(entry, &[FLAG_DEFAULT]) == Some(0));
+    let entry = audio.min_by_key(rank).context("it has no audio")?;
     let prefix = find(entry, &CONTENT_ENCODING).map_or(Some(&[][..]), |it| find(it, &STRIPPED_HEADER));
     let track = Track {
         number: unsigned(entry, &[TRACK_NUMBER]).context("its header is damaged")?,
@@ -117,9 +119,21 @@ pub fn read_metadata(id: u32, body: &[u8], metadata: &mut Metadata) {
         TAGS => {
             // A track's own tags are statistics of its packets.
             let of_file = children(body, TAG).filter(|tag| unsigned(tag, &TAG_TRACK).unwrap_or(0) == 0);
-            for tag in of_file.flat_map(|tag| children(tag, SIMPLE_TAG)) {
-                if let Some((name, value)) = find(tag, &[TAG_NAME]).zip(find(tag, &[TAG_STRING])) {
-                    metadata.add_tag(name, value);
+            let tags: Vec<_> =
+                of_file.map(|tag| (unsigned(tag, &TAG_LEVEL).unwrap_or(ALBUM_LEVEL), tag)).collect();
+            // FFmpeg puts a song's own tags at the album's level.
+            let has_song = tags.iter().any(|&(level, _)| level < ALBUM_LEVEL);
+            for (level, tag) in tags {
+                for (name, value) in children(tag, SIMPLE_TAG)
+                    .filter_map(|it| find(it, &[TAG_NAME]).zip(find(it, &[TAG_STRING])))
+                {
+                    match name {
+                        b"TITLE" if has_song && level >= ALBUM_LEVEL => metadata.add_tag(b"ALBUM", value),
+                        b"ARTIST" if has_song && level >= ALBUM_LEVEL => {
+                            metadata.add_tag(b"ALBUMARTIST", value)
+                        }
+                        _ => metadata.add_tag(name, value),
+                    }
                 }
             }
         }

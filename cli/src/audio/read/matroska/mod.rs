@@ -48,6 +48,8 @@ pub struct Matroska {
     segment_end: Option<u64>,
     cluster_end: Option<u64>,
     cluster_ticks: u64,
+    /// The times of the first cluster, and of our first block.
+    first_ticks: [Option<f64>; 2],
     queue: VecDeque<Packet>,
 }
 
@@ -94,7 +96,16 @@ pub fn open(mut window: Window, metadata: &mut Metadata) -> Result<Packets<Matro
     metadata.assume_speakers(codec.speakers);
     let queue = VecDeque::new();
     Ok(Packets::new(
-        Matroska { window, track, tick_s, segment_end, cluster_end: None, cluster_ticks: 0, queue },
+        Matroska {
+            window,
+            track,
+            tick_s,
+            segment_end,
+            cluster_end: None,
+            cluster_ticks: 0,
+            first_ticks: [None; 2],
+            queue,
+        },
         codec,
     ))
 }
@@ -110,7 +121,8 @@ impl Matroska {
             (SEGMENT, _) => (self.segment_end, len) = (end, 0),
             (CLUSTER, _) => (self.cluster_end, len) = (end, 0),
             (TIMESTAMP, Some(..=8)) => {
-                self.cluster_ticks = number(self.window.peek(header.len, len as usize)?, true)
+                self.cluster_ticks = number(self.window.peek(header.len, len as usize)?, true);
+                self.first_ticks[0].get_or_insert(self.cluster_ticks as f64);
             }
             (SIMPLE_BLOCK | BLOCK_GROUP, Some(..=MOST_ELEMENT_BYTES)) if is_in_cluster => {
                 // The pictures of a film are passed over unread.
@@ -138,6 +150,7 @@ impl Matroska {
             return self.track.numbers.contains(&track).then_some(());
         }
         let ticks = self.cluster_ticks as f64 + f64::from(fields.be(2)? as i16);
+        self.first_ticks[1].get_or_insert(ticks);
         let packets = match fields.be(1)? >> 1 & 3 {
             0 => vec![fields.0],
             1 => ebml::xiph_laced(fields.0)?,
@@ -193,6 +206,10 @@ impl Demuxer for Matroska {
                 return Ok(if is_due || self.segment_end.is_none() { Step::CutShort } else { Step::End });
             }
         }
+    }
+
+    fn wait_s(&self) -> f64 {
+        self.first_ticks[0].zip(self.first_ticks[1]).map_or(0.0, |(file, sound)| (sound - file) * self.tick_s)
     }
 
     fn trim(&self, codec: &Codec) -> Trim {

@@ -22,6 +22,13 @@ pub enum Step {
     CutShort,
 }
 
+#[derive(Default)]
+pub struct Ahead {
+    pub frames: u64,
+    pub junk_bytes: u64,
+    pub most_channels: usize,
+}
+
 pub struct Frames {
     window: Window,
     /// The latest frame's header and sync word.
@@ -48,30 +55,40 @@ impl Frames {
         Ok(Some((frames, first, summary.unwrap_or_default())))
     }
 
+    /// The first frame's packet, until it is taken.
+    pub fn first_packet(&self) -> &[u8] {
+        match &self.pending {
+            Some(Step::Frame(header, frame)) => after(frame, header.packet_start),
+            _ => &[],
+        }
+    }
+
     /// Whether another file starts here, so that what came before it was no loss.
     pub fn is_at_summary(&mut self) -> io::Result<bool> {
         let Some(header) = self.header_at(0)? else { return Ok(false) };
         Ok(Summary::read(&header, self.window.peek(0, header.len)?).is_some())
     }
 
-    /// The frames and the bytes of junk from here to the end. A pipe cannot tell.
-    pub fn count_ahead(&mut self) -> io::Result<Option<(u64, u64)>> {
+    /// What lies between here and the end. A pipe cannot tell.
+    pub fn look_ahead(&mut self) -> io::Result<Option<Ahead>> {
         if !self.window.can_go_back() {
             return Ok(None);
         }
-        let saved = (self.window.position(), self.latest, self.has_varied);
-        let mut frames = 0;
-        let mut junk = 0;
+        let saved = (self.window.position(), self.latest, self.has_varied, self.pending.take());
+        let mut ahead = Ahead::default();
         loop {
             match self.next()? {
-                Step::Frame(..) => frames += 1,
-                Step::Junk { len, .. } => junk += len,
+                Step::Frame(header, _) => {
+                    ahead.frames += 1;
+                    ahead.most_channels = ahead.most_channels.max(header.format.channels);
+                }
+                Step::Junk { len, .. } => ahead.junk_bytes += len,
                 Step::End | Step::CutShort => break,
             }
         }
         self.window.go_to(saved.0)?;
-        (_, self.latest, self.has_varied) = saved;
-        Ok(Some((frames, junk)))
+        (_, self.latest, self.has_varied, self.pending) = saved;
+        Ok(Some(ahead))
     }
 
     fn header_at(&mut self, offset: usize) -> io::Result<Option<Header>> {

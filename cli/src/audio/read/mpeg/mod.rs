@@ -12,6 +12,7 @@ use frames::{Frames, Step};
 use header::{Format, Summary};
 use symphonia::core::codecs::audio::well_known::CODEC_ID_MP2;
 
+use super::aac;
 use super::codec::{self, Codec};
 use super::decoder::{Block, Decoder, Piece};
 use super::trim::Trim;
@@ -36,14 +37,21 @@ pub struct Mpeg {
     lost_len: Option<Option<f64>>,
 }
 
-fn codec_for(format: Format) -> Result<Codec> {
+/// ADTS may leave its channels to a program config in its first `packet`.
+fn codec_for(mut format: Format, packet: &[u8]) -> Result<Codec> {
+    if let (0, Some(config), Some((channels @ 1..=2, _))) =
+        (format.channels, &mut format.config, aac::leading_program_config(packet))
+    {
+        config[1] |= (channels as u8) << 3;
+        format.channels = channels;
+    }
     let setup = format.config.as_ref().map_or(&[][..], |config| config);
     Codec::new(&codec::parameters(format.codec, format.sample_rate, format.channels, setup))
 }
 
 impl Mpeg {
     pub fn new(window: Window) -> Result<Self> {
-        let (frames, first, summary) = Frames::new(window)?.context("it has no whole frame")?;
+        let (mut frames, first, summary) = Frames::new(window)?.context("it has no whole frame")?;
         // The standard forbids it, and it is FFmpeg's default.
         let Format { codec, channels, sample_rate, frames: length, .. } = first.format;
         let bit_rate = 8 * first.len as u64 * u64::from(sample_rate) / length;
@@ -51,10 +59,13 @@ impl Mpeg {
             codec != CODEC_ID_MP2 || channels > 1 || bit_rate < 200_000,
             Unsupported::codec("mono MP2 above 192 kbit/s")
         );
-        let codec = codec_for(first.format)?;
+        let codec = codec_for(first.format, frames.first_packet())?;
+        // Files that were joined can go on in stereo.
+        let goes_on_in_stereo =
+            channels == 1 && frames.look_ahead()?.is_some_and(|ahead| ahead.most_channels == 2);
         Ok(Self {
             frames,
-            spec: codec.spec,
+            spec: if goes_on_in_stereo { Spec { channels: 2, ..codec.spec } } else { codec.spec },
             format: first.format,
             codec,
             summary,
@@ -68,9 +79,9 @@ impl Mpeg {
     /// Shares all the junk among the frames that the stated count says are missing.
     fn measure_lost_len(&mut self, junk: u64) -> io::Result<Option<f64>> {
         let Some(stated) = self.summary.count else { return Ok(None) };
-        let Some((frames_ahead, junk_ahead)) = self.frames.count_ahead()? else { return Ok(None) };
+        let Some(ahead) = self.frames.look_ahead()? else { return Ok(None) };
         // A file that is also cut short, or joined to another, gives a length that no frame has.
-        let len = (junk + junk_ahead) as f64 / stated.saturating_sub(self.count + frames_ahead) as f64;
+        let len = (junk + ahead.junk_bytes) as f64 / stated.saturating_sub(self.count + ahead.frames) as f64;
         Ok(Some(len).filter(|len| (self.mean_len / 4.0..self.mean_len * 4.0).contains(len)))
     }
 
@@ -96,12 +107,12 @@ impl Decoder for Mpeg {
     }
 
     fn decode(&mut self, block: &mut Block) -> Result<Piece> {
-        block.start(self.format.sample_rate, self.format.channels);
+        block.start(self.format.sample_rate, self.codec.spec.channels);
         let lost = match self.frames.next()? {
             Step::Frame(header, frame) if Summary::read(&header, &frame).is_some() => return Ok(Piece::More),
             Step::Frame(header, frame) => {
                 if header.format != self.format {
-                    self.codec = codec_for(header.format)?;
+                    self.codec = codec_for(header.format, &frame[header.packet_start..])?;
                     self.format = header.format;
                 }
                 self.mean_len += (header.len as f64 - self.mean_len) / MEAN_FRAMES;

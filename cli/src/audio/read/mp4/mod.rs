@@ -1,12 +1,11 @@
-//! What Symphonia does not report of an MP4 or QuickTime file (ISO/IEC 14496-12): the edit list, which states
-//! the encoder's delay, the name of an unknown codec, and the byte order of plain samples.
+//! What Symphonia does not report of an MP4 or QuickTime file (ISO/IEC 14496-12): which track to
+//! read, and its edit list, which states the encoder's delay.
 
-use anyhow::{Context, Result, bail, ensure};
-use symphonia::core::audio::Channels;
-use symphonia::core::codecs::audio::AudioCodecParameters;
-use symphonia::core::codecs::audio::well_known::*;
+mod entry;
 
-use super::aac;
+use anyhow::{Context, Result, ensure};
+use entry::{Corrections, Entry};
+
 use super::codec::Codec;
 use super::input::Input;
 use super::trim::{MOST_PADDING_FRAMES, Trim};
@@ -19,13 +18,15 @@ const MOST_INDEX_BYTES: u64 = 128 << 20;
 /// A terabyte. A greater length is damage.
 const MOST_BOX_BYTES: u64 = 1 << 40;
 
-/// Its first audio track that is switched on.
+/// More other tracks than this are left for Symphonia to make sense of.
+const MOST_HIDDEN_TRACKS: usize = 64;
+
+/// Of its audio tracks that may be read, the first that is switched on.
 pub struct Movie {
     pub track_id: u32,
-    kind: Vec<u8>,
-    channels: u16,
-    /// The boxes that describe the codec.
-    extensions: Vec<u8>,
+    pub codec: Corrections,
+    /// How long after the picture it starts.
+    pub wait_s: f64,
     /// The start and length of each part to play, in seconds of the track. A length of 0 is open.
     edits: Vec<(f64, f64)>,
     /// How coarsely the edits' lengths are counted.
@@ -41,9 +42,9 @@ fn after_dates(body: &[u8]) -> u64 {
     be(body, if body.starts_with(&[1]) { 20 } else { 12 }, 4)
 }
 
-/// Also makes a file that is cut off within its audio seem as long as it should be, or Symphonia would give up on
+/// Returns its position too. Also makes a file that is cut off within its audio seem as long as it should be, or Symphonia would give up on
 /// the part that is there.
-fn read_index(input: &mut Input) -> Result<Vec<u8>> {
+fn read_index(input: &mut Input) -> Result<(u64, Vec<u8>)> {
     let file_len = input.len.unwrap_or(0);
     let mut index = None;
     let mut position = 0;
@@ -58,7 +59,7 @@ fn read_index(input: &mut Input) -> Result<Vec<u8>> {
             None => break,
             Some(b"moov") if index.is_none() => {
                 ensure!(len <= MOST_INDEX_BYTES, Unsupported::other("its index is too large"));
-                index = Some(bytes_at(input, position + head_len, len - head_len)?);
+                index = Some((position + head_len, bytes_at(input, position + head_len, len - head_len)?));
             }
             Some(b"mdat") => input.len = Some(file_len.max(position + len)),
             Some(_) => {}
@@ -70,7 +71,7 @@ fn read_index(input: &mut Input) -> Result<Vec<u8>> {
 
 impl Movie {
     pub fn read(input: &mut Input, metadata: &mut Metadata) -> Result<Self> {
-        let index = read_index(input)?;
+        let (origin, index) = read_index(input)?;
         let gapless = metadata::mp4::read(&index, metadata);
         let is_audio = |track: &&[u8]| {
             find_box(track, &[b"mdia", b"hdlr"]).and_then(|it| it.get(8..12)) == Some(b"soun")
@@ -78,18 +79,33 @@ impl Movie {
         let header = |track| find_box(track, &[b"tkhd"]).unwrap_or_default();
         let tracks =
             boxes(&index).filter(|(kind, _)| kind == b"trak").map(|(_, track)| track).filter(is_audio);
-        let track = tracks.min_by_key(|track| be(header(track), 0, 4) & 1 == 0).context("it has no audio")?;
+        let is_unknown = |track| !Entry::of(track).is_some_and(|entry| entry.is_readable());
+        let rank = |&track: &_| (is_unknown(track), be(header(track), 0, 4) & 1 == 0);
+        let track = tracks.min_by_key(rank).context("it has no audio")?;
+        let entry = Entry::of(track).context("its index is damaged")?;
+        entry.check()?;
+        entry.read_speakers(metadata);
+        let mut hide = |kind: &[u8]| {
+            input
+                .patches
+                .extend((origin + (kind.as_ptr().addr() - index.as_ptr().addr()) as u64..).zip(*b"free"));
+        };
+        // Symphonia refuses a file for what it dislikes in any track, such as a picture's, so it is shown the others as
+        // free space. Fragments need them all, and there only their codecs are hidden.
+        let is_fragmented = find_box(&index, &[b"mvex"]).is_some();
+        let others = boxes(&index).filter(|(kind, other)| kind == b"trak" && !std::ptr::eq(*other, track));
+        for (kind, other) in others.take(MOST_HIDDEN_TRACKS) {
+            if is_fragmented { Entry::of(other).map(|entry| entry.kind) } else { Some(kind) }
+                .into_iter()
+                .for_each(&mut hide);
+        }
+        // It also refuses plain samples in more than two channels.
+        if entry.plain_samples().is_some() {
+            hide(entry.kind);
+        }
 
         let table =
             |kind| find_box(track, &[b"mdia", b"minf", b"stbl", kind]).map_or(&[][..], |it| after(it, 8));
-        let (kind, entry) = boxes(table(b"stsd")).next().context("its index is damaged")?;
-        // QuickTime's later versions of the entry are longer, and the last has the channels elsewhere.
-        let (channels, entry_len) = match be(entry, 8, 2) {
-            1 => (be(entry, 16, 2), 44),
-            2 => (be(entry, 40, 4), 64),
-            _ => (be(entry, 16, 2), 28),
-        };
-        let extensions = after(entry, entry_len);
         let tick_of = |header: Option<&[u8]>| 1.0 / after_dates(header.unwrap_or_default()).max(1) as f64;
         let tick_s = tick_of(find_box(&index, &[b"mvhd"]));
         let track_tick_s = tick_of(find_box(track, &[b"mdia", b"mdhd"]));
@@ -99,63 +115,20 @@ impl Movie {
         let list = find_box(track, &[b"edts", b"elst"]).unwrap_or_default();
         let width = if list.starts_with(&[1]) { 8 } else { 4 };
         // An edit that starts at -1 only delays the track against the picture.
-        let edits = after(list, 8).chunks_exact(2 * width + 4).filter(|edit| edit[width] < 0x80);
-        let movie = Self {
+        let is_empty = |edit: &&[u8]| edit[width] >= 0x80;
+        let edits = after(list, 8).chunks_exact(2 * width + 4);
+        Ok(Self {
             track_id: after_dates(header(track)) as u32,
-            kind: kind.into(),
-            channels: channels as u16,
-            extensions: find_box(extensions, &[b"wave"]).unwrap_or(extensions).into(),
+            codec: entry.corrections((1.0 / track_tick_s).round() as u32),
+            wait_s: edits.clone().take_while(is_empty).map(|edit| be(edit, 0, width) as f64 * tick_s).sum(),
             edits: edits
+                .filter(|edit| !is_empty(edit))
                 .map(|it| (be(it, width, width) as f64 * track_tick_s, be(it, 0, width) as f64 * tick_s))
                 .collect(),
             tick_s,
-            duration_s: find_box(&index, &[b"mvex"]).is_none().then_some(ticks * track_tick_s),
+            duration_s: (!is_fragmented).then_some(ticks * track_tick_s),
             gapless,
-        };
-        // Symphonia would stop at these too, with no name for them.
-        movie.aac_config().map(aac::check_config).transpose()?;
-        Ok(movie)
-    }
-
-    /// The AudioSpecificConfig, from the nested descriptors of an `esds` box with none of the optional fields.
-    fn aac_config(&self) -> Option<&[u8]> {
-        fn descriptor(bytes: &[u8], tag: u8) -> Option<&[u8]> {
-            let sized = bytes.strip_prefix(&[tag])?;
-            let (size, body) = sized.split_at(1 + sized.iter().take(4).position(|&byte| byte < 0x80)?);
-            body.get(..size.iter().fold(0, |len, byte| len << 7 | usize::from(byte & 0x7f)))
-        }
-        let stream = descriptor(after(find_box(&self.extensions, &[b"esds"])?, 4), 3)?;
-        let decoder =
-            descriptor(after(stream, 3), 4).filter(|it| matches!(it.first(), Some(0x40 | 0x66..=0x68)))?;
-        descriptor(after(decoder, 13), 5)
-    }
-
-    /// Symphonia's description of the codec, with what it lacks or mistakes put right.
-    pub fn corrected(&self, mut stated: AudioCodecParameters) -> Result<AudioCodecParameters> {
-        let is_little = find_box(&self.extensions, &[b"enda"]).is_some_and(|flag| be(flag, 0, 2) == 1);
-        stated.codec = match (&self.kind[..], is_little) {
-            (b"in24", false) => CODEC_ID_PCM_S24BE,
-            (b"in32", false) => CODEC_ID_PCM_S32BE,
-            (b"fl32", false) => CODEC_ID_PCM_F32BE,
-            (b"fl64", false) => CODEC_ID_PCM_F64BE,
-            (b"alaw", _) => CODEC_ID_PCM_ALAW,
-            (b"ulaw", _) => CODEC_ID_PCM_MULAW,
-            (b"alac", _) => {
-                stated.extra_data =
-                    find_box(&self.extensions, &[b"alac"]).map(|cookie| after(cookie, 4).into());
-                CODEC_ID_ALAC
-            }
-            _ => stated.codec,
-        };
-        stated.channels.get_or_insert(Channels::Discrete(self.channels));
-        let is_known = symphonia::default::get_codecs().get_audio_decoder(stated.codec).is_some();
-        if !is_known && stated.codec != CODEC_ID_OPUS {
-            bail!(match stated.codec {
-                CODEC_ID_DCA => Unsupported::codec("DTS"),
-                _ => Unsupported::four_cc(&self.kind),
-            });
-        }
-        Ok(stated)
+        })
     }
 
     pub fn trim(&self, codec: &Codec) -> Trim {
