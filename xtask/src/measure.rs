@@ -11,7 +11,7 @@ use crate::{bundle, setup, shell};
 
 const TO_BUILD_PEERS: &[&str] = &["g++", "libclang-dev", "make", "python3-venv"];
 const PEERS: &[&str] =
-    &["ffmpeg", "rubberband-cli", "mda-lv2", "calf-plugins", "x42-plugins", "lsp-plugins-lv2"];
+    &["ffmpeg", "sox", "rubberband-cli", "mda-lv2", "calf-plugins", "x42-plugins", "lsp-plugins-lv2"];
 
 pub fn bench(arguments: &[OsString]) -> Result<()> {
     setup::system_packages(&[TO_BUILD_PEERS, &["librubberband-dev"], setup::RECORDINGS].concat())?;
