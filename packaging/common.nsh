@@ -56,6 +56,8 @@ Var Plugins
   !insertmacro ForEachBundle RemoveBundle
   RMDir /r "$INSTDIR\docs"
   Delete "$INSTDIR\sidelobe.exe"
+  Delete "$INSTDIR\sidelobe-live.exe"
+  Delete "$SMPROGRAMS\Sidelobe Live.lnk"
   Delete "$INSTDIR\README.md"
   Delete "$INSTDIR\*LICENSE*"
   Delete "$INSTDIR\Uninstall.exe"

@@ -31,7 +31,7 @@ UninstPage instfiles
 
 Function .onInit
   !insertmacro ForEachBundle RequireBundle
-  MessageBox MB_OKCANCEL "Install the Sidelobe ${VERSION} plugins (VST3 and CLAP) and command?" /SD IDOK IDOK +2
+  MessageBox MB_OKCANCEL "Install the Sidelobe ${VERSION} plugins (VST3 and CLAP), live rig and command?" /SD IDOK IDOK +2
   Quit
 FunctionEnd
 
@@ -55,6 +55,9 @@ Section
 
   !insertmacro ForEachBundle CopyBundle
   !insertmacro Copy "sidelobe.exe" "$INSTDIR"
+  !insertmacro Copy "sidelobe-live.exe" "$INSTDIR"
+  CreateDirectory "$SMPROGRAMS"
+  CreateShortcut "$SMPROGRAMS\Sidelobe Live.lnk" "$INSTDIR\sidelobe-live.exe"
   !insertmacro Copy "README.md" "$INSTDIR"
   !insertmacro Copy "docs" "$INSTDIR"
   !insertmacro Copy "*LICENSE*" "$INSTDIR"

@@ -13,6 +13,7 @@ else
     clap=$HOME/.clap
 fi
 bin=$HOME/.local/bin
+menu=${XDG_DATA_HOME:-$HOME/.local/share}/applications
 
 # Both take an item of the archive, and the folder that it belongs in.
 install() {
@@ -47,6 +48,17 @@ done
 for item in vst3/*.vst3; do $action "$item" "$vst3"; done
 for item in clap/*.clap; do $action "$item" "$clap"; done
 $action sidelobe "$bin"
+if [ -e "Sidelobe Live.app" ]; then
+    $action "Sidelobe Live.app" "$HOME/Applications"
+elif [ "$(uname)" != Darwin ]; then
+    $action sidelobe-live "$bin"
+    $action sidelobe-live.desktop "$menu"
+    if [ $action = install ]; then
+        # A menu does not search this folder, so the entry gets the whole path, quoted as its specification asks.
+        path=$(printf '%s' "$bin/sidelobe-live" | sed -e 's/[\\"`$]/\\&/g' -e 's/\\/\\\\/g' -e 's/%/%%/g')
+        { grep -v '^Exec=' sidelobe-live.desktop && printf 'Exec="%s"\n' "$path"; } >"$menu/sidelobe-live.desktop"
+    fi
+fi
 
 if [ $action = install ]; then
     case :$PATH: in *:"$bin":*) ;; *) echo "To use the command by its name, add $bin to your PATH." ;; esac

@@ -8,7 +8,7 @@ SubCaption 3 ": Removing"
 ShowInstDetails show
 
 Function .onInit
-  MessageBox MB_OKCANCEL "Remove the Sidelobe plugins and command? Your presets will stay." /SD IDOK IDOK +2
+  MessageBox MB_OKCANCEL "Remove the Sidelobe plugins, live rig and command? Your presets will stay." /SD IDOK IDOK +2
   Quit
 FunctionEnd
 

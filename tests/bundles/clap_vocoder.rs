@@ -38,7 +38,8 @@ fn notes_pedal_and_wheel_play_the_synth() {
         (at(0.3), Event::Midi([0xb0, 64, 127])),
         (at(0.4), Event::NoteOff(57)),
         (at(1.0), Event::Midi([0xe0, 0, 0])),
-        (at(1.5), Event::Midi([0xb0, 123, 0])),
+        (at(1.05), Event::Midi([0xb0, 123, 0])),
+        (at(1.5), Event::Midi([0xb0, 64, 0])),
         (at(2.0), Event::Midi([0x90, 50, 90])),
         (at(2.5), Event::AllOff),
     ];

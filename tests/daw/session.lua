@@ -1,4 +1,4 @@
--- session.lua vocoder|splitter build|reopen FOLDER: makes or opens a session, and renders it.
+-- session.lua vocoder|splitter|NAME build|reopen FOLDER: makes or opens a session, and renders it.
 
 local effect, step, folder = arg[1], arg[2], arg[3]
 
@@ -57,10 +57,16 @@ function build.splitter()
   set(splitter, "Gain 6", -12)
 end
 
+-- Any bundle, by its name, with its output turned down.
+local function build_alone()
+  set(insert(bus("Voice", 130, 900), effect), "Output", -6)
+end
+
 AudioEngine:set_backend("None (Dummy)", "", "")
 if step == "build" then
   assert(create_session(folder .. "/session", "session", 48000))
-  build[effect]()
+  local make = build[effect] or build_alone
+  make()
   Session:master_out():add_processor_by_index(ARDOUR.LuaAPI.new_luaproc(Session, "Test Recorder"), 0, nil, true)
 else
   assert(load_session(folder .. "/session", "session"))

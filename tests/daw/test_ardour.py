@@ -18,7 +18,8 @@ START_S = 0.5
 def render_twice(effect, home):
     """The render of a new session, which must be that of the same session saved and opened again."""
     library = max(Path("/usr/lib").glob("ardour*"))
-    bundle, config = home / f".vst3/Sidelobe {effect.title()}.vst3", home / ".config" / library.name
+    name = effect if effect.startswith("Sidelobe") else f"Sidelobe {effect.title()}"
+    bundle, config = home / f".vst3/{name}.vst3", home / ".config" / library.name
     shutil.copytree(BUNDLED / bundle.name, bundle)
     (config / "scripts").mkdir(parents=True)
     for script in ["source.lua", "recorder.lua"]:
@@ -41,6 +42,18 @@ def levels_db(audio):
     """In each hertz, while the source sounds."""
     middle = audio[round((START_S + 0.25) * RATE) :][: RATE // 2]
     return 20 * np.log10(np.abs(np.fft.rfft(middle * np.hanning(len(middle)), RATE)) / (RATE / 8) + 1e-9)
+
+
+@pytest.mark.parametrize("name", sorted(bundle.stem for bundle in BUNDLED.glob("*.vst3")))
+def test_each_bundle_plays_and_keeps_its_setting(name, tmp_path):
+    levels = levels_db(render_twice(name, tmp_path)[0])
+    if "Vocoder" in name:
+        # It has no carrier.
+        assert levels.max() < -100
+    else:
+        # The harmonic nearest to the formant, which Tune takes to C's.
+        assert np.argmax(levels) == pytest.approx(916 if "Tune" in name else 910, abs=1)
+        assert levels.max() == pytest.approx(20 * np.log10(0.05) - 6, abs=1)
 
 
 def test_vocoder_with_a_sidechain(tmp_path):

@@ -5,6 +5,7 @@ mod controls;
 mod fragile;
 mod history;
 mod notes;
+mod pedals;
 mod pictures;
 mod presets;
 mod rig;

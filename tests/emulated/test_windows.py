@@ -16,7 +16,7 @@ COMMON = DRIVE / "Program Files/Common Files"
 LISTING = r"HKLM\Software\Microsoft\Windows\CurrentVersion\Uninstall\Sidelobe"
 # What every Windows from 10 on has.
 SYSTEM_LIBRARIES = re.compile(
-    r"api-ms-win-.*|(advapi32|bcryptprimitives|combase|dwmapi|gdi32|imm32|kernel32|msvcrt|ntdll|ole32|oleaut32"
+    r"api-ms-win-.*|(advapi32|avrt|mmdevapi|propsys|winmm|bcryptprimitives|combase|dwmapi|gdi32|imm32|kernel32|msvcrt|ntdll|ole32|oleaut32"
     r"|opengl32|rpcrt4|shcore|shell32|user32|userenv|ws2_32)\.dll"
 )
 
@@ -40,6 +40,7 @@ def files(folder):
 def installed():
     found = [
         *DRIVE.glob("Program Files/**/*[Ss]idelobe*"),
+        *DRIVE.glob("ProgramData/**/Sidelobe*"),
         *DRIVE.glob("users/*/*/*/Programs/**/*[Ss]idelobe*"),
     ]
     return sorted(found)
@@ -51,7 +52,7 @@ def test_the_command_renders_what_the_linux_one_does(extracted, line, tmp_path):
 
 
 def test_nothing_needs_a_runtime_that_windows_lacks(extracted):
-    for path in [extracted / "sidelobe.exe", *extracted.glob("clap/*")]:
+    for path in [extracted / "sidelobe.exe", extracted / "sidelobe-live.exe", *extracted.glob("clap/*")]:
         headers = subprocess.check_output(["x86_64-w64-mingw32-objdump", "-p", path], text=True)
         needed = re.findall(r"DLL Name: (\S+)", headers)
         assert needed and not [name for name in needed if not SYSTEM_LIBRARIES.fullmatch(name.lower())]
@@ -68,6 +69,8 @@ def test_it_installs_for_all_users_over_an_old_version_and_windows_can_uninstall
     assert files(COMMON / "CLAP") == files(extracted / "clap") != {}
     neighbour.parent.with_name("aside").rename(neighbour)
     assert b"sidelobe" in wine(DRIVE / "Program Files/Sidelobe/sidelobe.exe", "--version").stdout
+    assert b"sidelobe-live" in wine(DRIVE / "Program Files/Sidelobe/sidelobe-live.exe", "--version").stdout
+    assert list(DRIVE.glob("ProgramData/**/Sidelobe Live.lnk"))
     assert rb"Sidelobe\Uninstall.exe" in wine("reg", "query", LISTING).stdout
 
     # It carries on from a copy of itself.

@@ -11,6 +11,7 @@ mod heap;
 #[cfg(target_os = "linux")]
 mod long;
 mod notes;
+mod pedals;
 // Elsewhere the probes are not built.
 #[cfg(unix)]
 mod shell;

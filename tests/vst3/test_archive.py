@@ -2,6 +2,8 @@
 
 import os
 import plistlib
+import re
+import shlex
 import shutil
 import subprocess
 from pathlib import Path
@@ -29,7 +31,10 @@ def extracted(tmp_path_factory):
 def run(script, home, **environment):
     home.mkdir(exist_ok=True)
     return subprocess.run(
-        [script], env={**os.environ, "HOME": home, **environment}, capture_output=True, text=True
+        [script],
+        env={**os.environ, "HOME": home, "XDG_DATA_HOME": "", **environment},
+        capture_output=True,
+        text=True,
     )
 
 
@@ -44,10 +49,21 @@ def assert_works(vst3, clap, command):
     assert abs(strongest_hz(plugin(stereo(tone(220, lambda f: f == 220)), RATE)[0]) - 440) < 2
 
 
+def assert_has_the_rig(menu, root=""):
+    entry = (menu / "sidelobe-live.desktop").read_text()
+    (program,) = shlex.split(re.search("^Exec=(.*)", entry, re.MULTILINE)[1])
+    assert b"sidelobe-live" in subprocess.check_output([f"{root}{program}", "--version"])
+
+
 def test_the_archive_holds_the_licences(extracted):
     assert "MIT" in (extracted / "LICENSE-MIT").read_text()
     notices = (extracted / "THIRD-PARTY-LICENSES.txt").read_text()
-    assert "nice-plug v" in notices and "symphonia v" in notices and "UBUNTU FONT LICENCE" in notices
+    assert (
+        "nice-plug v" in notices
+        and "symphonia v" in notices
+        and "cpal v" in notices
+        and "UBUNTU FONT LICENCE" in notices
+    )
 
 
 def test_the_scripts_install_over_an_old_version_and_remove_only_what_is_ours(extracted, tmp_path):
@@ -58,6 +74,7 @@ def test_the_scripts_install_over_an_old_version_and_remove_only_what_is_ours(ex
     assert run(extracted / "install.sh", home).returncode == 0
     assert_works(home / ".vst3", home / ".clap", home / ".local/bin/sidelobe")
     assert "stale" not in files(home)
+    assert_has_the_rig(home / ".local/share/applications")
     assert run(extracted / "uninstall.sh", home).returncode == 0
     assert files(home) == ["Other.vst3"]
 
@@ -91,5 +108,6 @@ def test_dpkg_installs_and_removes_the_package(tmp_path):
     dpkg = ["dpkg", f"--root={tmp_path}", f"--log={tmp_path}/log", "--force-depends,not-root,bad-path"]
     subprocess.run([*dpkg, "--install", newest("sidelobe_*.deb")], check=True)
     assert_works(tmp_path / "usr/lib/vst3", tmp_path / "usr/lib/clap", tmp_path / "usr/bin/sidelobe")
+    assert_has_the_rig(tmp_path / "usr/share/applications", root=tmp_path)
     subprocess.run([*dpkg, "--purge", "sidelobe"], check=True)
     assert files(tmp_path / "usr") == []

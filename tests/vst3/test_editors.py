@@ -1,7 +1,10 @@
 """Each editor from its VST3 bundle, in pedalboard's window, under a real pointer."""
 
 import multiprocessing
+import re
+import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -50,10 +53,46 @@ def drag_mix(name, scale):
     ],
 )
 def test_it_shows_the_sound_and_a_drag_reaches_the_host(name, scale):
-    # A host connects to one screen in its life.
-    host = multiprocessing.get_context("spawn").Process(
-        target=drag_mix, args=[f"Sidelobe {name}", scale], daemon=True
-    )
+    in_a_new_host(drag_mix, f"Sidelobe {name}", scale)
+
+
+def test_the_space_bar_goes_to_the_host_unless_text_is_being_typed(tmp_path):
+    in_a_new_host(press_space, tmp_path / "heard")
+
+
+def press_space(log):
+    start_virtual_screen()
+
+    def act(window):
+        window.wait_until_drawn()
+        tree = subprocess.check_output(["xwininfo", "-tree", "-id", window.id], text=True)
+        parent = re.search(r"Parent window id: (\S+)", tree)[1]
+        xev = ["stdbuf", "-oL", "xev", "-id", parent, "-event", "keyboard"]
+        with log.open("w") as out, subprocess.Popen(xev, stdout=out) as listener:
+
+            def spaces_after_a_press():
+                window.press("space")
+                time.sleep(0.5)
+                return len(re.findall(r"KeyPress.*synthetic YES.*\n.*\n.*space", log.read_text()))
+
+            try:
+                window.click(872, 524)
+                wait_for(spaces_after_a_press, "the host never heard the space bar")
+                window.click(872, 524, button=3)
+                window.press("4", "2")
+                wait_for(lambda: spaces_after_a_press() == spaces_after_a_press())
+                window.press("Return")
+                wait_for(lambda: float(plugin.mix) == 42, "the typed value never arrived")
+            finally:
+                listener.terminate()
+
+    plugin = insert("Sidelobe Layers")
+    play_with_editor(plugin, "Sidelobe Layers", stereo(vowel()), act)
+
+
+def in_a_new_host(work, *arguments):
+    """A host connects to one screen in its life."""
+    host = multiprocessing.get_context("spawn").Process(target=work, args=arguments, daemon=True)
     host.start()
     host.join(3 * PATIENCE_S)
     assert host.exitcode == 0

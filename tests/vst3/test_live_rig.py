@@ -5,10 +5,11 @@ import os
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
-from editor import Window, start_helper, start_virtual_screen, wait_for
+from editor import Window, start_helper, start_virtual_screen, wait_for, xdotool
 from hosts import TARGET, level_db, spectrum, vowel
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Xvfb")
@@ -95,10 +96,75 @@ def test_a_wrong_port_is_refused_with_the_right_ones(rig):
     assert done.returncode == 1 and "no input called 'nothing'" in done.stderr and "rig:mic" in done.stderr
 
 
-@pytest.mark.skipif(
-    "SIDELOBE_JACK_RESTART" not in os.environ,
-    reason="a known fault: on a busy machine the rig sometimes ends or hangs when JACK restarts",
-)
+def test_it_starts_muted_and_remembers_the_effect_its_inputs_and_its_sound(rig, tmp_path):
+    client, _, listen = rig
+    saved = tmp_path / "sidelobe/live.json"
+    sung = 130 * RATE / 48_000
+
+    @contextlib.contextmanager
+    def started(*flags):
+        with subprocess.Popen([LIVE, *flags], env={**os.environ, "XDG_CONFIG_HOME": tmp_path}) as live:
+            try:
+                window = Window("Sidelobe Live", 1)
+                window.wait_until_drawn()
+                yield window
+            finally:
+                live.kill()
+        wait_for(lambda: not client.get_ports("sidelobe_"))
+
+    def hear(name):
+        wait_for(lambda: any(name in port.name for port in client.get_all_connections("rig:mic")))
+        client.connect(f"{name}:output_1", "rig:ear")
+
+    with started("--input", "rig:mic") as window:
+        hear("sidelobe_vocoder_live")
+        menu = (100, 515, 225, 625)
+        closed = window.picture().crop(menu)
+        window.click(160, 642)
+        wait_for(lambda: window.picture().crop(menu) != closed)
+        window.click(160, 557)
+        hear("sidelobe_pitch_live")
+        assert level_db(listen()) < -100
+        window.click(50, 642)
+        wait_for(lambda: level_db(listen()) > -40, "it stayed muted")
+        window.click(304, 24)
+        wait_for(lambda: "pitch = 8.0" in saved.read_text(), "the sound was not saved")
+    with started():
+        hear("sidelobe_pitch_live")
+        assert partial_hz(listen(), 100, 200) == pytest.approx(sung * 2 ** (8 / 12), abs=1.5)
+
+
+def test_a_second_input_is_the_vocoders_carrier(rig):
+    client, _, listen = rig
+    with subprocess.Popen([LIVE, "vocoder", "--input", "rig:mic", "--second-channel", "1"]) as live:
+        try:
+            wait_for(lambda: len(client.get_all_connections("rig:mic")) == 2)
+            client.connect("sidelobe_vocoder_live:output_1", "rig:ear")
+            wait_for(lambda: level_db(listen()) > -40, "with no key down, it stayed silent")
+        finally:
+            live.kill()
+    wait_for(lambda: not client.get_ports("sidelobe_"))
+
+
+def test_a_saved_rig_of_this_release_opens_whole_and_a_damaged_one_is_kept(rig, tmp_path):
+    saved = tmp_path / "sidelobe/live.json"
+    saved.parent.mkdir()
+    released = (Path(__file__).parents[1] / "fixtures/live-1.json").read_text()
+    for text, words in [(released, "second input: system:capture_1"), ("{", "Nothing is remembered")]:
+        saved.write_text(text)
+        environment = {**os.environ, "XDG_CONFIG_HOME": tmp_path}
+        with subprocess.Popen([LIVE], env=environment, stderr=subprocess.PIPE, text=True) as live:
+            try:
+                assert any(words in line for line in live.stderr)
+                Window("Sidelobe Live", 1).wait_until_drawn()
+                xdotool("key", "alt+F4")
+                assert live.wait(60) == 0
+            finally:
+                live.kill()
+        now = saved.read_text()
+        assert now == "{" if text == "{" else "pitch = -2.0" in now and '"effect": "guitar"' in now
+
+
 def test_it_takes_the_chosen_channel_and_outlives_the_server(rig):
     name = f"sidelobe-brief-{os.getpid()}"
     jackd = ["jackd", "--no-realtime", "-n", name, "-d", "dummy", "-p", "2048", "--capture", "4"]
@@ -119,11 +185,14 @@ def test_it_takes_the_chosen_channel_and_outlives_the_server(rig):
         return any(words in line for line in live.stderr)
 
     with server():
-        command = ["timeout", "60", LIVE, "voice", "--channel", "3"]
+        command = ["timeout", "300", LIVE, "voice", "--channel", "3"]
         live = subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True)
         assert says("input: system:capture_3")
     with live:
-        assert says("The JACK server has stopped")
-        with server():
-            assert says("input: system:capture_3")
+        try:
+            for _ in range(3):
+                assert says("The JACK server has stopped")
+                with server():
+                    assert says("input: system:capture_3")
+        finally:
             live.terminate()

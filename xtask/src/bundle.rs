@@ -7,7 +7,11 @@ use anyhow::{Context, Result};
 use sidelobe_hosts::{FORMATS, bundle_names, library_in_bundle, target_dir};
 use sidelobe_products::{PRODUCTS, Product};
 
-use crate::{files, macos, shell};
+use crate::{files, macos, setup, shell};
+
+/// The programs, which have their packages' names.
+pub const COMMAND: &str = "sidelobe";
+pub const RIG: &str = "sidelobe-live";
 
 /// What has been built for one system.
 pub struct Built {
@@ -26,7 +30,15 @@ impl Built {
     }
 
     pub fn command(&self) -> PathBuf {
-        self.binaries.join(if self.os == "windows" { "sidelobe.exe" } else { "sidelobe" })
+        self.program(COMMAND)
+    }
+
+    pub fn rig(&self) -> PathBuf {
+        self.program(RIG)
+    }
+
+    fn program(&self, name: &str) -> PathBuf {
+        self.binaries.join(name).with_extension(if self.os == "windows" { "exe" } else { "" })
     }
 
     /// Copies the bundles into the subfolders `vst3` and `clap`.
@@ -45,8 +57,8 @@ impl Built {
     }
 
     /// Makes each library into a bundle of each format.
-    pub fn lay_out(&self) -> Result<()> {
-        for Product { package, name, .. } in PRODUCTS {
+    pub fn lay_out(&self, products: &[Product]) -> Result<()> {
+        for Product { package, name, .. } in products {
             let library = self.binaries.join(library_file(package, self.os));
             for format in FORMATS {
                 self.lay_out_one(&library, package, name, format)
@@ -67,38 +79,59 @@ impl Built {
     }
 }
 
-/// Builds for this system, into `target/bundled` and `target/release`.
+/// Builds the bundles and the command, which need no system packages.
 pub fn build() -> Result<Built> {
+    build_only(PRODUCTS, &[COMMAND])
+}
+
+/// Builds all that goes into an archive.
+pub fn build_with_rig() -> Result<Built> {
+    setup::system_packages(setup::for_live())?;
+    build_only(PRODUCTS, &[COMMAND, RIG])
+}
+
+/// Builds for this system, into `target/bundled` and `target/release`.
+pub fn build_only(products: &[Product], programs: &[&str]) -> Result<Built> {
     let mut built =
         Built { os: OS, arch: ARCH, triple: "host-tuple", binaries: target_dir()?.join("release") };
-    let build = format!("build --release --locked {}", shipped_packages());
+    let build = format!("build --release --locked {}", selection(products, programs));
     if OS == "macos" && macos::has_both_targets() {
-        let libraries = packages().map(|package| library_file(package, OS));
-        macos::build_universal(&build, libraries.chain(["sidelobe".into()]), &built.binaries)?;
+        let libraries = products.iter().map(|product| library_file(product.package, OS));
+        macos::build_universal(
+            &build,
+            libraries.chain(programs.iter().map(|&name| name.into())),
+            &built.binaries,
+        )?;
         built.arch = "universal";
     } else {
         shell::cargo(&build)?;
     }
-    built.lay_out()?;
-    if OS == "macos" {
-        bundles().try_for_each(|(bundle, _)| macos::sign(&built.bundled().join(bundle)))?;
+    built.lay_out(products)?;
+    for Product { name, .. } in products.iter().filter(|_| OS == "macos") {
+        FORMATS
+            .iter()
+            .try_for_each(|format| macos::sign(&built.bundled().join(format!("{name}.{format}"))))?;
     }
-    println!("The plugins are in {}", built.bundled().display());
+    if !products.is_empty() {
+        println!("The plugins are in {}", built.bundled().display());
+    }
     Ok(built)
 }
 
-/// Cargo's arguments that select the bundles and the command, and nothing else.
+/// Cargo's arguments that select what is in an archive, and nothing else.
 pub fn shipped_packages() -> String {
-    packages().fold("--package sidelobe".into(), |all, package| format!("{all} --package {package}"))
+    selection(PRODUCTS, &[COMMAND, RIG])
+}
+
+fn selection(products: &[Product], programs: &[&str]) -> String {
+    let packages = products.iter().map(|product| product.package).chain(programs.iter().copied());
+    let features = programs.contains(&RIG).then(|| format!("--features {RIG}/standalone"));
+    packages.map(|package| format!("--package {package}")).chain(features).collect::<Vec<_>>().join(" ")
 }
 
 /// Each bundle's file name, and its format.
 pub fn bundles() -> impl Iterator<Item = (String, &'static str)> {
     bundle_names().flat_map(|name| FORMATS.map(|format| (format!("{name}.{format}"), format)))
-}
-
-fn packages() -> impl Iterator<Item = &'static str> {
-    PRODUCTS.iter().map(|product| product.package)
 }
 
 fn library_file(package: &str, os: &str) -> String {
@@ -121,10 +154,10 @@ mod tests {
     fn laid_out(folder: &Path, os: &'static str, arch: &'static str) -> PathBuf {
         let built = Built { os, arch, triple: "", binaries: folder.join(os).join(arch).join("release") };
         fs::create_dir_all(&built.binaries).unwrap();
-        for package in packages() {
+        for Product { package, .. } in PRODUCTS {
             fs::write(built.binaries.join(library_file(package, os)), package).unwrap();
         }
-        built.lay_out().unwrap();
+        built.lay_out(PRODUCTS).unwrap();
         built.bundled()
     }
 

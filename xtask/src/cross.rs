@@ -5,6 +5,7 @@ use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 use sidelobe_hosts::target_dir;
+use sidelobe_products::PRODUCTS;
 
 use crate::bundle::{self, Built};
 use crate::{setup, shell};
@@ -90,7 +91,7 @@ impl Toolchain {
     pub fn bundle(&self) -> Result<Built> {
         shell::run(&mut self.cargo(&format!("build {}", bundle::shipped_packages()))?)?;
         let built = self.built()?;
-        built.lay_out()?;
+        built.lay_out(PRODUCTS)?;
         Ok(built)
     }
 }

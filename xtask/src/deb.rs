@@ -11,6 +11,7 @@ use crate::{files, licences, setup, shell};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 const CONTROL: &str = include_str!("../../packaging/control");
+pub const MENU_ENTRY: &str = "sidelobe-live.desktop";
 
 /// Does nothing on a system with no dpkg.
 pub fn pack(built: &Built, into: &Path) -> Result<()> {
@@ -26,6 +27,11 @@ pub fn pack(built: &Built, into: &Path) -> Result<()> {
     files::remove(&root)?;
     built.copy_bundles(&root.join("usr/lib"))?;
     files::copy(&built.command(), &root.join("usr/bin/sidelobe"))?;
+    files::copy(&built.rig(), &root.join("usr/bin/sidelobe-live"))?;
+    files::copy(
+        &shell::root().join("packaging").join(MENU_ENTRY),
+        &root.join("usr/share/applications").join(MENU_ENTRY),
+    )?;
     let documents = root.join("usr/share/doc/sidelobe");
     licences::write_with_manual(built, &documents)?;
     files::copy(&shell::root().join("LICENSE-MIT"), &documents.join("copyright"))?;

@@ -6,6 +6,7 @@ use std::process::Command;
 use anyhow::{Context, Result, ensure};
 use hound::{SampleFormat, WavReader, WavSpec, WavWriter};
 use sidelobe_hosts::{Bus, Event, Plugin, Take, target_dir};
+use sidelobe_products::{TUNE, VOCODER};
 
 use crate::{bundle, phrase, shell};
 
@@ -39,7 +40,8 @@ pub fn run(voice: Option<&Path>, out: Option<PathBuf>) -> Result<()> {
             ensure!(!is_voice, "{} is also the voice; choose another with --out", path.display());
         }
     }
-    bundle::build()?;
+    // The command is needed only to read a file.
+    bundle::build_only(&[VOCODER, TUNE], voice.map(|_| bundle::COMMAND).as_slice())?;
     let (sample_rate, voice) =
         voice.map_or_else(|| Ok((phrase::SAMPLE_RATE, vec![phrase::speak()])), read)?;
 
@@ -52,7 +54,7 @@ pub fn run(voice: Option<&Path>, out: Option<PathBuf>) -> Result<()> {
 }
 
 fn harmonised(take: &Take) -> Result<Bus> {
-    let mut plugin = Plugin::load("Sidelobe Tune")?;
+    let mut plugin = Plugin::load(TUNE.name)?;
     HARMONISED.iter().try_for_each(|(name, text)| plugin.set(name, text))?;
     Ok(plugin.render(take)?.outputs.swap_remove(0))
 }
@@ -63,7 +65,7 @@ fn vocoded(mut take: Take) -> Result<Bus> {
         take.events.extend(chord.map(|key| (start, Event::NoteOn(key))));
         take.events.extend(chord.map(|key| (start + chord_frames, Event::NoteOff(key))));
     }
-    Ok(Plugin::load("Sidelobe Vocoder")?.render(&take)?.outputs.swap_remove(0))
+    Ok(Plugin::load(VOCODER.name)?.render(&take)?.outputs.swap_remove(0))
 }
 
 /// Has the command convert the file, so that the demo takes whatever the command does.

@@ -1,4 +1,4 @@
-//! An archive of the bundles, the command, the manual and the licences, with an installer and an uninstaller.
+//! An archive of the bundles, the live rig, the command, the manual and the licences, with an installer and an uninstaller.
 
 use std::env::consts::OS;
 use std::fs;
@@ -10,13 +10,13 @@ use sidelobe_hosts::{bundle_names, target_dir};
 
 use crate::bundle::{self, Built};
 use crate::cross::{self, Toolchain};
-use crate::{deb, files, licences, setup, shell};
+use crate::{deb, files, licences, macos, setup, shell};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 pub fn run(native_only: bool) -> Result<()> {
     let folder = target_dir()?.join("dist");
-    let built = bundle::build()?;
+    let built = bundle::build_with_rig()?;
     ensure!(OS != "macos" || built.arch == "universal", "an archive for macOS needs both of its targets");
     pack(&built, &folder)?;
     deb::pack(&built, &folder)?;
@@ -33,6 +33,13 @@ pub fn pack(built: &Built, into: &Path) -> Result<PathBuf> {
     files::remove(&folder)?;
     built.copy_bundles(&folder)?;
     files::copy(&built.command(), &folder.join(built.command().file_name().context("no command")?))?;
+    match built.os {
+        "macos" => macos::make_app(&built.rig(), &folder)?,
+        _ => files::copy(&built.rig(), &folder.join(built.rig().file_name().context("no rig")?))?,
+    }
+    if built.os == "linux" {
+        files::copy(&shell::root().join("packaging").join(deb::MENU_ENTRY), &folder.join(deb::MENU_ENTRY))?;
+    }
     licences::write_with_manual(built, &folder)?;
     match built.os {
         "windows" => add_windows_installer(&folder)?,

@@ -4,13 +4,13 @@ use std::env::consts::ARCH;
 
 use anyhow::{Result, ensure};
 use sidelobe_hosts::target_dir;
+use sidelobe_products::PRODUCTS;
 
 use crate::cross::{self, Toolchain};
 use crate::{dist, setup, shell};
 
 const PROFILE: &str = "emulated";
-const WINDOWS_TESTS: &str =
-    "--workspace --exclude xtask --exclude sidelobe-bench --test command --test bundles --test stress";
+const WINDOWS_TESTS: &str = "--workspace --exclude xtask --exclude sidelobe-bench --features sidelobe-live/standalone --test command --test bundles --test stress";
 const BUILD_NATIVE_COMMAND: &str = "build --release --locked --workspace --bin sidelobe";
 const QEMU_ARM: &str = "qemu-aarch64 -L /usr/aarch64-linux-gnu";
 const QEMU_AVX2: &str = "qemu-x86_64 -cpu max,-avx512f";
@@ -21,9 +21,11 @@ pub fn windows(filters: &[String]) -> Result<()> {
     let packages = [&["wine", "wine64"], setup::FOR_HOSTS, setup::FOR_EDITORS, setup::FOR_SCREEN];
     setup::system_packages(&packages.concat())?;
     let toolchain = Toolchain::new(cross::WINDOWS, PROFILE)?;
-    shell::run(&mut toolchain.cargo(&format!("build {WINDOWS_TESTS} --lib --bin sidelobe"))?)?;
+    shell::run(
+        &mut toolchain.cargo(&format!("build {WINDOWS_TESTS} --lib --bin sidelobe --bin sidelobe-live"))?,
+    )?;
     let built = toolchain.built()?;
-    built.lay_out()?;
+    built.lay_out(PRODUCTS)?;
 
     let wine = shell::root().join("tests/emulated/wine.sh");
     let prefix = cross::folder()?.join("wine");

@@ -26,7 +26,7 @@ fn third_party(triple: &str) -> Result<String> {
         bundle::shipped_packages()
     ))?;
     let metadata: Value = serde_json::from_str(&cargo_output(&format!(
-        "metadata --locked --format-version 1 --filter-platform {triple}"
+        "metadata --locked --all-features --format-version 1 --filter-platform {triple}"
     ))?)?;
     let mut list = String::from(
         "Sidelobe is built with these crates. The source of each is published under its name and version.\n\n",

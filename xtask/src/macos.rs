@@ -42,8 +42,17 @@ pub fn describe(bundle: &Path, package: &str, name: &str, format: &str) -> io::R
         .replace("{name}", name)
         .replace("{identifier}", &identifier)
         .replace("{version}", env!("CARGO_PKG_VERSION"));
-    fs::write(bundle.join("Contents/Info.plist"), list)?;
-    fs::write(bundle.join("Contents/PkgInfo"), "BNDL????")
+    let kind = if format == "app" { "APPL" } else { "BNDL" };
+    fs::write(bundle.join("Contents/Info.plist"), list.replace("BNDL", kind))?;
+    fs::write(bundle.join("Contents/PkgInfo"), format!("{kind}????"))
+}
+
+/// Makes an application of the live rig, which the Finder starts with no terminal.
+pub fn make_app(rig: &Path, folder: &Path) -> Result<()> {
+    let app = folder.join("Sidelobe Live.app");
+    files::copy(rig, &app.join("Contents/MacOS/Sidelobe Live"))?;
+    describe(&app, crate::bundle::RIG, "Sidelobe Live", "app")?;
+    sign(&app)
 }
 
 /// With no identity. Apple's processors run no code that is not signed at all.

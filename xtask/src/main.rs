@@ -32,7 +32,7 @@ enum Task {
     Install,
     /// Take the bundles out of your plugin folders
     Uninstall,
-    /// Build the bundles, and play a voice through them: vocoded, and tuned and harmonised
+    /// Build the vocoder and Tune, and play a voice through them: vocoded, and tuned and harmonised
     Demo {
         /// An audio file; without one, a synthesised phrase is used
         voice: Option<PathBuf>,
@@ -59,7 +59,7 @@ enum Task {
         #[arg(requires = "emulated")]
         filters: Vec<String>,
     },
-    /// Play the live vocoder, pitch or voice plugin with a mic and a MIDI keyboard, with no DAW
+    /// Start the live rig: a live plugin with a mic and a MIDI keyboard, with no DAW
     #[command(disable_help_flag = true)]
     Live(Passed),
     /// Take the manual's pictures of the editors again, into docs/images

@@ -8,17 +8,9 @@ use sidelobe_hosts::target_dir;
 
 use crate::{bundle, setup, shell};
 
-pub fn build_live() -> Result<()> {
-    // As a part of the workspace, it shares the bundles' dependencies.
-    shell::cargo(
-        "build --release --locked --workspace --features sidelobe-live/standalone --bin sidelobe-live",
-    )
-}
-
 pub fn live(arguments: &[OsString]) -> Result<()> {
     setup::system_packages(&[setup::FOR_EDITORS, setup::for_live()].concat())?;
-    build_live()?;
-    shell::run(Command::new(target_dir()?.join("release/sidelobe-live")).args(arguments))
+    shell::run(Command::new(bundle::build_only(&[], &[bundle::RIG])?.rig()).args(arguments))
 }
 
 pub fn screenshots(arguments: &[OsString]) -> Result<()> {

@@ -27,11 +27,13 @@ struct Channel {
     pedal: bool,
     /// The registered parameter that data entry sets.
     parameter: [u8; 2],
+    /// The wheel's reach, if a message has set it.
+    bend_semitones: Option<f32>,
 }
 
 impl Default for Channel {
     fn default() -> Self {
-        Self { wheel: 0.0, pedal: false, parameter: NO_PARAMETER }
+        Self { wheel: 0.0, pedal: false, parameter: NO_PARAMETER, bend_semitones: None }
     }
 }
 
@@ -59,8 +61,10 @@ impl Channels {
         self.channels[index(channel)].pedal = down;
     }
 
+    /// It keeps the registered parameters, as MIDI's RP-015 asks.
     pub fn reset_controllers(&mut self, channel: u8) {
-        self.channels[index(channel)] = Channel::default();
+        let channel = &mut self.channels[index(channel)];
+        *channel = Channel { bend_semitones: channel.bend_semitones, ..Channel::default() };
     }
 
     /// Takes one of the controllers that select and set a parameter.
@@ -72,9 +76,11 @@ impl Channels {
             (NRPN_HIGH | NRPN_LOW, _) => *parameter = NO_PARAMETER,
             (DATA_ENTRY, MPE_CONFIGURATION) => self.configure(index(channel), usize::from(value)),
             (DATA_ENTRY, BEND_RANGE) => {
-                if let Some(zone) = self.zone_of_member(channel) {
-                    self.zones[zone].bend_semitones = Some(f32::from(value));
-                }
+                let range = match self.zone_of_member(channel) {
+                    Some(zone) => &mut self.zones[zone].bend_semitones,
+                    None => &mut self.channels[index(channel)].bend_semitones,
+                };
+                *range = Some(value.into());
             }
             _ => {}
         }
@@ -91,13 +97,17 @@ impl Channels {
             || self.zone_of_member(channel).is_some_and(|zone| self.channels[MANAGERS[zone]].pedal)
     }
 
-    /// In semitones. `range_semitones` is the reach of every wheel but a member channel's.
+    /// In semitones: the part that bends this channel's notes alone, if it is an MPE member.
+    pub fn member_bend(&self, channel: u8) -> f32 {
+        let range = |zone: usize| self.zones[zone].bend_semitones.unwrap_or(MEMBER_BEND_SEMITONES);
+        self.zone_of_member(channel).map_or(0.0, |zone| self.channels[index(channel)].wheel * range(zone))
+    }
+
+    /// In semitones. `range_semitones` is the reach of any other wheel, until a message sets that.
     pub fn bend(&self, channel: u8, range_semitones: f32) -> f32 {
-        let wheel = self.channels[index(channel)].wheel;
-        self.zone_of_member(channel).map_or(wheel * range_semitones, |zone| {
-            wheel * self.zones[zone].bend_semitones.unwrap_or(MEMBER_BEND_SEMITONES)
-                + self.channels[MANAGERS[zone]].wheel * range_semitones
-        })
+        let shared =
+            &self.channels[self.zone_of_member(channel).map_or(index(channel), |zone| MANAGERS[zone])];
+        self.member_bend(channel) + shared.wheel * shared.bend_semitones.unwrap_or(range_semitones)
     }
 
     /// The other zone gives up the channels that this one takes.

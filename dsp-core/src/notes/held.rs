@@ -84,7 +84,13 @@ impl HeldKeys {
             }
             NoteEvent::PitchBend { channel, amount } => self.channels.set_wheel(channel, amount),
             NoteEvent::Sustain { channel, down } => self.channels.set_pedal(channel, down),
-            NoteEvent::AllNotesOff { channel } | NoteEvent::AllSoundOff { channel } => {
+            NoteEvent::AllNotesOff { channel } => {
+                let reached = self.notes[..self.count]
+                    .iter_mut()
+                    .filter(|it| self.channels.reaches(channel, it.channel));
+                reached.for_each(|note| note.is_down = false);
+            }
+            NoteEvent::AllSoundOff { channel } => {
                 self.channels.set_pedal(channel, false);
                 self.remove(|note, channels| channels.reaches(channel, note.channel));
             }

@@ -22,7 +22,7 @@ pub enum NoteEvent {
     PitchBend { channel: u8, amount: f32 },
     /// The sustain pedal moves.
     Sustain { channel: u8, down: bool },
-    /// Every key and the pedal come up.
+    /// Every key comes up. The pedal still holds its notes.
     AllNotesOff { channel: u8 },
     /// Every note stops without its release.
     AllSoundOff { channel: u8 },
@@ -38,7 +38,7 @@ pub enum NoteEvent {
     Tuning { notes: NoteAddress, semitones: f32 },
     /// Notes are set to an amplitude from 0 to 4. They start at 1.
     Volume { notes: NoteAddress, gain: f32 },
-    /// One of MIDI's controllers 6 and 98 to 101, with which MPE sets up its zones and their bend ranges.
+    /// One of MIDI's controllers 6 and 98 to 101, which set a wheel's range and MPE's zones.
     Parameter { channel: u8, controller: u8, value: u8 },
 }
 

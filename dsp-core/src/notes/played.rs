@@ -42,7 +42,7 @@ impl HeldKeys {
         self.assume_mpe(assumes_mpe);
         let mut played = PlayedKeys::from(self.sounding());
         for (slot, note) in played.expressions.iter_mut().zip(self.notes().iter().rev()) {
-            let bend_semitones = note.tuning_semitones + self.channels.bend(note.channel, 0.0);
+            let bend_semitones = note.tuning_semitones + self.channels.member_bend(note.channel);
             *slot = Some(PlayedKey { key: note.key, bend_semitones, volume: note.volume });
         }
         played

@@ -101,7 +101,7 @@ fn glide_and_bend_move_the_pitch() {
 }
 
 #[test]
-fn the_pedal_holds_notes_and_all_notes_off_ends_them() {
+fn the_pedal_holds_notes_also_through_all_notes_off() {
     let sounds_after = |messages: &[[u8; 3]]| {
         let mut synth = synth(|_| {});
         play(&mut synth, &[[0x90, 60, 100]], 0.05);
@@ -112,7 +112,21 @@ fn the_pedal_holds_notes_and_all_notes_off_ends_them() {
     let off = [0x80, 60, 0];
     assert!(sounds_after(&[down, off]) && sounds_after(&[down, up]) && sounds_after(&[[0x81, 60, 0]]));
     assert!(!sounds_after(&[off]) && !sounds_after(&[down, off, up]) && !sounds_after(&[off, down]));
-    assert!(!sounds_after(&[down, [0xb0, 123, 0]]) && !sounds_after(&[[0xb0, 120, 0]]));
+    let all_off = [0xb0, 123, 0];
+    assert!(
+        sounds_after(&[down, all_off]) && !sounds_after(&[all_off]) && !sounds_after(&[down, all_off, up])
+    );
+    assert!(!sounds_after(&[down, [0xb0, 120, 0]]));
+}
+
+#[test]
+fn a_message_sets_the_wheels_range_on_any_channel() {
+    for channel in [0, 5, 15] {
+        let range =
+            [[101, 0], [100, 0], [6, 12], [121, 0]].map(|[number, value]| [0xb0 | channel, number, value]);
+        let messages = [&range[..], &[[0xe0 | channel, 0, 0], [0x90 | channel, 81, 100]]].concat();
+        assert!(pitch_error_cents(&play(&mut synth(|_| {}), &messages, 0.5), 69.0) < 0.5, "{channel}");
+    }
 }
 
 #[test]

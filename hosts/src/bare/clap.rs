@@ -174,7 +174,7 @@ impl Instance for Clap {
         let [inputs, mut outputs] =
             buses.each_mut().map(|buses| buses.iter_mut().map(port).collect::<Vec<_>>());
         let mut events: Vec<_> = events.iter().map(|event| clap_events::event(event, &self.steps)).collect();
-        let mut sent = Vec::with_capacity(Session::MOST_SENT);
+        let mut sent = clap_events::Outputs::new();
         let lists = (clap_events::input_list(&mut events), clap_events::output_list(&mut sent));
         let transport = self.session.song.map(|song| clap_events::transport(song, self.sample_rate));
         let data = clap_process {
@@ -190,7 +190,9 @@ impl Instance for Clap {
         };
         let calls =
             calls_during(|| assert_ne!(call!(self, self.plugin => process(&data)), CLAP_PROCESS_ERROR));
-        self.session.end_block(frames, sent);
+        self.session.ended.extend(sent.ended);
+        self.session.moved.extend(sent.moved);
+        self.session.end_block(frames, sent.sent);
         calls
     }
 

@@ -6,7 +6,7 @@ use std::ptr::{from_mut, from_ref, null_mut};
 use clap_sys::events::*;
 use clap_sys::fixedpoint::{CLAP_BEATTIME_FACTOR, CLAP_SECTIME_FACTOR};
 
-use super::instance::{Event, NoteAction};
+use super::instance::{Event, NoteAction, Session};
 use crate::song::{Song, note_bytes};
 
 #[repr(C)]
@@ -107,24 +107,48 @@ pub fn input_list(events: &mut Vec<AnyEvent>) -> clap_input_events {
     clap_input_events { ctx: from_mut(events).cast(), size: Some(size), get: Some(get) }
 }
 
-/// Collects notes in `sent`, as MIDI. It is valid for as long as that stays where it is.
-pub fn output_list(sent: &mut Vec<(usize, [u8; 3])>) -> clap_output_events {
+/// What a plugin sends in one block. The room is reserved, or it would count as the plugin's allocation.
+pub struct Outputs {
+    pub sent: Vec<(usize, [u8; 3])>,
+    pub ended: Vec<i32>,
+    pub moved: Vec<(u32, f64)>,
+}
+
+impl Outputs {
+    pub fn new() -> Self {
+        fn reserved<T>() -> Vec<T> {
+            Vec::with_capacity(Session::MOST_SENT)
+        }
+        Self { sent: reserved(), ended: reserved(), moved: reserved() }
+    }
+}
+
+/// It is valid for as long as `outputs` stays where it is.
+pub fn output_list(outputs: &mut Outputs) -> clap_output_events {
+    fn keep<T>(list: &mut Vec<T>, item: T) -> bool {
+        (list.len() < list.capacity()).then(|| list.push(item)).is_some()
+    }
     unsafe extern "C" fn push(list: *const clap_output_events, event: *const clap_event_header) -> bool {
-        // SAFETY: the context is `sent`, and the plugin's event is as large as its type says.
+        // SAFETY: the context is `outputs`, and the plugin's event is as large as its type says.
         unsafe {
-            let bytes = match (*event).type_ {
+            let (outputs, frame) = (&mut *(*list).ctx.cast::<Outputs>(), (*event).time as usize);
+            match (*event).type_ {
                 kind @ (CLAP_EVENT_NOTE_ON | CLAP_EVENT_NOTE_OFF) => {
                     let note = &*event.cast::<clap_event_note>();
-                    note_bytes(kind == CLAP_EVENT_NOTE_ON, note.channel, note.key, note.velocity)
+                    let bytes = note_bytes(kind == CLAP_EVENT_NOTE_ON, note.channel, note.key, note.velocity);
+                    keep(&mut outputs.sent, (frame, bytes))
                 }
-                CLAP_EVENT_MIDI => (*event.cast::<clap_event_midi>()).data,
-                _ => return true,
-            };
-            (*(*list).ctx.cast::<Vec<(usize, [u8; 3])>>()).push(((*event).time as usize, bytes));
+                CLAP_EVENT_MIDI => keep(&mut outputs.sent, (frame, (*event.cast::<clap_event_midi>()).data)),
+                CLAP_EVENT_NOTE_END => keep(&mut outputs.ended, (*event.cast::<clap_event_note>()).note_id),
+                CLAP_EVENT_PARAM_VALUE => {
+                    let change = &*event.cast::<clap_event_param_value>();
+                    keep(&mut outputs.moved, (change.param_id, change.value))
+                }
+                _ => true,
+            }
         }
-        true
     }
-    clap_output_events { ctx: from_mut(sent).cast(), try_push: Some(push) }
+    clap_output_events { ctx: from_mut(outputs).cast(), try_push: Some(push) }
 }
 
 pub fn transport(song: Song, sample_rate: f64) -> clap_event_transport {

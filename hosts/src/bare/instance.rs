@@ -69,12 +69,15 @@ pub struct Session {
     pub song: Option<Song>,
     /// The notes that the plugin has sent, as MIDI, each with its frame since the session began.
     pub sent: Vec<(usize, [u8; 3])>,
+    /// In CLAP: the IDs of the notes that it has ended, and the parameters that it has moved, with their values.
+    pub ended: Vec<i32>,
+    pub moved: Vec<(u32, f64)>,
     frames: usize,
 }
 
 impl Default for Session {
     fn default() -> Self {
-        Self { song: Some(Song::START), sent: Vec::new(), frames: 0 }
+        Self { song: Some(Song::START), sent: Vec::new(), ended: Vec::new(), moved: Vec::new(), frames: 0 }
     }
 }
 

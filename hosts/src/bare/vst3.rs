@@ -78,6 +78,32 @@ impl Vst3 {
         }
     }
 
+    /// The names in the list that the MIDI input's unit has, and the parameter that picks from it.
+    pub fn programs(&self) -> Option<(Vec<String>, u32)> {
+        let units = self.controller.cast::<IUnitInfo>().unwrap();
+        // SAFETY: a live instance, and pointers to locals, for which all zeros is a valid value.
+        unsafe {
+            let (mut id, mut unit, mut list, mut param): (_, UnitInfo, ProgramListInfo, ParameterInfo) =
+                (-1, zeroed(), zeroed(), zeroed());
+            (units.getUnitByBus(MediaTypes_::kEvent as _, 0, 0, 0, &mut id) == kResultOk).then_some(())?;
+            (0..units.getUnitCount())
+                .find(|&index| units.getUnitInfo(index, &mut unit) == kResultOk && unit.id == id)?;
+            (0..units.getProgramListCount()).find(|&index| {
+                units.getProgramListInfo(index, &mut list) == kResultOk && list.id == unit.programListId
+            })?;
+            (0..self.controller.getParameterCount()).find(|&index| {
+                self.controller.getParameterInfo(index, &mut param);
+                param.unitId == id && param.flags & ParameterInfo_::ParameterFlags_::kIsProgramChange != 0
+            })?;
+            let name = |index| {
+                let mut name = [0; 128];
+                units.getProgramName(list.id, index, &mut name);
+                string(&name)
+            };
+            Some(((0..list.programCount).map(name).collect(), param.id))
+        }
+    }
+
     /// As the controller has it.
     pub fn position(&self, number: u32) -> f64 {
         // SAFETY: takes no pointers.
@@ -132,7 +158,11 @@ impl Vst3 {
                         notes.push(note_event(frame, id, 0, key, action))
                     }
                     host::Event::Midi([status, first, second]) => {
-                        let controller = if status >= 0xe0 { 129 } else { first.into() };
+                        let (controller, position) = match status >> 4 {
+                            0xc => (ControllerNumbers_::kCtrlProgramChange as _, f64::from(first) / 127.0),
+                            0xe.. => (ControllerNumbers_::kPitchBend as _, f64::from(second) / 128.0),
+                            _ => (first.into(), f64::from(second) / 127.0),
+                        };
                         let mut number = 0;
                         let mapping = self.controller.cast::<IMidiMapping>().unwrap();
                         if mapping.getMidiControllerAssignment(
@@ -142,7 +172,7 @@ impl Vst3 {
                             &mut number,
                         ) == kResultOk
                         {
-                            points.entry(number).or_default().push((frame, f64::from(second) / 128.0));
+                            points.entry(number).or_default().push((frame, position));
                         }
                     }
                 }
@@ -203,7 +233,7 @@ impl Instance for Vst3 {
             };
             (0..self.controller.getParameterCount())
                 .map(param)
-                .filter(|param| !param.name.starts_with("MIDI CC"))
+                .filter(|param| !param.name.starts_with("MIDI CC") && param.name != "Program")
                 .collect()
         }
     }

@@ -3,13 +3,16 @@
 #![allow(unsafe_code, reason = "the framework's interface to the host")]
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
 use dsp_core::CustomScale;
 use nice_plug::params::enums::EnumParamInner;
 use nice_plug::prelude::*;
+use sidelobe_controls::effects::note_id;
 use sidelobe_controls::{Product, Scala, Settings};
 
+use crate::midi_map::Heard;
 use crate::params::AllParams;
 use crate::{AtomicF32, Store};
 
@@ -77,7 +80,11 @@ impl<'a> AnyParam<'a> {
 pub struct Control {
     pub id: String,
     pub group: String,
-    pub help: &'static str,
+    pub declared: &'static sidelobe_controls::Control,
+    /// Whether it is the key, the scale, one of its notes or the reference.
+    is_of_key: bool,
+    /// Whether MIDI has moved it, and the host has yet to hear of that.
+    has_moved: AtomicBool,
     pointer: ParamPtr,
     /// What a CLAP host adds to the position. nice-plug is not told: it forgets a new value while the sum stays
     /// at the end of the range.
@@ -85,6 +92,21 @@ pub struct Control {
 }
 
 impl Control {
+    pub fn stays_for_presets(&self, is_key_locked: bool) -> bool {
+        self.id == sidelobe_controls::Control::BYPASS || is_key_locked && self.is_of_key
+    }
+
+    /// For the audio thread. The guard tells the host when the block ends.
+    pub fn move_to(&self, position: f32) {
+        let before = self.param().position();
+        self.param().set_position(self.param().position_of(self.param().value_at(position)));
+        self.has_moved.fetch_or(self.param().position() != before, Relaxed);
+    }
+
+    pub fn take_move(&self) -> bool {
+        self.has_moved.load(Relaxed) && self.has_moved.swap(false, Relaxed)
+    }
+
     /// With the host's modulation.
     pub fn value(&self) -> f32 {
         match self.modulation.load(Relaxed) {
@@ -120,10 +142,13 @@ impl Controls {
     pub fn new<S: Settings>(params: Arc<AllParams>, product: &'static Product) -> Self {
         let declared = S::table().controls();
         let control = |(id, pointer, group): (String, ParamPtr, String)| {
-            let help = declared.iter().find(|control| control.id == id).map_or("", |control| control.help);
-            Control { id, group, help, pointer, modulation: AtomicF32::new(0.0) }
+            let declared = declared.iter().find(|control| control.id == id)?;
+            let is_of_key =
+                ["key", "scale", "reference"].contains(&&*id) || (0..12).any(|note| note_id(note) == id);
+            let (has_moved, modulation) = Default::default();
+            Some(Control { id, group, declared, is_of_key, has_moved, pointer, modulation })
         };
-        let all: Vec<_> = params.param_map().into_iter().map(control).collect();
+        let all: Vec<_> = params.param_map().into_iter().filter_map(control).collect();
         let indices = declared.iter().map(|control| all.iter().position(|it| it.id == control.id)).collect();
         Self { product, params, all, indices }
     }
@@ -134,6 +159,10 @@ impl Controls {
 
     pub fn store(&self) -> &Store {
         &self.params.store
+    }
+
+    pub fn heard(&self) -> &Heard {
+        &self.params.heard
     }
 
     pub fn all(&self) -> &[Control] {

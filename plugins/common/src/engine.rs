@@ -14,6 +14,7 @@ use crate::editor::Shared;
 use crate::failure::{Contained, catch};
 use crate::guard::MAX_FRAMES;
 use crate::memory::Memory;
+use crate::midi_map::Follower;
 use crate::monitor::{Sender, TAPS};
 use crate::notes::SentKeys;
 use crate::params::AllParams;
@@ -39,6 +40,9 @@ pub struct Engine<E: Effect> {
     memory: Arc<Memory>,
     processor: Option<Contained<E::Processor>>,
     applied: Option<SettingsOf<E>>,
+    follower: Follower,
+    /// Whether MIDI has moved a control since the processor was given its settings.
+    is_behind: bool,
     held: HeldKeys,
     played: KeySet,
     sent: SentKeys,
@@ -51,9 +55,13 @@ pub struct Engine<E: Effect> {
 impl<E: Effect> Engine<E> {
     pub fn new(product: &'static Product) -> Self {
         let params = AllParams::new::<SettingsOf<E>>(product, E::store());
+        let memory = params.memory.clone();
+        let controls = Arc::new(Controls::new::<SettingsOf<E>>(Arc::new(params), product));
         Self {
-            memory: params.memory.clone(),
-            controls: Arc::new(Controls::new::<SettingsOf<E>>(Arc::new(params), product)),
+            follower: Follower::new(&controls),
+            is_behind: false,
+            memory,
+            controls,
             processor: None,
             applied: None,
             held: HeldKeys::default(),
@@ -114,9 +122,12 @@ impl<E: Effect> Engine<E> {
         if self.sender.monitor.failure.take_wish_to_retry() {
             return self.reset();
         }
+        self.is_behind = false;
+        // A program's tuning is heard at once, and is stored a moment later by another thread.
+        self.follower.scale.take_if(|_| self.controls.heard().waiting_program().is_none());
         // A state's parameters are set before its other fields, so in this order no field comes without them.
         self.controls.store().receive(false);
-        let scale = self.controls.store().slot().and_then(|slot| slot.read(Scala::scale));
+        let scale = self.follower.scale.unwrap_or_else(|| self.controls.store().slot()?.read(Scala::scale));
         let settings: SettingsOf<E> =
             self.controls.settings(scale, |index| self.controls.all()[index].value());
         let is_new = self.applied.replace(settings) != Some(settings);
@@ -142,6 +153,20 @@ impl<E: Effect> Engine<E> {
         }
     }
 
+    /// Any channel message.
+    pub fn midi(&mut self, bytes: [u8; 3]) {
+        if self.follower.take(&self.controls, bytes) {
+            self.is_behind = true;
+        } else if let Some(event) = NoteEvent::from_midi(bytes) {
+            self.note(event);
+        }
+    }
+
+    /// The keys that are down, or held by the pedal.
+    pub fn sounding_keys(&self) -> KeySet {
+        self.held.sounding()
+    }
+
     pub fn note(&mut self, event: NoteEvent) {
         self.held.note(event);
         Self::call(&mut self.processor, |processor| processor.note(event));
@@ -160,6 +185,9 @@ impl<E: Effect> Engine<E> {
         block: Block<'_, '_>,
         mut send: impl FnMut(usize, NoteEvent),
     ) {
+        if self.is_behind {
+            self.follow_controls();
+        }
         let Some(processor) = &mut self.processor else { return };
         let width = main.len().min(2);
         let frames = main.first().map_or(0, |channel| channel.len());

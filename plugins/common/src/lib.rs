@@ -9,6 +9,7 @@ mod failure;
 mod guard;
 mod layouts;
 mod memory;
+mod midi_map;
 mod monitor;
 mod notes;
 mod params;

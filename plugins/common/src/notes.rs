@@ -4,8 +4,25 @@ use dsp_core::display::keys_from_bits;
 use dsp_core::{NoteAddress, NoteEvent as Note};
 use nice_plug::midi::{Channel, Key, NoteEvent, VoiceID};
 
-const CONTROL_CHANGE: u8 = 0xb0;
+pub const CONTROL_CHANGE: u8 = 0xb0;
+pub const PROGRAM_CHANGE: u8 = 0xc0;
 pub const PITCH_BEND: u8 = 0xe0;
+
+/// The bytes of a controller, a program change or the pitch wheel.
+pub fn channel_message(event: NoteEvent<()>) -> Option<[u8; 3]> {
+    Some(match event {
+        NoteEvent::MidiPitchBend { channel, value, .. } => {
+            let position = (value * 16383.0).round().min(16383.0) as u16;
+            [PITCH_BEND | channel, position as u8 & 0x7f, (position >> 7) as u8]
+        }
+        // Just under a half, so that 0.5, which VST3 reports for an untouched pedal, is "up".
+        NoteEvent::MidiCC { channel, cc, value, .. } => {
+            [CONTROL_CHANGE | channel, cc, (value * 127.0 + 0.49).min(127.0) as u8]
+        }
+        NoteEvent::MidiProgramChange { channel, program, .. } => [PROGRAM_CHANGE | channel, program, 0],
+        _ => return None,
+    })
+}
 
 /// A note-on is one at any velocity, as in CLAP. Where zero means a note-off, it has been made one already.
 pub fn translate(event: NoteEvent<()>) -> Option<Note> {
@@ -23,14 +40,6 @@ pub fn translate(event: NoteEvent<()>) -> Option<Note> {
         }
         NoteEvent::PolyVolume { voice_id, channel, key, gain, .. } => {
             Note::Volume { notes: address(voice_id, channel, key), gain }
-        }
-        NoteEvent::MidiPitchBend { channel, value, .. } => {
-            let position = (value * 16383.0).round().min(16383.0) as u16;
-            Note::from_midi([PITCH_BEND | channel, position as u8, (position >> 7) as u8])?
-        }
-        NoteEvent::MidiCC { channel, cc, value, .. } => {
-            // Just under a half, so that 0.5, which VST3 reports for an untouched pedal, is "up".
-            Note::from_midi([CONTROL_CHANGE | channel, cc, (value * 127.0 + 0.49).min(127.0) as u8])?
         }
         _ => return None,
     })

@@ -13,7 +13,7 @@ use crate::engine::{Block, Engine, MAX_AUX_CHANNELS};
 use crate::failure::{catch, defer_panic_messages};
 use crate::guard::{Link, Timing};
 use crate::layouts::{Layouts, midi};
-use crate::notes::translate;
+use crate::notes::{channel_message, translate};
 use crate::{Bundle, Effect, SettingsOf, Watcher, remote, state};
 
 pub struct Shell<B: Bundle> {
@@ -58,6 +58,7 @@ impl<B: Bundle> Shell<B> {
         let executor = self.executor.clone().filter(|_| api != PluginApi::Vst3 || !cfg!(target_os = "linux"));
         Watcher::start(move |is_last| {
             catch(|| B::Effect::work(&shared, is_last));
+            shared.store_program();
             shared.take_log().iter().for_each(|line| nice_error!("{line}"));
             match (shared.controls.store().take_change(), &executor) {
                 (true, Some(executor)) => executor.execute_gui(()),
@@ -163,7 +164,11 @@ impl<B: Bundle> Plugin for Shell<B> {
         }
 
         self.engine.follow_controls();
-        self.link.take_notes(|event| translate(event).into_iter().for_each(|note| self.engine.note(note)));
+        self.link.take_notes(|event| match channel_message(event) {
+            Some(bytes) => self.engine.midi(bytes),
+            None => translate(event).into_iter().for_each(|note| self.engine.note(note)),
+        });
+        self.link.sounding.store(self.engine.sounding_keys());
         let block = Block { sidechain, aux: &mut outputs, transport: self.link.transport() };
         self.engine.process(main, block, |frame, note| self.link.send_to_host(frame, note));
         self.report_tail();

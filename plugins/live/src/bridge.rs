@@ -1,4 +1,4 @@
-//! Carries the mic from the input device's thread and clock to the output device's: a queue, and an adaptive
+//! Carries the mic and the second input from the input device's thread and clock to the output device's: a queue, and an adaptive
 //! resampler whose ratio is trimmed to hold the queue's level, as no two clocks agree.
 
 use std::sync::atomic::AtomicUsize;
@@ -10,6 +10,9 @@ use ringbuf::traits::{Consumer, Observer, Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
 use rubato::{Adjustable, Async, FixedAsync, Resampler, SincInterpolationParameters, WindowFunction};
+
+/// A sample of the mic, and one of the second input.
+pub type Frame = [f32; 2];
 
 /// The resampler's output at a time.
 const CHUNK_FRAMES: usize = 16;
@@ -26,7 +29,7 @@ pub fn new(input_rate: u32, output_rate: u32) -> Result<(Writer, Reader)> {
     let ratio = f64::from(output_rate) / f64::from(input_rate);
     let sinc = SincInterpolationParameters::new(SINC_TAPS, WindowFunction::Blackman2);
     let resampler =
-        Async::new_sinc(ratio, 1.0 + 2.0 * MOST_TRIM, &sinc, CHUNK_FRAMES, 1, FixedAsync::Output)?;
+        Async::new_sinc(ratio, 1.0 + 2.0 * MOST_TRIM, &sinc, CHUNK_FRAMES, 2, FixedAsync::Output)?;
     // Two seconds.
     let (producer, queue) = HeapRb::new(2 * input_rate as usize).split();
     let longest_write = Arc::new(AtomicUsize::new(0));
@@ -38,9 +41,9 @@ pub fn new(input_rate: u32, output_rate: u32) -> Result<(Writer, Reader)> {
         input_rate: input_rate.into(),
         ratio,
         excess: None,
-        input: vec![0.0; resampler.input_frames_max()],
+        input: vec![[0.0; 2]; resampler.input_frames_max()],
         resampler,
-        chunk: [0.0; CHUNK_FRAMES],
+        chunk: [[0.0; 2]; CHUNK_FRAMES],
         chunk_used: CHUNK_FRAMES,
     };
     Ok((writer, reader))
@@ -49,12 +52,12 @@ pub fn new(input_rate: u32, output_rate: u32) -> Result<(Writer, Reader)> {
 /// Each attempt to open the mic gets a clone. Only one ever writes, so the lock is never waited for.
 #[derive(Clone)]
 pub struct Writer {
-    queue: Arc<Mutex<HeapProd<f32>>>,
+    queue: Arc<Mutex<HeapProd<Frame>>>,
     longest_write: Arc<AtomicUsize>,
 }
 
 impl Writer {
-    pub fn write(&self, samples: impl ExactSizeIterator<Item = f32>) {
+    pub fn write(&self, samples: impl ExactSizeIterator<Item = Frame>) {
         self.longest_write.fetch_max(samples.len(), Relaxed);
         if let Ok(mut queue) = self.queue.try_lock() {
             queue.push_iter(samples);
@@ -63,7 +66,7 @@ impl Writer {
 }
 
 pub struct Reader {
-    queue: HeapCons<f32>,
+    queue: HeapCons<Frame>,
     longest_write: Arc<AtomicUsize>,
     /// In input samples, like the queue's level.
     longest_read: usize,
@@ -72,8 +75,8 @@ pub struct Reader {
     /// How far the level is above its target, on average. `None` while the queue fills.
     excess: Option<f64>,
     resampler: Async<f32>,
-    input: Vec<f32>,
-    chunk: [f32; CHUNK_FRAMES],
+    input: Vec<Frame>,
+    chunk: [Frame; CHUNK_FRAMES],
     chunk_used: usize,
 }
 
@@ -82,8 +85,7 @@ impl Reader {
     pub fn begin_block(&mut self, frames: usize) {
         let needed = frames as f64 / self.ratio;
         self.longest_read = self.longest_read.max(needed.ceil() as usize);
-        // Enough for this block even if the mic's next one is late.
-        let target = self.longest_read + self.longest_write.load(Relaxed) + self.input.len();
+        let target = self.target();
         let excess = self.queue.occupied_len() as f64 - target as f64;
         match &mut self.excess {
             Some(mean) if excess < 2.0 * target as f64 => {
@@ -100,27 +102,39 @@ impl Reader {
         }
     }
 
-    /// Gives silence while the mic is behind.
-    pub fn read(&mut self, samples: &mut [f32]) {
-        for sample in samples {
+    /// The mean level of the queue, and the resampler's own delay.
+    pub fn delay_s(&self) -> f32 {
+        ((self.target() + SINC_TAPS / 2) as f64 / self.input_rate) as f32
+    }
+
+    /// Enough for a block even if the mic's next one is late.
+    fn target(&self) -> usize {
+        self.longest_read + self.longest_write.load(Relaxed) + self.input.len()
+    }
+
+    /// Gives silence while the mic is behind, and returns whether it has just fallen behind.
+    pub fn read(&mut self, mic: &mut [f32], second: &mut [f32]) -> bool {
+        let was_playing = self.excess.is_some();
+        for (mic, second) in mic.iter_mut().zip(second) {
             if self.chunk_used == CHUNK_FRAMES {
                 self.chunk_used = 0;
                 if self.resample_chunk().is_none() {
                     self.excess = None;
-                    self.chunk.fill(0.0);
+                    self.chunk.fill([0.0; 2]);
                 }
             }
-            *sample = self.chunk[self.chunk_used];
+            [*mic, *second] = self.chunk[self.chunk_used];
             self.chunk_used += 1;
         }
+        was_playing && self.excess.is_none()
     }
 
     fn resample_chunk(&mut self) -> Option<(usize, usize)> {
         let needed = self.resampler.input_frames_next();
         self.excess.filter(|_| self.queue.occupied_len() >= needed)?;
         self.queue.pop_slice(self.input.get_mut(..needed)?);
-        let input = InterleavedSlice::new(&self.input, 1, needed).ok()?;
-        let mut output = InterleavedSlice::new_mut(&mut self.chunk, 1, CHUNK_FRAMES).ok()?;
+        let input = InterleavedSlice::new(self.input.as_flattened(), 2, needed).ok()?;
+        let mut output = InterleavedSlice::new_mut(self.chunk.as_flattened_mut(), 2, CHUNK_FRAMES).ok()?;
         self.resampler.process_into_buffer(&input, &mut output, None).ok()
     }
 }
@@ -147,13 +161,13 @@ mod tests {
             while f64::from(written + 110) / true_rate <= time_s {
                 writer.write(
                     (written..written + 110)
-                        .map(|at| (TAU * TONE_HZ * f64::from(at) / true_rate).sin() as f32),
+                        .map(|at| [0.0, (TAU * TONE_HZ * f64::from(at) / true_rate).sin() as f32]),
                 );
                 written += 110;
             }
             if !is_stalled(time_s) {
                 reader.begin_block(block.len());
-                reader.read(block);
+                reader.read(&mut [0.0; 64], block);
             }
         }
         (heard, reader.queue.occupied_len() as f64 / true_rate)

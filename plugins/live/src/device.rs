@@ -18,22 +18,36 @@ pub struct Endpoint {
 impl Endpoint {
     pub fn input(options: &Options) -> Result<Self> {
         let host = cpal::default_host();
-        let (name, device) =
-            pick("input", host.input_devices()?.collect(), &options.input, host.default_input_device())?;
+        let opens = |device: &Device| device.default_input_config().is_ok();
+        let (name, device) = pick(
+            "input",
+            host.input_devices()?.collect(),
+            &options.input,
+            host.default_input_device(),
+            opens,
+        )?;
+        let (mic, second) = options.channels();
+        let channel = mic.max(second.unwrap_or(0));
         let usual = device.default_input_config().with_context(|| format!("cannot open {name}"))?;
-        let format = if usual.channels() >= options.channel {
+        let format = if usual.channels() >= channel {
             usual
         } else {
-            with_channel(device.supported_input_configs()?.collect(), &usual, options.channel)
-                .with_context(|| format!("cannot use channel {} of {name}", options.channel))?
+            with_channel(device.supported_input_configs()?.collect(), &usual, channel)
+                .with_context(|| format!("cannot use channel {channel} of {name}"))?
         };
         Ok(Self { name, device, format })
     }
 
     pub fn output(options: &Options) -> Result<Self> {
         let host = cpal::default_host();
-        let (name, device) =
-            pick("output", host.output_devices()?.collect(), &options.output, host.default_output_device())?;
+        let opens = |device: &Device| device.default_output_config().is_ok();
+        let (name, device) = pick(
+            "output",
+            host.output_devices()?.collect(),
+            &options.output,
+            host.default_output_device(),
+            opens,
+        )?;
         let mut format = device.default_output_config().with_context(|| format!("cannot open {name}"))?;
         if let Some(rate) = options.rate {
             let offers = device.supported_output_configs()?.filter(|offer| offer.contains_rate(rate));
@@ -41,6 +55,13 @@ impl Endpoint {
             format = best.with_context(|| format!("{name} cannot run at {rate} Hz"))?.with_sample_rate(rate);
         }
         Ok(Self { name, device, format })
+    }
+
+    /// Whether it is a card or a sound server. ALSA's null and file devices never wait, and at real-time priority
+    /// would take a whole core.
+    pub fn has_clock(&self) -> bool {
+        let id = id_of(&self.device);
+        id.contains("CARD=") || ["default", "pipewire", "pulse"].contains(&&*id)
     }
 
     /// Tries the nearest block length that the device offers, and then leaves the choice to it.
@@ -81,25 +102,60 @@ fn with_channel(
     Ok(offer.with_sample_rate(rate.clamp(offer.min_sample_rate(), offer.max_sample_rate())))
 }
 
+/// Those of the inputs, and those of the outputs.
+pub fn all_names() -> [Vec<String>; 2] {
+    let host = cpal::default_host();
+    let inputs: Vec<_> = host.input_devices().into_iter().flatten().collect();
+    [inputs, host.output_devices().into_iter().flatten().collect()]
+        .map(|devices| distinct_names(&described(&devices)))
+}
+
+/// Without the name of the audio system.
+fn id_of(device: &Device) -> String {
+    let id = device.id().map(|id| id.to_string()).unwrap_or_default();
+    id.split_once(':').map_or("", |(_, own)| own).into()
+}
+
+/// Each device's name and ID.
+fn described(devices: &[Device]) -> Vec<(String, String)> {
+    let name = |device: &Device| device.description().map(|it| it.name().to_owned()).unwrap_or_default();
+    devices.iter().map(|device| (name(device), id_of(device))).collect()
+}
+
+/// ALSA gives one name to a card's `hw`, `plughw` and other devices. Their IDs tell them apart.
+fn distinct_names(devices: &[(String, String)]) -> Vec<String> {
+    let is_shared = |name| devices.iter().filter(|other| other.0 == name).count() > 1;
+    devices
+        .iter()
+        .map(|(name, id)| if is_shared(&**name) { format!("{name} ({id})") } else { name.clone() })
+        .collect()
+}
+
+/// The `plughw` twin of a `hw` device. It converts packed 24-bit samples, which cpal cannot.
+fn converting_twin(devices: &[(String, String)], index: usize) -> Option<usize> {
+    devices.iter().position(|(_, id)| id.strip_prefix("plug") == Some(&devices[index].1))
+}
+
 fn pick(
     what: &str,
     mut listed: Vec<Device>,
     wanted: &Option<String>,
     default: Option<Device>,
+    opens: impl Fn(&Device) -> bool,
 ) -> Result<(String, Device)> {
-    let name = |device: &Device| device.description().map(|it| it.name().to_owned()).unwrap_or_default();
-    let mut names: Vec<_> = listed.iter().map(name).collect();
+    let devices = described(&listed);
+    let mut names = distinct_names(&devices);
     let index = match wanted {
         Some(wanted) => find_name(what, &names, wanted)?,
         None => {
             // ALSA has a default even with no card, and always lists a device that plays and records nothing.
-            let default_id = default.and_then(|device| device.id().ok());
-            let is_real = |device: &Device| device.id().is_ok_and(|id| !id.to_string().ends_with(":null"));
-            let default = listed.iter().position(|device| device.id().ok() == default_id);
-            let usual = default.or_else(|| listed.iter().position(is_real));
+            let default_id = default.as_ref().map(id_of);
+            let default = devices.iter().position(|(_, id)| Some(id) == default_id.as_ref());
+            let usual = default.or_else(|| devices.iter().position(|(_, id)| id != "null"));
             usual.with_context(|| format!("there is no audio {what}, and no JACK server is running"))?
         }
     };
+    let index = converting_twin(&devices, index).filter(|_| !opens(&listed[index])).unwrap_or(index);
     Ok((names.swap_remove(index), listed.swap_remove(index)))
 }
 
@@ -108,6 +164,16 @@ mod tests {
     use cpal::SampleFormat::I32;
 
     use super::*;
+
+    #[test]
+    fn a_cards_devices_have_names_of_their_own_and_hw_has_a_twin() {
+        let devices = [("Desk", "hw:CARD=D"), ("Desk", "plughw:CARD=D"), ("Phones", "hw:CARD=P")];
+        let devices = devices.map(|(name, id)| (name.into(), id.into()));
+        let names = distinct_names(&devices);
+        assert_eq!(names, ["Desk (hw:CARD=D)", "Desk (plughw:CARD=D)", "Phones"]);
+        assert_eq!(find_name("input", &names, "plughw").unwrap(), 1);
+        assert_eq!([0, 1, 2].map(|index| converting_twin(&devices, index)), [Some(1), None, None]);
+    }
 
     /// WASAPI's shared mode offers one length, of 10 ms.
     #[test]

@@ -70,7 +70,7 @@ impl Keyboard {
     }
 }
 
-fn listed() -> Vec<String> {
+pub fn listed() -> Vec<String> {
     // ALSA would complain at each look on a system with no sequencer.
     if cfg!(target_os = "linux") && !std::path::Path::new("/dev/snd/seq").exists() {
         return Vec::new();

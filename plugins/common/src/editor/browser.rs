@@ -6,10 +6,12 @@ use anyhow::Result;
 use egui::{Align, Id, Key, Layout, Modal, Popup, Rect, RichText, ScrollArea, TextEdit, Ui};
 use sidelobe_controls::{Control, EffectKind, Library, Preset, Scala, Values};
 
+use super::midi_dialog::MidiDialog;
 use super::widgets::Face;
 use super::{Panel, theme};
 use crate::Stored;
 use crate::memory::{Memory, Side};
+use crate::midi_map::MidiMap;
 
 /// What the smallest window has room for, with the list's height and a column's width in logical pixels.
 const MAX_ROWS: usize = 14;
@@ -40,14 +42,19 @@ impl Browser {
         Self { library, effect, memory, named, reached, user_names, dialog, complaint }
     }
 
+    pub fn library(&self) -> &Library {
+        &self.library
+    }
+
     pub fn list(&mut self, panel: &mut Panel<'_>, rect: Rect) {
         let name = self.name();
         let routing = self.routing(panel);
         self.named.take_if(|(known, _)| *known != name);
         let (_, preset) = self.named.get_or_insert_with(|| (name.clone(), self.library.load(&name).ok()));
+        let MidiMap { locks_key, .. } = panel.edits.midi_map();
         let changed = preset.as_ref().is_some_and(|Preset { values, scala, .. }| {
-            !panel.edits.differences(&with_routing(values, routing)).is_empty()
-                || *scala != panel.edits.controls.store().get::<Scala>()
+            !panel.edits.differences(&with_routing(values, routing), locks_key).is_empty()
+                || !locks_key && *scala != panel.edits.controls.store().get::<Scala>()
         });
         let shown = if changed { format!("{name} *") } else { name.clone() };
         let button = panel.button(rect, Face::List(&shown), "Presets", false);
@@ -55,7 +62,14 @@ impl Browser {
         if button.clicked() {
             self.user_names = self.library.user_names();
         }
-        let chosen = Popup::menu(&button).show(|ui| ui.horizontal_top(|ui| self.columns(ui, &name)).inner);
+        let chosen = Popup::menu(&button).show(|ui| {
+            let chosen = ui.horizontal_top(|ui| self.columns(ui, &name)).inner;
+            if panel.edits.controls.product.buses.midi_input {
+                ui.add_space(theme::GAP);
+                ui.horizontal(|ui| stage_row(ui, panel));
+            }
+            chosen
+        });
         chosen.and_then(|popup| popup.inner).into_iter().for_each(|name| self.load(panel, name));
     }
 
@@ -89,7 +103,7 @@ impl Browser {
     pub fn swap_sides(&mut self, panel: &mut Panel<'_>) {
         let this = self.side(panel);
         let other = self.memory.get().browsing.other_side.clone().unwrap_or_else(|| this.clone());
-        panel.edits.load(&other.values);
+        panel.edits.load(&other.values, false);
         panel.edits.set_stored(other.scala.and_then(|json| Scala::from_json(1, json)));
         panel.edits.browse(|browsing| {
             browsing.preset = other.preset;
@@ -146,8 +160,11 @@ impl Browser {
     fn load(&mut self, panel: &mut Panel<'_>, name: String) {
         let loaded = self.library.load(&name).map(|preset| {
             let routing = self.routing(panel);
-            panel.edits.load(&with_routing(&preset.values, routing.clone()));
-            panel.edits.set_stored(preset.scala);
+            let MidiMap { locks_key, .. } = panel.edits.midi_map();
+            panel.edits.load(&with_routing(&preset.values, routing.clone()), locks_key);
+            if !locks_key {
+                panel.edits.set_stored(preset.scala);
+            }
             panel.edits.browse(|browsing| {
                 browsing.preset = Some(name);
                 browsing.replaced_routing = routing;
@@ -158,7 +175,7 @@ impl Browser {
         panel.report(loaded);
     }
 
-    fn save(&mut self, name: &str, panel: &Panel<'_>) -> Result<()> {
+    fn save(&mut self, name: &str, panel: &mut Panel<'_>) -> Result<()> {
         let scala = panel.edits.controls.store().get::<Scala>();
         let mut values = panel.edits.values();
         // Routing that is at its default is left out, so that the preset leaves that of another project alone.
@@ -170,6 +187,10 @@ impl Browser {
             }
         }
         self.library.save(name, &Preset { effect: self.effect, values, scala })?;
+        let (mut map, saved) = (panel.edits.midi_map(), self.library.load(name)?);
+        let programs = map.programs.iter_mut().filter(|it| it.name.to_lowercase() == name.to_lowercase());
+        programs.for_each(|program| program.preset = saved.clone());
+        panel.edits.set_midi_map(map);
         self.memory.get().browsing.preset = Some(name.to_owned());
         self.named = None;
         Ok(())
@@ -249,6 +270,20 @@ impl Browser {
             ui.close();
         }
         agreed || entered
+    }
+}
+
+/// Under the presets: the ways to change them on stage.
+fn stage_row(ui: &mut Ui, panel: &mut Panel<'_>) {
+    if ui.button("Programs and pedals…").clicked() {
+        panel.edits.midi_dialog = Some(MidiDialog::default());
+    }
+    if panel.edits.controls.find("key").is_some() {
+        let mut map = panel.edits.midi_map();
+        let help = "Presets leave the key, scale, notes, tuning and reference alone";
+        if ui.checkbox(&mut map.locks_key, "Lock key").on_hover_text(help).changed() {
+            panel.edits.set_midi_map(map);
+        }
     }
 }
 

@@ -11,6 +11,8 @@ use nice_plug::editor::dpi::NativeSize;
 use nice_plug::editor::{EditorHandle, Modifiers, ParentWindowHandle, SpawnedEditor, VirtualKeyCode};
 use nice_plug_egui::{EguiEditorHandle, baseview};
 
+use super::host_keys::Parent;
+
 /// In case the thread is itself waiting for the host.
 const PATIENCE: Duration = Duration::from_secs(2);
 
@@ -49,10 +51,10 @@ impl Drop for Wait {
 /// The fields are dropped in this order.
 pub struct AwaitedWindow(baseview::Window, #[expect(dead_code, reason = "it is there to be dropped")] Wait);
 
-pub struct Handle(EguiEditorHandle);
+pub struct Handle(EguiEditorHandle, Parent);
 
-pub fn awaited(editor: SpawnedEditor<EguiEditorHandle>, wait: Wait) -> SpawnedEditor<Handle> {
-    SpawnedEditor { handle: Handle(editor.handle), window: AwaitedWindow(editor.window, wait) }
+pub fn awaited(editor: SpawnedEditor<EguiEditorHandle>, wait: Wait, parent: Parent) -> SpawnedEditor<Handle> {
+    SpawnedEditor { handle: Handle(editor.handle, parent), window: AwaitedWindow(editor.window, wait) }
 }
 
 type Outcome = Result<(), baseview::Error>;
@@ -66,6 +68,7 @@ impl EditorHandle for Handle {
     }
 
     fn set_parent(&self, parent: ParentWindowHandle, window: &AwaitedWindow) -> Outcome {
+        self.1.set(&parent);
         self.0.set_parent(parent, &window.0)
     }
 

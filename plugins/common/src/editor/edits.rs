@@ -8,10 +8,12 @@ use nice_plug::context::gui::GuiContext;
 use sidelobe_controls::{Control, Values};
 
 use super::history::{Change, Direction};
+use super::midi_dialog::MidiDialog;
 use super::typing::Typing;
 use crate::Stored;
 use crate::controls::{Controls, with_param};
 use crate::memory::{Browsing, Memory};
+use crate::midi_map::MidiMap;
 
 /// A running host that has not taken an edit by now has refused it, as when it is reading automation.
 const PATIENCE_S: f64 = 0.3;
@@ -41,6 +43,7 @@ pub struct Edits {
     /// The wheel's travel towards its next step.
     pub wheel_notches: f32,
     pub typing: Option<Typing>,
+    pub midi_dialog: Option<MidiDialog>,
     /// What went wrong last.
     pub message: Option<String>,
 }
@@ -59,6 +62,7 @@ impl Edits {
             dragged_to: 0.0,
             wheel_notches: 0.0,
             typing,
+            midi_dialog: None,
             message,
         }
     }
@@ -191,14 +195,29 @@ impl Edits {
             .collect()
     }
 
-    pub fn load(&mut self, values: &Values) {
-        self.differences(values).into_iter().for_each(|(index, position)| self.set(index, position));
+    pub fn midi_map(&self) -> MidiMap {
+        self.controls.store().get().unwrap_or_default()
+    }
+
+    /// An empty map is not stored.
+    pub fn set_midi_map(&mut self, map: MidiMap) {
+        self.set_stored(Some(map).filter(|map| *map != MidiMap::default()));
+    }
+
+    pub fn load(&mut self, values: &Values, is_key_locked: bool) {
+        self.differences(values, is_key_locked)
+            .into_iter()
+            .for_each(|(index, position)| self.set(index, position));
     }
 
     /// The parameters that `values` would move, and where to. Those that it leaves out go to their defaults.
-    pub fn differences(&self, values: &Values) -> Vec<(usize, f32)> {
-        let controls =
-            self.controls.all().iter().enumerate().filter(|(_, control)| control.id != Control::BYPASS);
+    pub fn differences(&self, values: &Values, is_key_locked: bool) -> Vec<(usize, f32)> {
+        let controls = self
+            .controls
+            .all()
+            .iter()
+            .enumerate()
+            .filter(|(_, control)| !control.stays_for_presets(is_key_locked));
         let wanted = controls.map(|(index, control)| {
             let param = control.param();
             (

@@ -9,6 +9,8 @@ mod feed;
 mod file_dialog;
 mod header;
 mod history;
+mod host_keys;
+mod midi_dialog;
 mod panel;
 pub mod plot;
 mod pointer_queue;
@@ -40,10 +42,12 @@ use sidelobe_controls::{Library, Product, Settings};
 pub use spectrum::{Analyser, Spectrum};
 use theme::GAP;
 pub use window::{LEAST_SIZE, Window};
+pub(crate) use window::{USUAL_SIZE, settings as window_settings};
 
 use crate::controls::Controls;
 use crate::failure::take_panics;
 use crate::memory::Memory;
+use crate::midi_map::Heard;
 use crate::monitor::{AtomicF32, Frame, Monitor};
 use crate::{Store, Stored};
 
@@ -76,6 +80,11 @@ impl Shared {
             history.record(Change::of_stored(values));
             history.end_step();
         }
+    }
+
+    /// Stores the name and the tuning of a program that MIDI has picked. Call it often, and not on the audio thread.
+    pub fn store_program(&self) {
+        Heard::store_program(&self.controls, &self.memory);
     }
 
     /// The lines that are waiting for the log.
@@ -128,7 +137,7 @@ pub struct Editor<V: View> {
     /// With the sample rate that it is for.
     view: Option<(V, f32)>,
     page: usize,
-    wanted_size: Option<egui::Vec2>,
+    pub(crate) wanted_size: Option<egui::Vec2>,
 }
 
 impl<V: View> Editor<V> {
@@ -200,6 +209,7 @@ impl<V: View> Editor<V> {
         );
         self.wanted_size = window::resize_corner(panel.ui, window);
         typing::show(&mut panel);
+        midi_dialog::show(&mut panel, self.browser.library());
         self.edits.end_picture(ui.input(|input| input.pointer.any_down()));
     }
 }
@@ -207,5 +217,6 @@ impl<V: View> Editor<V> {
 impl<V: View> Drop for Editor<V> {
     fn drop(&mut self) {
         self.shared.monitor.played.store(KeySet::default());
+        self.shared.controls.heard().set_learning(false);
     }
 }

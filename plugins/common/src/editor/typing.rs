@@ -1,11 +1,12 @@
-//! A value typed into a control.
+//! A control's menu: a field to type its value into, and MIDI learn.
 
 use anyhow::Context;
 use egui::text::{CCursor, CCursorRange};
-use egui::{Align2, Area, Id, Key, Order, Pos2, TextEdit};
+use egui::{Align2, Area, Id, Key, Order, Pos2, TextEdit, vec2};
 use nice_plug::params::Param;
 
 use super::Panel;
+use super::midi_dialog::MidiDialog;
 use crate::controls::{AnyParam, with_param};
 
 pub struct Typing {
@@ -45,6 +46,17 @@ pub fn show(panel: &mut Panel<'_>) {
     let response = area
         .fixed_pos(typing.at)
         .show(&context, |ui| ui.add(field).accessible_name(format!("Type {}", param.name())));
+    if controls.product.buses.midi_input {
+        let area =
+            Area::new(id.with("learn")).order(Order::Foreground).fade_in(false).pivot(Align2::CENTER_TOP);
+        let learn =
+            area.fixed_pos(typing.at + vec2(0.0, 14.0)).show(&context, |ui| ui.button("MIDI learn")).inner;
+        // The press already takes the focus from the field, which ends the typing.
+        if learn.is_pointer_button_down_on() || learn.clicked() {
+            panel.edits.midi_dialog = Some(MidiDialog::learning(&controls, typing.index));
+            return;
+        }
+    }
     if !response.inner.lost_focus() {
         // An area is laid out unseen at first, and then drops the focus.
         if context.memory(|memory| memory.focused().is_none()) {
@@ -65,7 +77,7 @@ pub fn show(panel: &mut Panel<'_>) {
 }
 
 /// A choice may be given by its first letters.
-fn parse(param: AnyParam<'_>, text: &str) -> Option<f32> {
+pub fn parse(param: AnyParam<'_>, text: &str) -> Option<f32> {
     let wanted = text.trim().to_lowercase();
     let steps = param.steps();
     let positions =

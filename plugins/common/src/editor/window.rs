@@ -16,6 +16,7 @@ use nice_plug_egui::{NiceEguiApp, RepaintNotifier};
 use sidelobe_controls::{Library, Settings};
 
 use super::closing::{self, Handle, Presence};
+use super::host_keys::{HostKeys, Parent};
 use super::sizing::{Sizing, likely_scale};
 use super::{Editor, Shared, View, theme};
 use crate::memory::Memory;
@@ -23,7 +24,7 @@ use crate::{AtomicF32, Effect, SettingsOf};
 
 // In logical pixels.
 pub const LEAST_SIZE: Vec2 = vec2(840.0, 520.0);
-const USUAL_SIZE: Vec2 = vec2(980.0, 620.0);
+pub const USUAL_SIZE: Vec2 = vec2(980.0, 620.0);
 const GREATEST_SIZE: Vec2 = vec2(3840.0, 2160.0);
 
 /// In effect never. The first poll asks for a frame, and if the host has yet to show the window, baseview waits for
@@ -50,6 +51,16 @@ impl<E> Window<E> {
     }
 }
 
+pub fn settings(title: &str, least_size: Vec2) -> EguiNiceSettings {
+    let hint = ResizeHint::resizable().with_min_logical_size(logical(least_size));
+    let settings = EguiNiceSettings::new().with_tile(title).with_resize_hint(hint);
+    if cfg!(any(target_os = "windows", target_os = "macos")) {
+        settings
+    } else {
+        settings.with_repaint_poll_interval(X11_POLL_INTERVAL)
+    }
+}
+
 fn logical(size: Vec2) -> LogicalSize<f32> {
     LogicalSize::new(size.x, size.y)
 }
@@ -69,25 +80,23 @@ impl<E: Effect> nice_plug::editor::Editor for Window<E> {
         let editor = Some(Editor::<E::View>::new(self.shared.clone(), context.clone(), library));
         let (presence, wait) = closing::pair();
         let size = self.logical_size();
+        let hosts_window = Parent::default();
+        parent.iter().for_each(|parent| hosts_window.set(parent));
         let app = App {
+            host_keys: HostKeys::new(hosts_window.clone()),
             editor,
             presence,
             memory: self.shared.memory.clone(),
             sizing: Sizing::new(vec2(size.width, size.height), SCALE.load(Relaxed)),
         };
         let host = host.map(|host| app.sizing.in_front_of(host));
-        let mut settings = EguiNiceSettings::new()
-            .with_tile(self.shared.controls.product.name)
-            .with_resize_hint(self.resize_hint());
-        if cfg!(not(any(target_os = "windows", target_os = "macos"))) {
-            settings = settings.with_repaint_poll_interval(X11_POLL_INTERVAL);
-        }
+        let settings = settings(self.shared.controls.product.name, LEAST_SIZE);
         let state = EguiEditorState::from_size(size, 1.0);
         let editor = nice_plug_egui::create_egui_editor(state, RepaintNotifier::new(), settings, app);
         let spawned =
             editor.ok_or("no editor")?.spawn(parent, wait_for_parent, fallback_scale, context, host)?;
         SCALE.store(spawned.window.size().scale_factor as f32, Relaxed);
-        Ok(closing::awaited(spawned, wait))
+        Ok(closing::awaited(spawned, wait, hosts_window))
     }
 
     fn size(&self) -> NativeSize<u32> {
@@ -103,6 +112,7 @@ struct App<V: View> {
     /// `None` after a panic.
     editor: Option<Editor<V>>,
     presence: Presence,
+    host_keys: HostKeys,
     memory: Arc<Memory>,
     sizing: Sizing,
 }
@@ -115,7 +125,11 @@ impl<V: View> NiceEguiApp for App<V> {
 
     fn ui(&mut self, ui: &mut Ui, frame: &mut Frame) {
         // The space bar starts and stops the host, unless a name is being typed.
-        let passed = if ui.ctx().text_edit_focused() { vec![] } else { vec![Key::Character(" ".into())] };
+        let mut passed = Vec::new();
+        if !ui.ctx().text_edit_focused() {
+            self.host_keys.pass_on_space(ui);
+            passed.push(Key::Character(" ".into()));
+        }
         frame.set_key_capture(KeyCapture::IgnoreKeys(passed));
         self.sizing.repeat_unheard_wish(ui);
         self.sizing.refit(ui, SCALE.load(Relaxed));

@@ -14,6 +14,7 @@ use nice_plug::midi::{Channel, Key, NoteEvent, VoiceID};
 
 use crate::AtomicF32;
 use crate::controls::Controls;
+use crate::monitor::SharedKeys;
 
 /// For one sample: a note-on and a note-off for every key of every channel.
 const MOST_NOTES: usize = 4096;
@@ -56,6 +57,7 @@ pub struct Link {
     pub is_active: AtomicBool,
     pub latency: AtomicU32,
     pub tail: AtomicU32,
+    pub sounding: SharedKeys,
     /// A bit for each aux output that is *not* connected.
     unconnected: AtomicU32,
     /// Those that are due at the next sample.
@@ -74,6 +76,7 @@ impl Link {
             is_active: AtomicBool::new(false),
             latency: AtomicU32::new(0),
             tail: AtomicU32::new(0),
+            sounding: SharedKeys::default(),
             unconnected: AtomicU32::new(0),
             notes: AtomicRefCell::new(Vec::with_capacity(MOST_NOTES)),
             part: AtomicRefCell::new(Part {

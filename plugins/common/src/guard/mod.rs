@@ -69,6 +69,11 @@ impl Driver {
         self.controls().get(self.index_of(number)?)
     }
 
+    /// The controls that MIDI has moved since the last call, each with its index.
+    fn take_moves(&self) -> impl Iterator<Item = (usize, &Control)> {
+        self.controls().iter().enumerate().filter(|(_, control)| control.take_move())
+    }
+
     /// Unlike the wrapper, this wakes no editor, which would take a lock and a system call.
     fn apply(&self, cue: Cue) {
         let control =

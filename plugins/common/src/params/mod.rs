@@ -14,6 +14,7 @@ use sidelobe_controls::{Control, FORMAT, Product, Settings};
 
 use crate::Store;
 use crate::memory::Memory;
+use crate::midi_map::{Heard, MidiMap};
 
 pub const FORMAT_FIELD: &str = "format";
 pub const EDITOR_FIELD: &str = "editor";
@@ -22,6 +23,7 @@ pub struct AllParams {
     params: Vec<(&'static Control, HostParam)>,
     pub memory: Arc<Memory>,
     pub store: Store,
+    pub heard: Heard,
 }
 
 impl AllParams {
@@ -29,7 +31,8 @@ impl AllParams {
         let build =
             |control: &'static Control| Some((control, HostParam::new(control, control.default(product)?)));
         let params = S::table().controls().iter().filter_map(build).collect();
-        Self { params, memory: Arc::default(), store }
+        let store = if product.buses.midi_input { store.with::<MidiMap>() } else { store };
+        Self { params, memory: Arc::default(), store, heard: Heard::default() }
     }
 }
 
@@ -52,6 +55,7 @@ unsafe impl Params for AllParams {
     fn deserialize_fields(&self, fields: &BTreeMap<String, String>) {
         let stored = fields.get(EDITOR_FIELD).and_then(|text| serde_json::from_str(text).ok());
         *self.memory.get() = stored.unwrap_or_default();
+        self.heard.forget_program();
         self.store.load(fields);
     }
 }

@@ -1,7 +1,5 @@
 //! Whether the sound that plays is the one that was captured, by a cumulative sum (Page, 1954) of how far its pitch is
 //! from the take's. Pitch outlasts a change of gain, tone or sample rate, and no singer repeats it to a few cents.
-//!
-//! The constants were chosen on real singers, against their own takes filtered, resampled, moved and detuned.
 
 use super::take::{Take, TakeNote};
 

@@ -2,7 +2,8 @@
 
 use egui::accesskit::{Action, ActionData};
 use egui::{
-    Event, EventFilter, Id, Key, MouseWheelUnit, Rect, Response, Role, Sense, StrokeKind, WidgetInfo,
+    Event, EventFilter, Id, Key, Modifiers, MouseWheelUnit, Rect, Response, Role, Sense, StrokeKind, Vec2,
+    WidgetInfo,
 };
 
 use super::steps::{has_detents, step};
@@ -13,6 +14,11 @@ use crate::editor::{Panel, theme};
 const FINE_DRAG: f32 = 0.1;
 /// A touchpad's travel that counts as one notch of a wheel, in logical pixels.
 const NOTCH: f32 = 24.0;
+
+/// Upwards. With Shift, some systems turn the wheel sideways, and on macOS egui-baseview then reverses it.
+pub fn wheel_travel(delta: Vec2, modifiers: Modifiers) -> f32 {
+    delta.y + if cfg!(target_os = "macos") && modifiers.shift { -delta.x } else { delta.x }
+}
 
 /// How a drag moves a parameter.
 #[derive(Clone, Copy)]
@@ -73,7 +79,7 @@ impl Panel<'_> {
 
         let position = self.edits.position(index);
         let lit = response.hovered() || response.dragged();
-        let help = controls.all()[index].help;
+        let help = controls.all()[index].declared.help;
         let text = param.text_at(position);
         let response = response.on_hover_ui(|ui| {
             ui.label(format!("{}: {text}", param.name()));
@@ -139,9 +145,8 @@ impl Panel<'_> {
     fn follow_wheel(&mut self, index: usize, inverted: bool) {
         for event in self.ui.input(|input| input.events.clone()) {
             let Event::MouseWheel { unit, delta, modifiers, .. } = event else { continue };
-            // With Shift, some systems turn the wheel sideways.
             self.edits.wheel_notches +=
-                (delta.x + delta.y) / if unit == MouseWheelUnit::Point { NOTCH } else { 1.0 };
+                wheel_travel(delta, modifiers) / if unit == MouseWheelUnit::Point { NOTCH } else { 1.0 };
             let notches = self.edits.wheel_notches.trunc();
             self.edits.wheel_notches -= notches;
             (0..notches.abs().min(20.0) as usize)

@@ -8,6 +8,6 @@ mod sliders;
 mod steps;
 
 pub use buttons::Face;
-pub use handling::{Drag, Handled};
+pub use handling::{Drag, Handled, wheel_travel};
 pub use keyboard::is_black;
 pub use meter::decibels;

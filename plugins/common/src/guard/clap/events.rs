@@ -4,12 +4,20 @@ use clap_sys::events::*;
 use nice_plug::midi::NoteEvent;
 
 use super::transport;
-use crate::guard::{Cue, Driver, note_address, wheel_bytes};
+use crate::controls::Control;
+use crate::guard::{Cue, Driver, host_number, note_address, wheel_bytes};
 use crate::notes::PITCH_BEND;
 
 /// # Safety
 /// `list` is null or the host's, for as long as the result is used.
 pub unsafe fn read(list: *const clap_input_events, driver: &Driver) -> impl Iterator<Item = (usize, Cue)> {
+    // SAFETY: by the contract above.
+    unsafe { of_core(list).filter_map(|event| Some(((*event).time as usize, cue(event, driver)?))) }
+}
+
+/// # Safety
+/// As for [`read`].
+pub unsafe fn of_core(list: *const clap_input_events) -> impl Iterator<Item = *const clap_event_header> {
     // SAFETY: by the contract above.
     let (count, get) = unsafe {
         let table = list.as_ref();
@@ -18,8 +26,7 @@ pub unsafe fn read(list: *const clap_input_events, driver: &Driver) -> impl Iter
     // SAFETY: the index is below the count, and the host's event is as large as its type says.
     (0..count).filter_map(move |index| unsafe {
         let event = get?(list, index);
-        let header = event.as_ref().filter(|header| header.space_id == CLAP_CORE_EVENT_SPACE_ID)?;
-        Some((header.time as usize, cue(event, driver)?))
+        (event.as_ref()?.space_id == CLAP_CORE_EVENT_SPACE_ID).then_some(event)
     })
 }
 
@@ -80,39 +87,63 @@ unsafe fn cue(event: *const clap_event_header, driver: &Driver) -> Option<Cue> {
 /// `list` is null or the host's.
 pub unsafe fn write(list: *const clap_output_events, frame: usize, note: dsp_core::NoteEvent) {
     use dsp_core::NoteEvent::{Off, On, PitchBend};
-    let header = |type_, size: usize| clap_event_header {
-        size: size as u32,
-        time: frame as u32,
-        space_id: CLAP_CORE_EVENT_SPACE_ID,
-        type_,
-        flags: 0,
-    };
-    // SAFETY: by the contract above. Each event is a local that starts with its header.
-    let push = |event: *const clap_event_header| unsafe { Some(list.as_ref()?.try_push?(list, event)) };
-    let push_note = |type_, channel: u8, key: u8, velocity: f32| {
-        let header = header(type_, size_of::<clap_event_note>());
+    let on_or_off = |type_, channel: u8, key: u8, velocity: f32| {
+        let header = header::<clap_event_note>(type_, frame);
         let (channel, key, velocity) = (channel.into(), key.into(), velocity.into());
-        push(
-            std::ptr::from_ref(&clap_event_note {
-                header,
-                note_id: -1,
-                port_index: 0,
-                channel,
-                key,
-                velocity,
-            })
-            .cast(),
-        )
+        clap_event_note { header, note_id: -1, port_index: 0, channel, key, velocity }
     };
-    match note {
-        On { channel, key, velocity } => push_note(CLAP_EVENT_NOTE_ON, channel, key, velocity),
-        Off { channel, key } => push_note(CLAP_EVENT_NOTE_OFF, channel, key, 0.0),
-        PitchBend { channel, amount } => {
-            let header = header(CLAP_EVENT_MIDI, size_of::<clap_event_midi>());
-            let [low, high] = wheel_bytes(amount);
-            let data = [PITCH_BEND | channel, low, high];
-            push(std::ptr::from_ref(&clap_event_midi { header, port_index: 0, data }).cast())
+    // SAFETY: by the contract above.
+    unsafe {
+        match note {
+            On { channel, key, velocity } => {
+                push(list, &on_or_off(CLAP_EVENT_NOTE_ON, channel, key, velocity))
+            }
+            Off { channel, key } => push(list, &on_or_off(CLAP_EVENT_NOTE_OFF, channel, key, 0.0)),
+            PitchBend { channel, amount } => {
+                let header = header::<clap_event_midi>(CLAP_EVENT_MIDI, frame);
+                let [low, high] = wheel_bytes(amount);
+                push(
+                    list,
+                    &clap_event_midi { header, port_index: 0, data: [PITCH_BEND | channel, low, high] },
+                );
+            }
+            _ => {}
         }
-        _ => None,
+    }
+}
+
+/// Tells of a control that MIDI has moved. The host must not record that, as it has the MIDI.
+///
+/// # Safety
+/// `list` is null or the host's.
+pub unsafe fn write_move(list: *const clap_output_events, frame: usize, control: &Control) {
+    let header = header::<clap_event_param_value>(CLAP_EVENT_PARAM_VALUE, frame);
+    let event = clap_event_param_value {
+        header: clap_event_header { flags: CLAP_EVENT_DONT_RECORD, ..header },
+        param_id: host_number(&control.id),
+        cookie: std::ptr::null_mut(),
+        note_id: -1,
+        port_index: -1,
+        channel: -1,
+        key: -1,
+        value: (control.param().position() * control.param().steps().unwrap_or(1) as f32).into(),
     };
+    // SAFETY: by the contract above.
+    unsafe { push(list, &event) };
+}
+
+pub fn header<Event>(type_: u16, frame: usize) -> clap_event_header {
+    let (size, time) = (size_of::<Event>() as u32, frame as u32);
+    clap_event_header { size, time, space_id: CLAP_CORE_EVENT_SPACE_ID, type_, flags: 0 }
+}
+
+/// # Safety
+/// `list` is null or the host's, and `event` starts with its header.
+pub unsafe fn push<Event>(list: *const clap_output_events, event: &Event) {
+    // SAFETY: by the contract above.
+    unsafe {
+        if let Some(push) = list.as_ref().and_then(|list| list.try_push) {
+            push(list, std::ptr::from_ref(event).cast());
+        }
+    }
 }

@@ -11,12 +11,16 @@ use clap_sys::audio_buffer::clap_audio_buffer;
 use clap_sys::events::{clap_input_events, clap_output_events};
 use clap_sys::ext::audio_ports::{CLAP_EXT_AUDIO_PORTS, clap_audio_port_info, clap_plugin_audio_ports};
 use clap_sys::ext::latency::{CLAP_EXT_LATENCY, clap_host_latency, clap_plugin_latency};
+use clap_sys::ext::note_ports::{
+    CLAP_EXT_NOTE_PORTS, CLAP_NOTE_DIALECT_MIDI_MPE, clap_note_port_info, clap_plugin_note_ports,
+};
 use clap_sys::ext::params::{CLAP_EXT_PARAMS, clap_plugin_params};
 use clap_sys::ext::state::{CLAP_EXT_STATE, clap_host_state};
 use clap_sys::ext::tail::{CLAP_EXT_TAIL, clap_host_tail, clap_plugin_tail};
 use clap_sys::process::{CLAP_PROCESS_CONTINUE, CLAP_PROCESS_ERROR, clap_process, clap_process_status};
 use nice_plug::wrapper::clap::{ClapPlugin, Wrapper, clap_host, clap_plugin};
 
+use super::note_ends::OpenNotes;
 use super::{events, is, transport};
 use crate::guard::buses::{HostBuses, RawBus, StandIns, host_slice};
 use crate::guard::{Cue, Driver, MAX_FRAMES, Stage, replace};
@@ -27,8 +31,10 @@ struct Guard {
     /// What the host holds. It comes first, so that a pointer to it is a pointer to the guard.
     shown: clap_plugin,
     wrapper: clap_plugin,
-    /// The wrapper's extension, and the copy that the host gets.
+    /// Each the wrapper's extension, and the copy that the host gets.
     params: Option<[clap_plugin_params; 2]>,
+    note_ports: Option<[clap_plugin_note_ports; 2]>,
+    open_notes: AtomicRefCell<OpenNotes>,
     host: *const clap_host,
     /// The host's `tail.changed`, looked up off the audio thread.
     tail_changed: OnceLock<Option<unsafe extern "C" fn(*const clap_host)>>,
@@ -52,16 +58,22 @@ pub unsafe fn create<P: ClapPlugin>(host: *const clap_host) -> *const clap_plugi
         get_extension: Some(extension),
         ..wrapper
     };
-    // SAFETY: the wrapper's own table, which is of the type that goes with the ID.
-    let params = unsafe {
-        let table = wrapper.get_extension.map_or(ptr::null(), |get| get(&wrapper, CLAP_EXT_PARAMS.as_ptr()));
-        table.cast::<clap_plugin_params>().as_ref()
+    // SAFETY: the wrapper's own tables, which are of the types that go with the IDs.
+    let (params, note_ports) = unsafe {
+        let table = |id: &CStr| wrapper.get_extension.map_or(ptr::null(), |get| get(&wrapper, id.as_ptr()));
+        (
+            table(CLAP_EXT_PARAMS).cast::<clap_plugin_params>().as_ref(),
+            table(CLAP_EXT_NOTE_PORTS).cast::<clap_plugin_note_ports>().as_ref(),
+        )
     };
     let params = params.map(|&params| [params, clap_plugin_params { flush: Some(flush), ..params }]);
     Box::into_raw(Box::new(Guard {
         shown,
         wrapper,
         params,
+        note_ports: note_ports
+            .map(|&ports| [ports, clap_plugin_note_ports { get: Some(note_port), ..ports }]),
+        open_notes: AtomicRefCell::new(OpenNotes::new()),
         host,
         tail_changed: OnceLock::new(),
         known_tail: AtomicU32::new(0),
@@ -171,6 +183,15 @@ unsafe extern "C" fn process(plugin: *const clap_plugin, data: *const clap_proce
             process(plugin, &part) != CLAP_PROCESS_ERROR
         });
         guard.driver.link.take_notes_for_host(|frame, note| events::write(host.out_events, frame, note));
+        let last = frames.saturating_sub(1);
+        guard.driver.take_moves().for_each(|(_, control)| events::write_move(host.out_events, last, control));
+        let sounding = guard.driver.link.sounding.load();
+        guard.open_notes.try_borrow_mut().ok()?.end_block(
+            events::of_core(host.in_events),
+            sounding,
+            host.out_events,
+            last,
+        );
         // A flag left over from a silent input would mute the tail.
         (0..ports[1].0.len()).for_each(|index| (*host.audio_outputs.add(index)).constant_mask = 0);
         // CLAP allows this call on the audio thread only.
@@ -191,8 +212,9 @@ unsafe extern "C" fn extension(plugin: *const clap_plugin, id: *const c_char) ->
     // SAFETY: the host's arguments, passed on.
     unsafe {
         let Some(guard) = guard(plugin) else { return ptr::null() };
-        match &guard.params {
-            Some([_, params]) if is(id, CLAP_EXT_PARAMS) => ptr::from_ref(params).cast(),
+        match (&guard.params, &guard.note_ports) {
+            (Some([_, params]), _) if is(id, CLAP_EXT_PARAMS) => ptr::from_ref(params).cast(),
+            (_, Some([_, ports])) if is(id, CLAP_EXT_NOTE_PORTS) => ptr::from_ref(ports).cast(),
             _ if is(id, CLAP_EXT_TAIL) => ptr::from_ref(TAIL).cast(),
             _ if is(id, CLAP_EXT_LATENCY) => ptr::from_ref(LATENCY).cast(),
             _ => guard.wrapper.get_extension.map_or(ptr::null(), |get| get(plugin, id)),
@@ -212,6 +234,23 @@ unsafe extern "C" fn flush(
         if let Some(flush) = guard.params.and_then(|[wrapper, _]| wrapper.flush) {
             flush(plugin, ptr::null(), output);
         }
+    }
+}
+
+unsafe extern "C" fn note_port(
+    plugin: *const clap_plugin,
+    index: u32,
+    is_input: bool,
+    info: *mut clap_note_port_info,
+) -> bool {
+    // SAFETY: the host's arguments, passed on. The wrapper has filled `info` if it succeeds.
+    unsafe {
+        let get = guard(plugin).and_then(|guard| guard.note_ports?[0].get);
+        let is_known = get.is_some_and(|get| get(plugin, index, is_input, info));
+        if is_known && is_input {
+            (*info).supported_dialects |= CLAP_NOTE_DIALECT_MIDI_MPE;
+        }
+        is_known
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod events;
 mod instance;
+mod note_ends;
 mod transport;
 
 use std::ffi::{CStr, c_char, c_void};

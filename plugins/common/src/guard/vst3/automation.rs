@@ -5,12 +5,16 @@ use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
 use nice_plug::wrapper::vst3::vst3::Steinberg::kResultOk;
 
 use super::curve::{Curve, GRID_FRAMES, Grid};
-use super::midi::midi_of;
+use super::midi::{is_for_map, midi_of};
 use crate::controls::Control;
 use crate::guard::{Cue, Driver, host_number};
 
 /// In one block: enough for 60 ramps at once in 4096 samples. More are thinned, and keep their last values.
 const MOST_CHANGES: usize = 16_384;
+
+/// More controllers than hands and feet move in one block. A host that sends so many is restoring every parameter,
+/// which must not undo the state that it has just loaded.
+const RESTORED_CONTROLLERS: usize = 64;
 
 struct Change {
     frame: usize,
@@ -82,11 +86,19 @@ impl Automation {
         let grid = Grid { frames: frames as i64, elapsed: self.elapsed, spacing: GRID_FRAMES };
         // SAFETY: calls on the host's live object, with indices below its count.
         let count = queues.map_or(0, |queues| unsafe { queues.getParameterCount() });
+        let mut controllers = 0;
         for index in 0..count {
             // SAFETY: as above.
             let queue = queues.and_then(|queues| unsafe { ComRef::from_raw(queues.getParameterData(index)) });
             let share = MOST_CHANGES.saturating_sub(self.changes.0.len()) / (count - index) as usize;
-            queue.into_iter().for_each(|queue| self.read_queue(driver, queue, grid, share));
+            if let Some(queue) = queue {
+                // SAFETY: as above.
+                controllers += usize::from(is_for_map(unsafe { queue.getParameterId() }));
+                self.read_queue(driver, queue, grid, share);
+            }
+        }
+        if controllers > RESTORED_CONTROLLERS {
+            self.changes.0.retain(|change| !is_for_map(change.number));
         }
         for lane in self.lanes.iter_mut().filter(|lane| frames > 0 && !lane.is_in_block) {
             lane.curve

@@ -1,8 +1,8 @@
 //! The guard around one instance, and its `IComponent`.
 
 use std::sync::Once;
-use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicI32};
 
 use atomic_refcell::AtomicRefCell;
 use nice_plug::wrapper::vst3::vst3::Class;
@@ -21,6 +21,7 @@ pub struct Guard<P: Vst3Plugin> {
     pub(super) wrapper: Wrapper<P>,
     pub(super) driver: Driver,
     pub(super) shown: Shown,
+    pub(super) shown_program: AtomicI32,
     pub(super) is_processing: AtomicBool,
     pub(super) inputs: Vec<HostBus>,
     pub(super) outputs: Vec<HostBus>,
@@ -47,6 +48,7 @@ impl<P: Vst3Plugin> Guard<P> {
         Self {
             wrapper,
             shown: Shown::new(driver.controls().len()),
+            shown_program: AtomicI32::new(0),
             is_processing: AtomicBool::new(false),
             inputs: buses(layout.aux_input_ports.len()),
             outputs: buses(layout.aux_output_ports.len()),

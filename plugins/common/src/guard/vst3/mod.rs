@@ -13,6 +13,7 @@ mod forward;
 mod instance;
 mod midi;
 mod processor;
+mod programs;
 mod shown;
 mod transport;
 mod untouched;

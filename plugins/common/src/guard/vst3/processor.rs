@@ -13,7 +13,7 @@ use super::forward::forward;
 use super::instance::Guard;
 use super::{events, transport};
 use crate::guard::buses::host_slice;
-use crate::guard::{Cue, MAX_FRAMES};
+use crate::guard::{Cue, MAX_FRAMES, host_number};
 
 impl<P: Vst3Plugin> IAudioProcessorTrait for Guard<P> {
     forward! { IAudioProcessorTrait:
@@ -116,6 +116,17 @@ impl<P: Vst3Plugin> IAudioProcessorTrait for Guard<P> {
             unsafe { self.play(host, &buses, cues) }
         };
         automation.end_block(self.driver.controls(), |index| self.shown.forget(index));
+        for (index, control) in self.driver.take_moves() {
+            self.shown.forget(index);
+            let (frame, position) = (frames.saturating_sub(1) as int32, control.param().position().into());
+            // SAFETY: the host's pointers are null or live objects, and ours are to temporaries.
+            unsafe {
+                let changes = ComRef::from_raw(host.outputParameterChanges);
+                let queue = changes
+                    .and_then(|it| ComRef::from_raw(it.addParameterData(&host_number(&control.id), &mut 0)));
+                queue.map(|queue| queue.addPoint(frame, position, &mut 0));
+            }
+        }
         result
     }
 }

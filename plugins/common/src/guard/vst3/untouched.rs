@@ -24,20 +24,6 @@ forward_interfaces! {
     IProcessContextRequirementsTrait {
         getProcessContextRequirements() -> uint32;
     }
-    IUnitInfoTrait {
-        getUnitCount() -> int32;
-        getUnitInfo(index: int32, info: *mut UnitInfo) -> tresult;
-        getProgramListCount() -> int32;
-        getProgramListInfo(index: int32, info: *mut ProgramListInfo) -> tresult;
-        getProgramName(list: ProgramListID, index: int32, name: *mut String128) -> tresult;
-        getProgramInfo(list: ProgramListID, index: int32, attribute: Vst::CString, value: *mut String128) -> tresult;
-        hasProgramPitchNames(list: ProgramListID, index: int32) -> tresult;
-        getProgramPitchName(list: ProgramListID, index: int32, pitch: int16, name: *mut String128) -> tresult;
-        getSelectedUnit() -> UnitID;
-        selectUnit(id: UnitID) -> tresult;
-        getUnitByBus(media: MediaType, direction: BusDirection, bus: int32, channel: int32, id: *mut UnitID) -> tresult;
-        setUnitProgramData(list_or_unit: int32, index: int32, data: *mut IBStream) -> tresult;
-    }
     IInfoListenerTrait {
         setChannelContextInfos(list: *mut IAttributeList) -> tresult;
     }

@@ -8,6 +8,7 @@ use egui::{
     WidgetInfo, pos2, vec2,
 };
 use sidelobe_plugin::editor::Panel;
+use sidelobe_plugin::editor::widgets::wheel_travel;
 
 use super::TuneView;
 use super::commands::{Command, Scene};
@@ -171,8 +172,7 @@ impl TuneView {
         for event in panel.ui.input(|input| input.events.clone()) {
             let Event::MouseWheel { unit, delta, modifiers, .. } = event else { continue };
             let travel = if unit == MouseWheelUnit::Point { delta } else { NOTCH * delta };
-            // With Shift, some systems turn the wheel sideways.
-            let notches = (travel.x + travel.y) / NOTCH;
+            let notches = wheel_travel(travel, modifiers) / NOTCH;
             match (modifiers.command || modifiers.ctrl, modifiers.shift) {
                 (true, false) => self.viewport.zoom_time(notches, Some(time_s)),
                 (true, true) => self.viewport.zoom_pitch(notches, Some(key)),
