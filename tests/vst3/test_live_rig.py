@@ -55,6 +55,16 @@ def rig():
         yield client, notes, listen
 
 
+def linked(client, port):
+    """The names of a port's partners. JACK can list one that it does not know yet, or any more."""
+    import jack
+
+    try:
+        return [partner.name for partner in client.get_all_connections(port)]
+    except jack.JackError:
+        return []
+
+
 def partial_hz(audio, low, high):
     hertz, power = spectrum(audio)
     hertz *= RATE / 48_000
@@ -67,7 +77,7 @@ def test_it_plays_the_mic_and_the_keyboard_and_ends_on_ctrl_c(rig, effect):
     with subprocess.Popen([LIVE, effect, "--input", "mic", "--midi", "rig:keys"]) as live:
         try:
             window = Window(f"Sidelobe {effect.title()} Live", 1)
-            wait_for(lambda: len(client.get_all_connections("rig:keys")) == 1)
+            wait_for(lambda: len(linked(client, "rig:keys")) == 1)
             assert client.get_all_connections("system:playback_2")[0].name == f"{name}:output_2"
             client.connect(f"{name}:output_1", "rig:ear")
             if effect == "vocoder":
@@ -113,7 +123,7 @@ def test_it_starts_muted_and_remembers_the_effect_its_inputs_and_its_sound(rig, 
         wait_for(lambda: not client.get_ports("sidelobe_"))
 
     def hear(name):
-        wait_for(lambda: any(name in port.name for port in client.get_all_connections("rig:mic")))
+        wait_for(lambda: f"{name}:input_1" in linked(client, "rig:mic"))
         client.connect(f"{name}:output_1", "rig:ear")
 
     with started("--input", "rig:mic") as window:
@@ -138,7 +148,7 @@ def test_a_second_input_is_the_vocoders_carrier(rig):
     client, _, listen = rig
     with subprocess.Popen([LIVE, "vocoder", "--input", "rig:mic", "--second-channel", "1"]) as live:
         try:
-            wait_for(lambda: len(client.get_all_connections("rig:mic")) == 2)
+            wait_for(lambda: len(linked(client, "rig:mic")) == 2)
             client.connect("sidelobe_vocoder_live:output_1", "rig:ear")
             wait_for(lambda: level_db(listen()) > -40, "with no key down, it stayed silent")
         finally:

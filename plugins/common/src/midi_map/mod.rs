@@ -6,7 +6,7 @@ mod follower;
 pub use follower::{Follower, Heard};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use sidelobe_controls::{Control, EffectKind, Preset};
+use sidelobe_controls::{EffectKind, Preset};
 
 use crate::Stored;
 
@@ -56,7 +56,7 @@ pub const fn is_learnable(controller: u8) -> bool {
 
 impl Stored for MidiMap {
     const FIELD: &str = "midi";
-    const CONTROL: &str = Control::BYPASS;
+    const CONTROL: &str = "output";
 
     fn to_json(&self) -> Value {
         let program =
