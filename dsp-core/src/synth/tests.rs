@@ -216,7 +216,7 @@ fn mpe_bends_each_channel_widely_and_all_of_them_by_the_manager() {
         // The wheel is a quarter of the way up.
         pitch_error_cents(&after_release(&mut synth, &[[0xe3, 0, 80], [0x93, 57, 127]]), key) < 0.5
     };
-    assert!(is_at(false, &[], 57.5) && is_at(false, &set(3, 0, 12), 57.5));
+    assert!(is_at(false, &[], 57.5) && is_at(false, &set(3, 0, 12), 60.0));
     assert!(
         is_at(true, &[], 69.0) && is_at(false, &set(0, 6, 15), 69.0) && is_at(false, &set(15, 6, 12), 69.0)
     );

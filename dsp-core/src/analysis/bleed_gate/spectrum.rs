@@ -40,7 +40,7 @@ impl Spectrum {
         // Twice the frame, so that the autocorrelation does not wrap.
         let fft = RealFft::new(2 * fast_len(frames.frame_len as f32));
         let bin_hz = frames.sample_rate / fft.time.len() as f32;
-        let fine_len = ((FINE_HZ.end - FINE_HZ.start) / bin_hz) as usize;
+        let fine_len = ((FINE_HZ.end.min(0.5 * frames.sample_rate) - FINE_HZ.start) / bin_hz) as usize;
         Ok(Self {
             window: Window::Hann.centred(frames.frame_len),
             frames,
@@ -63,7 +63,8 @@ impl Spectrum {
         self.fft.forward();
         let scale = (frame.len() as f32).powi(-2);
         self.powers.iter_mut().zip(&self.fft.bins).for_each(|(power, bin)| *power = scale * bin.norm_sqr());
-        let edges = BAND_EDGES_HZ.map(|hertz| (hertz / self.bin_hz) as usize);
+        // At a low sample rate the top bands are empty.
+        let edges = BAND_EDGES_HZ.map(|hertz| self.powers.len().min((hertz / self.bin_hz) as usize));
         self.bands =
             std::array::from_fn(|band| sum(&self.powers[edges[band]..edges[band + 1]]) + SILENT_POWER);
         self.whiten();
