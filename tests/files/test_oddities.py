@@ -1,5 +1,6 @@
 """Ordinary files that a decoding crate refuses, or decodes wrongly."""
 
+import itertools
 import re
 import struct
 from pathlib import Path
@@ -36,10 +37,12 @@ def test_mixed_blocks_of_mp3_decode_as_in_ffmpeg():
     # Each granule's flags: that the window is switched, its type, and that it is mixed.
     flags = [8 * start + 32 + 18 + 59 * granule + 33 for start in mp3_frames(data) for granule in (0, 1)]
     bits = np.unpackbits(np.frombuffer(data, "u1"))
-    # Only where the low bands have no scale factors does the flag leave the other bits their meaning.
-    short = [at for at in flags if list(bits[at : at + 3]) == [1, 1, 0] and not bits[at - 4 : at - 2].any()]
-    assert len(short) > 1
-    for at in short:
+    # A run of switched windows is mixed as a whole, or the low bands' windows would not overlap as they must.
+    runs = [list(it) for is_switched, it in itertools.groupby(flags, lambda at: bits[at]) if is_switched]
+    # The flag changes the meaning of other bits, unless a short block's low bands have no scale factors.
+    mixed = [it for it in runs if not any(bits[at - 4 : at - 2].any() and not bits[at + 2] for at in it)]
+    assert len(mixed) > 1
+    for at in itertools.chain(*mixed):
         set_bits(data, at + 3, 1, 1)
     Path("in.mp3").write_bytes(data)
     np.testing.assert_allclose(copied("in.mp3"), samples("in.mp3"), atol=1e-4)
