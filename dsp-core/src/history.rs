@@ -29,7 +29,13 @@ impl<'a> Channels<'a> {
 impl History {
     /// Keeps at least `kept` samples, and can take as many at once.
     pub fn new(channels: usize, kept: usize) -> Self {
-        Self { channels: vec![vec![0.0; 3 * kept]; channels], start: -(kept as i64), filled: kept, kept }
+        // With half as much to spare, a sample is moved twice.
+        Self {
+            channels: vec![vec![0.0; kept + kept / 2]; channels],
+            start: -(kept as i64),
+            filled: kept,
+            kept,
+        }
     }
 
     /// The position after the newest sample.
@@ -48,10 +54,10 @@ impl History {
     /// Lets `write` fill `len` more samples of each channel.
     pub fn append(&mut self, len: usize, mut write: impl FnMut(usize, &mut [f32])) {
         if self.filled + len > self.channels[0].len() {
-            let dropped = self.filled - self.kept;
+            let dropped = self.filled + len - self.kept;
             self.channels.iter_mut().for_each(|channel| channel.copy_within(dropped..self.filled, 0));
             self.start += dropped as i64;
-            self.filled = self.kept;
+            self.filled -= dropped;
         }
         for (index, channel) in self.channels.iter_mut().enumerate() {
             write(index, &mut channel[self.filled..][..len]);

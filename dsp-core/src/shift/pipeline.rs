@@ -16,6 +16,8 @@ use crate::{Error, Mode, NoteEvent, Pitches};
 
 /// Pitches are noted on a grid of this step, however short the cycles are.
 const PITCH_LOG_STEP_S: f32 = 0.0025;
+/// Settings are kept for every 32 samples at 48 kHz, the step at which the plugins follow automation.
+const CHANGE_STEP_S: f32 = 0.000_667;
 /// From this latency on, a second tracker with no lookahead tells the natural style what is coming.
 const MIN_FORESIGHT_LATENCY_S: f32 = 0.05;
 /// A level is measured over a period of a low voice.
@@ -66,7 +68,8 @@ pub struct Pipeline {
 }
 
 impl Pipeline {
-    pub fn new(sample_rate: f32, channels: usize, design: Design) -> Result<Self, Error> {
+    /// Unless it `stretches`, the time ratio must stay 1.
+    pub fn new(sample_rate: f32, channels: usize, design: Design, stretches: bool) -> Result<Self, Error> {
         let (renderer, sizes): (Box<dyn Renderer>, _) = match design {
             Design::PhaseVocoder { latency, locks_phases } => {
                 let sizes = Sizes::new(sample_rate, latency);
@@ -80,7 +83,7 @@ impl Pipeline {
             Design::Psola(latency) => {
                 let latency =
                     latency.map_or(Psola::min_latency(sample_rate), |it| Sizes::new(sample_rate, it).latency);
-                (Box::new(Psola::new(sample_rate, channels, latency)?), None)
+                (Box::new(Psola::new(sample_rate, channels, latency, stretches)?), None)
             }
         };
         // An estimate can be this late and still be in time for its audio.
@@ -90,6 +93,7 @@ impl Pipeline {
         let pitch_log_step = (PITCH_LOG_STEP_S * sample_rate).ceil() as usize;
         // PSOLA's voices can come a few milliseconds later than its latency.
         let most_behind = timing.latency + 2 * timing.hop + 4 * pitch_log_step;
+        let change_step = timing.cell.max((CHANGE_STEP_S * sample_rate) as usize);
         let mut pipeline = Self {
             timing,
             frames,
@@ -98,7 +102,7 @@ impl Pipeline {
                 .transpose()?,
             followed: false,
             renderer,
-            decider: Decider::new(channels, most_behind / timing.cell),
+            decider: Decider::new(channels, most_behind, change_step),
             is_observed: false,
             pitches: Timed::new(2 * most_behind / pitch_log_step, Pitches::default()),
             pitch_log_step: pitch_log_step as i64,

@@ -83,7 +83,7 @@ impl Shifter {
         check_format(sample_rate, channels)?;
         let designs = [Design::new(mode, Method::Locked), Design::new(mode, Method::Voice)];
         let designs = &designs[usize::from(mode == Mode::VoiceLive)..];
-        let pipelines = designs.iter().map(|&design| Pipeline::new(sample_rate, channels, design));
+        let pipelines = designs.iter().map(|&design| Pipeline::new(sample_rate, channels, design, false));
         let pipelines = pipelines.collect::<Result<Vec<_>, _>>()?;
         let (latency, max_block) = (pipelines[0].timing.latency, pipelines[0].timing.hop);
         let mut shifter = Self {

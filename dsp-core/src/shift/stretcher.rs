@@ -39,7 +39,7 @@ impl Stretcher {
         let design = Design::new(mode, method);
         let is_locked = matches!(design, Design::PhaseVocoder { locks_phases: true, .. });
         let max_time_ratio = if is_locked { Self::LOCKED_TIME_RATIO } else { Self::TIME_RATIO }.max;
-        Ok(Self { pipeline: Pipeline::new(sample_rate, channels, design)?, max_time_ratio })
+        Ok(Self { pipeline: Pipeline::new(sample_rate, channels, design, true)?, max_time_ratio })
     }
 
     /// Sets the output's length for each input sample from here on: 2 is twice as long. NaN counts as 1.

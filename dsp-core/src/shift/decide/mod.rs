@@ -37,6 +37,9 @@ pub struct Decider {
     keys: HeldKeys,
     is_changed: bool,
     has_begun: bool,
+    /// Where the last change begins, and the span that counts as that one.
+    stamped: i64,
+    change_step: i64,
     /// The settings and keys that the analysis has yet to pass.
     waiting: Timed<(Transposition, PlayedKeys)>,
     /// Whether the known notes have turned out not to be those of the sound, and are ignored.
@@ -49,8 +52,9 @@ pub struct Decider {
 }
 
 impl Decider {
-    /// It has room for this many changes between the input's end and the renderer.
-    pub fn new(channels: usize, max_changes: usize) -> Self {
+    /// The renderer is at most `latency` samples behind the input's end. Changes within `change_step` are made one.
+    pub fn new(channels: usize, latency: usize, change_step: usize) -> Self {
+        let max_changes = latency / change_step + 1;
         let settings = Transposition::default();
         Self {
             channels,
@@ -58,6 +62,8 @@ impl Decider {
             keys: HeldKeys::default(),
             is_changed: true,
             has_begun: false,
+            stamped: i64::MIN,
+            change_step: change_step as i64,
             waiting: Timed::new(max_changes, (settings, KeySet::default().into())),
             doubts: Timed::new(MAX_DOUBTS, false),
             backing: Timed::new(MAX_CHANGES, None),
@@ -86,11 +92,14 @@ impl Decider {
         if !std::mem::replace(&mut self.has_begun, true) {
             return self.restart();
         }
+        if position >= self.stamped + self.change_step {
+            self.stamped = position;
+        }
         // While the targets follow the pitch, each change comes with the next that is heard.
         if !(self.settings.follows_pitch() && self.waiting.last().0.follows_pitch()) {
-            self.targets.insert(position, fixed_targets(&self.settings, self.channels));
+            self.targets.insert(self.stamped, fixed_targets(&self.settings, self.channels));
         }
-        self.waiting.insert(position, (self.settings, self.keys.played(self.settings.tuning.mpe)));
+        self.waiting.insert(self.stamped, (self.settings, self.keys.played(self.settings.tuning.mpe)));
     }
 
     /// Has the present settings apply to all the input that is still to be rendered, unless they follow its pitch.
@@ -164,6 +173,7 @@ impl Decider {
     }
 
     fn restart(&mut self) {
+        self.stamped = i64::MIN;
         self.waiting.restart((self.settings, self.keys.played(self.settings.tuning.mpe)));
         self.targets.restart(fixed_targets(&self.settings, self.channels));
     }

@@ -14,7 +14,7 @@ fn decider(change: impl FnOnce(&mut Transposition)) -> Decider {
     settings.tuning.scale.kind = ScaleKind::Major;
     settings.tuning.retune_ms = 0.0;
     change(&mut settings);
-    let mut decider = Decider::new(2, 64);
+    let mut decider = Decider::new(2, 64, 1);
     decider.set(&settings);
     decider
 }

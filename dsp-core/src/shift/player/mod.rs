@@ -76,7 +76,7 @@ impl Player {
     /// A player at position 0 that changes nothing yet, for 1 to 8 channels.
     pub fn new(sample_rate: f32, channels: usize, mode: Mode, method: Method) -> Result<Self, Error> {
         check_format(sample_rate, channels)?;
-        let mut pipeline = Pipeline::new(sample_rate, channels, Design::new(mode, method))?;
+        let mut pipeline = Pipeline::new(sample_rate, channels, Design::new(mode, method), true)?;
         pipeline.plan_late();
         let buffers = |len: usize| (0..channels).map(|_| Vec::with_capacity(len)).collect();
         Ok(Self {

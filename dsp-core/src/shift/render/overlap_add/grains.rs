@@ -5,7 +5,7 @@
 
 use super::frame_placement::{Attack, FramePlacer};
 use super::sizes::Sizes;
-use super::synthesis::{OutputSpan, Synthesis};
+use super::synthesis::{OutputSpan, Synthesis, Workspace};
 use super::timeline::{Hop, Timeline};
 use crate::history::History;
 use crate::shift::analyse::onsets::OnsetDetector;
@@ -91,6 +91,7 @@ pub struct Grains<S> {
     pub placer: FramePlacer,
     /// The lead, and then the harmonies.
     voices: Vec<Synthesis>,
+    workspace: Workspace,
     plan: Plan,
     /// How far the input must have got before any step can be run.
     pub input_needed: i64,
@@ -111,6 +112,7 @@ impl<S: GrainSource> Grains<S> {
             source,
             placer: FramePlacer::new(sizes),
             voices: (0..VOICES).map(|index| Synthesis::new(index, sizes, channels, max_output)).collect(),
+            workspace: Workspace::new(sizes, max_output),
             plan: Plan {
                 nominal: 0,
                 centre: 0,
@@ -164,7 +166,11 @@ impl<S: GrainSource> Grains<S> {
                 Step::InputGrain(index) => self.voices[index].push_input_grain(input, self.plan.nominal),
                 Step::Resample(index) => {
                     let span = OutputSpan { hop, first_time: self.first_sample_time, len: self.output_len };
-                    self.voices[index].add_to(&span, bus_of(index, input.channels(), &mut self.output));
+                    self.voices[index].add_to(
+                        &span,
+                        &mut self.workspace,
+                        bus_of(index, input.channels(), &mut self.output),
+                    );
                 }
             }
             self.steps_done += 1;

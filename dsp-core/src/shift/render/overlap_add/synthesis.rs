@@ -55,10 +55,23 @@ pub struct Synthesis {
     /// The cross-fade's curve, and the synthesis hop that it was made for.
     fade: Vec<f32>,
     fade_hop: usize,
-    /// Work space for two channels, which are resampled together.
+}
+
+/// Buffers that the voices use in turn, for two channels, which are resampled together.
+pub struct Workspace {
     stretched: [Vec<f32>; 2],
     read_positions: Vec<f64>,
     resampled: [Vec<f32>; 2],
+}
+
+impl Workspace {
+    pub fn new(sizes: &Sizes, max_output: usize) -> Self {
+        Self {
+            stretched: [0, 1].map(|_| vec![0.0; sizes.grain_radius() + MARGIN]),
+            read_positions: Vec::with_capacity(max_output),
+            resampled: [0, 1].map(|_| vec![0.0; max_output]),
+        }
+    }
 }
 
 impl Synthesis {
@@ -83,9 +96,6 @@ impl Synthesis {
             is_band_limited: true,
             fade: vec![0.0; radius + MARGIN],
             fade_hop: usize::MAX,
-            stretched: [0, 1].map(|_| vec![0.0; radius + MARGIN]),
-            read_positions: Vec::with_capacity(max_output),
-            resampled: [0, 1].map(|_| vec![0.0; max_output]),
         }
     }
 
@@ -137,26 +147,27 @@ impl Synthesis {
     }
 
     /// Cross-fades the two grains, resamples the result, and adds it to `output`.
-    pub fn add_to(&mut self, span: &OutputSpan<'_>, output: &mut [Vec<f32>]) {
-        self.find_read_positions(span);
+    pub fn add_to(&mut self, span: &OutputSpan<'_>, workspace: &mut Workspace, output: &mut [Vec<f32>]) {
+        let Workspace { stretched, read_positions, resampled } = workspace;
+        self.find_read_positions(span, read_positions);
         let [from, to] = self.ramp_gains(span);
         self.wander.advance(span.hop.targets[self.index].wander, span.len);
         let rate = span.hop.stretched_len(self.index) / span.hop.duration();
         let kernel = if self.is_band_limited { &KERNEL } else { Kernel::for_rate(rate) };
-        let whole_samples = whole_samples(&self.read_positions);
+        let whole_samples = whole_samples(read_positions);
         for (pair, outputs) in output.chunks_mut(2).enumerate() {
-            let len = self.overlap_add(2 * pair, outputs.len());
-            let [left, right] = self.stretched.each_ref().map(|channel| &channel[..len]);
-            let [left_out, right_out] = &mut self.resampled;
+            let len = self.overlap_add(2 * pair, &mut stretched[..outputs.len()]);
+            let [left, right] = stretched.each_ref().map(|channel| &channel[..len]);
+            let [left_out, right_out] = resampled;
             match whole_samples.clone().filter(|samples| samples.end <= len) {
                 Some(samples) => {
                     left_out[..span.len].copy_from_slice(&left[samples.clone()]);
                     right_out[..span.len].copy_from_slice(&right[samples]);
                 }
-                None if outputs.len() == 1 => resample(kernel, [left], &self.read_positions, [left_out]),
-                None => resample(kernel, [left, right], &self.read_positions, [left_out, right_out]),
+                None if outputs.len() == 1 => resample(kernel, [left], read_positions, [left_out]),
+                None => resample(kernel, [left, right], read_positions, [left_out, right_out]),
             }
-            for (side, (output, samples)) in outputs.iter_mut().zip(&mut self.resampled).enumerate() {
+            for (side, (output, samples)) in outputs.iter_mut().zip(&mut *resampled).enumerate() {
                 self.wander.delay(2 * pair + side, &mut samples[..span.len]);
                 let slope = (to[side] - from[side]) / span.len as f32;
                 let faintest = if self.is_band_limited { FAINTEST_SHIFTED } else { 0.0 };
@@ -184,21 +195,21 @@ impl Synthesis {
     }
 
     /// Lists where each output sample reads `stretched`.
-    fn find_read_positions(&mut self, span: &OutputSpan<'_>) {
+    fn find_read_positions(&self, span: &OutputSpan<'_>, read_positions: &mut Vec<f64>) {
         let times = &span.hop.output_times;
         let positions = &span.hop.stretched_positions[self.index];
         let scale = (self.read_end - self.read_start) / span.hop.stretched_len(self.index);
-        self.read_positions.clear();
+        read_positions.clear();
         let mut time = span.first_time;
         for (times, positions) in times.windows(2).zip(positions.windows(2)) {
             let speed = scale * (positions[1] - positions[0]) / (times[1] - times[0]);
             let origin = MARGIN as f64 + self.read_start + scale * positions[0] - speed * times[0];
-            while time < times[1] && self.read_positions.len() < span.len {
-                self.read_positions.push(origin + speed * time);
+            while time < times[1] && read_positions.len() < span.len {
+                read_positions.push(origin + speed * time);
                 time += 1.0;
             }
         }
-        self.read_positions.resize(span.len, MARGIN as f64 + self.read_end);
+        read_positions.resize(span.len, MARGIN as f64 + self.read_end);
     }
 
     /// Moves the gains towards the targets, and returns them at the span's start and end.
@@ -212,13 +223,13 @@ impl Synthesis {
     }
 
     /// Fills `stretched` with the hop and the resampler's margins, and returns that length.
-    fn overlap_add(&mut self, first_channel: usize, channels: usize) -> usize {
+    fn overlap_add(&mut self, first_channel: usize, stretched: &mut [Vec<f32>]) -> usize {
         let len = self.synthesis_hop + 2 * MARGIN;
         if self.fade_hop != self.synthesis_hop {
             self.fade_hop = self.synthesis_hop;
             raised_cosine(self.synthesis_hop, &mut self.fade[..len]);
         }
-        for (channel, stretched) in (first_channel..).zip(&mut self.stretched[..channels]) {
+        for (channel, stretched) in (first_channel..).zip(stretched) {
             let previous = &self.previous_grain[channel][self.grain_radius - MARGIN..];
             let current = &self.current_grain[channel][self.grain_radius - MARGIN - self.synthesis_hop..];
             cross_fade(previous, current, &self.fade, &mut stretched[..len]);

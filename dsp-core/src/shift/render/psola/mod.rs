@@ -100,7 +100,7 @@ impl Psola {
         (4 * cell).max((MARGIN + 2 * cell).next_multiple_of(cell))
     }
 
-    pub fn new(sample_rate: f32, channels: usize, latency: usize) -> Result<Self, Error> {
+    pub fn new(sample_rate: f32, channels: usize, latency: usize, stretches: bool) -> Result<Self, Error> {
         let [shortest, longest] = [CELL_S.0, CELL_S.1].map(|s| ((s * sample_rate) as usize).max(1));
         let wanted = (latency / 16).clamp(shortest, longest);
         let is_filtered = latency as f32 >= MIN_FILTERED_LATENCY_S * sample_rate;
@@ -110,7 +110,8 @@ impl Psola {
         let filter_latency = if is_filtered { EnvelopeFilter::latency(sample_rate, cell) } else { 0 };
         let grain_latency = latency - filter_latency;
         let memory = (MEMORY_S * sample_rate) as usize;
-        let max_output = MAX_TIME_RATIO * cell + 2;
+        let max_time_ratio = if stretches { MAX_TIME_RATIO } else { 1 };
+        let max_output = max_time_ratio * cell + 2;
         Ok(Self {
             time_ratio: 1.0,
             grain_latency,
@@ -132,7 +133,9 @@ impl Psola {
             position: 0,
             time: 0.0,
             voices: (0..VOICES)
-                .map(|index| Voice::new(index, sample_rate, channels, max_output, filter_latency))
+                .map(|index| {
+                    Voice::new(index, sample_rate, channels, max_time_ratio, max_output, filter_latency)
+                })
                 .collect(),
             workspace: Workspace::new(channels, max_output),
             output: vec![vec![0.0; max_output]; channels],

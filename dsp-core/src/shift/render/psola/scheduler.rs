@@ -30,8 +30,8 @@ const UNCHANGED_SPACING: f64 = 0.01;
 const LEVEL_STEP: f32 = 0.5;
 /// At no shift, the grains return to their marks by this share of a period in each: 5 cents.
 const RETURN_RATE: f64 = 0.003;
-/// More than can overlap a cell: 3 ms, stretched tenfold, at 16 kHz.
-const MAX_GRAINS: usize = 512;
+/// More than can overlap a cell that is not stretched: 3 ms at 16 kHz.
+const MAX_GRAINS: usize = 56;
 
 pub struct Scheduler {
     voice: usize,
@@ -51,7 +51,7 @@ pub struct Scheduler {
 }
 
 impl Scheduler {
-    pub fn new(voice: usize, sample_rate: f32, is_filtered: bool) -> Self {
+    pub fn new(voice: usize, sample_rate: f32, is_filtered: bool, max_time_ratio: usize) -> Self {
         Self {
             voice,
             max_fade: MAX_FADE_S * f64::from(sample_rate),
@@ -59,7 +59,7 @@ impl Scheduler {
             blend_periods: if is_filtered { BLEND_PERIODS } else { UNFILTERED_BLEND_PERIODS },
             splicer: Splicer::new(voice, sample_rate),
             meter: LevelMeter::new(((MAX_PERIOD_S + OVERREACH_S) * sample_rate) as usize),
-            grains: Vec::with_capacity(MAX_GRAINS),
+            grains: Vec::with_capacity(MAX_GRAINS * max_time_ratio),
             max_fall: f64::INFINITY,
             due: 0.0,
             phase: 0.0,
@@ -76,7 +76,7 @@ impl Scheduler {
                 self.splicer.grain(span, Place { time: span.start, sound: Sound::Noise, fade: 1.0 }, None);
             self.push(span, first);
         }
-        while self.due < span.end && self.grains.len() < MAX_GRAINS {
+        while self.due < span.end && self.grains.len() < self.grains.capacity() {
             self.decide(span);
         }
         if self.grains.last().is_some_and(|last| last.sound == Sound::Voiced) {

@@ -44,13 +44,14 @@ impl Voice {
         index: usize,
         sample_rate: f32,
         channels: usize,
+        max_time_ratio: usize,
         max_output: usize,
         filter_latency: usize,
     ) -> Self {
         let wander = VariableDelay::new(index, sample_rate, channels, max_output);
         Self {
             index,
-            scheduler: Scheduler::new(index, sample_rate, filter_latency > 0),
+            scheduler: Scheduler::new(index, sample_rate, filter_latency > 0, max_time_ratio),
             gains: [0, 1].map(|_| Ramp::new(sample_rate, max_output)),
             filter: (filter_latency > 0).then(|| EnvelopeFilter::new(index, channels, filter_latency)),
             tail: 2 * filter_latency + wander.max_delay(),

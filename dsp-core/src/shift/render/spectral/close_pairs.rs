@@ -82,9 +82,11 @@ impl ClosePairs {
         };
         let row =
             |bin| [std::array::from_fn(|n| weight(bin, n).re), std::array::from_fn(|n| weight(bin, n).im)];
+        // No two share a bin.
+        let most = bins / (2 * RADIUS_BINS + 1);
         Self {
-            found: Vec::with_capacity(bins),
-            previous: Vec::with_capacity(bins),
+            found: Vec::with_capacity(most),
+            previous: Vec::with_capacity(most),
             matrix: std::array::from_fn(row),
         }
     }

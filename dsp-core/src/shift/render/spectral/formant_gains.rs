@@ -1,4 +1,4 @@
-//! One voice's formant gain for every peak of a frame, scaled so that the frame is as loud as it was without them.
+//! A voice's formant gain for every peak of a frame, scaled so that the frame is as loud as it was without them.
 
 use super::analysis::Analysis;
 use crate::math::{dot, sum};

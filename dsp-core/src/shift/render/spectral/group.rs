@@ -1,7 +1,7 @@
 //! The phase vocoder of some channels that share their rotation.
 
 use super::analysis::Analysis;
-use super::phase_locking::PhaseRotation;
+use super::phase_locking::{Factors, PhaseRotation};
 use super::region_rotation::PhaseStep;
 use crate::Error;
 use crate::shift::decide::VOICES;
@@ -24,18 +24,13 @@ impl Group {
         self.rotations[voice].0.is_zero()
     }
 
-    pub fn advance(&mut self, step: &PhaseStep) {
+    pub fn advance(&mut self, step: &PhaseStep, factors: &mut Factors) {
         let (rotation, is_used) = &mut self.rotations[step.voice];
         *is_used = true;
-        rotation.advance(&self.analysis, step);
+        rotation.advance(&self.analysis, step, factors);
         if self.analysis.diffusion.is_on() {
             self.analysis.diffusion.draw_phases();
         }
-    }
-
-    /// One of its channels of a voice's rotated frame, zero-phase and still windowed.
-    pub fn rotated_frame(&mut self, voice: usize, channel: usize) -> &[f32] {
-        self.rotations[voice].0.rotated_frame(&mut self.analysis, channel)
     }
 
     /// Carries on from the last frame of `others`, with the angles of the loudest at each frequency.

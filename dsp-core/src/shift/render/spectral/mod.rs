@@ -43,6 +43,7 @@ use std::ops::Range;
 
 use coherence::Coherence;
 use group::Group;
+use phase_locking::Factors;
 use region_rotation::PhaseStep;
 
 use super::overlap_add::grains::{Activity, GrainSource, Plan, Step};
@@ -65,6 +66,7 @@ pub struct PhaseVocoder {
     decimator: Decimator,
     /// All channels together, and then each by itself if there are several.
     groups: Vec<Group>,
+    factors: Factors,
     coherence: Coherence,
     /// Those that are in use.
     active: Range<usize>,
@@ -92,6 +94,7 @@ impl PhaseVocoder {
             decimator: Decimator::new(sizes.cell, channels, sizes.kept_input() / sizes.cell),
             inverse_window: (0..2 * sizes.grain_radius()).map(inverse_weight).collect(),
             groups,
+            factors: Factors::new(sizes),
             coherence: Coherence::new(sizes.sample_rate / sizes.frame as f32, sizes.bins(), channels),
             active: 0..1,
         })
@@ -186,10 +189,10 @@ impl GrainSource for PhaseVocoder {
         let radius = self.sizes.grain_radius();
         let half = radius.min(self.sizes.frame / 2);
         for group in &mut self.groups[self.active.clone()] {
-            group.advance(&step);
+            group.advance(&step, &mut self.factors);
             for (index, channel) in group.analysis.channels.clone().enumerate() {
                 // The frame is zero-phase: its centre is its first sample, and what precedes that is at its end.
-                let frame = group.rotated_frame(voice.index, index);
+                let frame = self.factors.rotated_frame(&mut group.analysis, index);
                 let weights = &self.inverse_window[radius - half..];
                 let (early, late) =
                     voice.next_grain(plan.centre)[channel][radius - half..].split_at_mut(half);

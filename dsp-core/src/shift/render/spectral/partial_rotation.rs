@@ -13,13 +13,11 @@ pub struct PartialRotation {
     /// The angle of each bin of the long frame, and of the upper partial where a close pair lies.
     pub angles: Vec<f32>,
     upper_angles: Vec<f32>,
-    /// Each partial's rotation and gain together. The second is for the upper of a close pair.
-    pub factors: Vec<[Complex32; 2]>,
 }
 
 impl PartialRotation {
     pub fn new(bins: usize) -> Self {
-        Self { angles: vec![0.0; bins], upper_angles: vec![0.0; bins], factors: Vec::with_capacity(bins) }
+        Self { angles: vec![0.0; bins], upper_angles: vec![0.0; bins] }
     }
 
     /// A partial that has been released takes its angle along, unless something louder is there.
@@ -32,7 +30,8 @@ impl PartialRotation {
         }
     }
 
-    /// `gains` has one for each partial, or is empty.
+    /// Gives each partial's rotation and gain together, with a second for the upper of a close pair. `gains` has one for
+    /// each partial, or is empty.
     pub fn advance(
         &mut self,
         partials: &SteadyPartials,
@@ -41,10 +40,9 @@ impl PartialRotation {
         hop_difference: f32,
         phase_return: f32,
         gains: &[f32],
-    ) {
+    ) -> impl Iterator<Item = [Complex32; 2]> {
         let turns_per_bin = hop_difference / (partials.bins_in(frame) * frame.len as f32);
-        self.factors.clear();
-        for (index, partial) in partials.steady.iter().enumerate() {
+        partials.steady.iter().enumerate().map(move |(index, partial)| {
             let region = &partial.region;
             let previous = if partial.continues {
                 self.angles[region.centre]
@@ -60,8 +58,8 @@ impl PartialRotation {
                 self.upper_angles[region.bins()].fill(upper_angle);
             }
             let gain = gains.get(index).copied().unwrap_or(1.0);
-            self.factors.push([angle, upper_angle].map(|angle| fast::phasor(angle) * gain));
-        }
+            [angle, upper_angle].map(|angle| fast::phasor(angle) * gain)
+        })
     }
 
     pub fn reset(&mut self) {

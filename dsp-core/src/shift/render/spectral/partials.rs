@@ -9,7 +9,7 @@ use realfft::num_complex::Complex32;
 
 use super::close_pairs::{self, ClosePairs};
 use super::extrapolation::Extrapolator;
-use super::regions::{Region, Spectra};
+use super::regions::{Region, Spectra, most_peaks};
 use super::resolution::Resolution;
 use super::stationarity::Stationarity;
 use crate::decimator::DECIMATOR_PASSBAND;
@@ -76,11 +76,11 @@ impl SteadyPartials {
         Self {
             spectra: Spectra::new(bins, channels),
             pairs: ClosePairs::new(bins),
-            steady: Vec::with_capacity(bins),
-            released: Vec::with_capacity(bins),
+            steady: Vec::with_capacity(most_peaks(bins)),
+            released: Vec::with_capacity(most_peaks(bins)),
             in_partial: vec![false; bins],
             next_in_partial: vec![false; bins],
-            regions: Vec::with_capacity(bins),
+            regions: Vec::with_capacity(most_peaks(bins)),
             stationarity: Stationarity::new(bins, sizes.predicted_cells() > 0),
             window,
             extrapolator: (sizes.predicted_cells() > 0).then(|| Extrapolator::new(long_len, channels)),

@@ -26,25 +26,36 @@ const PHASE_RETURN_HZ: f32 = 1.5;
 /// Before a shift up, the band fades out over this last share of what will fit under half the sample rate.
 const ANTI_ALIAS_FADE: f32 = 0.04;
 
+/// One voice's angles, for each bin of the three windows.
 pub struct PhaseRotation {
-    short: RegionRotation,
-    medium: RegionRotation,
+    short: Vec<f32>,
+    medium: Vec<f32>,
     partials: PartialRotation,
-    formant_gains: FormantGains,
     /// No angle is further from zero than this.
     max_angle: f32,
     sizes: Sizes,
 }
 
+/// The rotation and gain of every bin and partial in one grain. The voices use it in turn.
+pub struct Factors {
+    short: RegionRotation,
+    medium: RegionRotation,
+    partials: Vec<[Complex32; 2]>,
+    formant_gains: FormantGains,
+}
+
+/// Of the short window, the medium one and the long one.
+fn bin_counts(sizes: &Sizes) -> [usize; 3] {
+    [sizes.bins(), sizes.medium_frame_cells.map_or(0, |len| len / 2 + 1), sizes.long_frame_cells / 2 + 1]
+}
+
 impl PhaseRotation {
     pub fn new(sizes: &Sizes) -> Self {
-        let medium_bins = sizes.medium_frame_cells.map_or(0, |len| len / 2 + 1);
-        let long_bins = sizes.long_frame_cells / 2 + 1;
+        let [short, medium, long] = bin_counts(sizes);
         Self {
-            short: RegionRotation::new(sizes.bins()),
-            medium: RegionRotation::new(medium_bins),
-            partials: PartialRotation::new(long_bins),
-            formant_gains: FormantGains::new(sizes.bins() + medium_bins + long_bins),
+            short: vec![0.0; short],
+            medium: vec![0.0; medium],
+            partials: PartialRotation::new(long),
             max_angle: 0.0,
             sizes: *sizes,
         }
@@ -56,40 +67,34 @@ impl PhaseRotation {
     }
 
     /// Works out the factor of every bin and partial for the frame in `analysis`.
-    pub fn advance(&mut self, analysis: &Analysis, step: &PhaseStep) {
+    pub fn advance(&mut self, analysis: &Analysis, step: &PhaseStep, factors: &mut Factors) {
         let phase_return = PHASE_RETURN_HZ * step.unshifted_len / self.sizes.sample_rate;
         self.max_angle = if step.unshifted_len > 0.0 { self.max_angle - phase_return } else { 0.5 };
         let [short_gains, medium_gains, partial_gains] =
-            self.formant_gains.find(analysis, step.voice, step.pitch);
+            factors.formant_gains.find(analysis, step.voice, step.pitch);
         let medium = analysis.low_band.as_ref().and_then(LowBand::medium);
         if let Some(LowBand { partials, .. }) = &analysis.low_band {
             let (frame, angles) = match medium {
-                Some(medium) => (&medium.resolution, &mut self.medium.bin_angles),
-                None => (&analysis.short, &mut self.short.bin_angles),
+                Some(medium) => (&medium.resolution, &mut self.medium),
+                None => (&analysis.short, &mut self.short),
             };
             self.partials.hand_back(partials, frame, angles);
-            self.partials.advance(partials, frame, angles, step.hop_difference, phase_return, partial_gains);
+            factors.partials.clear();
+            factors.partials.extend(self.partials.advance(
+                partials,
+                frame,
+                angles,
+                step.hop_difference,
+                phase_return,
+                partial_gains,
+            ));
         }
-        self.short.advance(&analysis.short, step, phase_return, short_gains);
+        factors.short.advance(&analysis.short, &mut self.short, step, phase_return, short_gains);
         if let Some(medium) = medium {
-            self.medium.advance(&medium.resolution, step, phase_return, medium_gains);
+            factors.medium.advance(&medium.resolution, &mut self.medium, step, phase_return, medium_gains);
         }
         self.share_angles(medium);
-        self.remove_what_would_alias(step.pitch);
-    }
-
-    /// One channel of the rotated frame, zero-phase and still windowed.
-    pub fn rotated_frame<'a>(&self, analysis: &'a mut Analysis, channel: usize) -> &'a [f32] {
-        let bins = &mut analysis.fft.bins;
-        fast::products(&analysis.short.spectra.current[channel], &self.short.bin_factors, bins);
-        if let Some(low_band) = &mut analysis.low_band {
-            low_band.add_rotated(channel, &self.partials.factors, &self.medium.bin_factors, bins);
-        }
-        if analysis.diffusion.is_on() {
-            analysis.diffusion.take_noise(bins);
-        }
-        analysis.fft.inverse();
-        &analysis.fft.time
+        factors.remove_what_would_alias(step.pitch);
     }
 
     /// Takes the angles that `other` has for the frame in `analysis`, at those bins of the short frame that it `leads`.
@@ -100,8 +105,8 @@ impl PhaseRotation {
         let medium_len = self.sizes.medium_frame_cells.unwrap_or(0) * self.sizes.cell;
         let long_len = self.sizes.long_frame_cells * self.sizes.cell;
         let windows = [
-            (&mut self.short.bin_angles, self.sizes.frame),
-            (&mut self.medium.bin_angles, medium_len),
+            (&mut self.short, self.sizes.frame),
+            (&mut self.medium, medium_len),
             (&mut self.partials.angles, long_len),
         ];
         for (angles, len) in windows {
@@ -113,16 +118,16 @@ impl PhaseRotation {
                 let in_medium = low_band.medium().is_some_and(|medium| bin_of(medium_len) < medium.low_bins);
                 *angle = match partials.holds(bin_of(long_len)) {
                     true => other.partials.angles[bin_of(long_len)],
-                    false if in_medium => other.medium.bin_angles[bin_of(medium_len)],
-                    false => other.short.bin_angles[bin_of(self.sizes.frame)],
+                    false if in_medium => other.medium[bin_of(medium_len)],
+                    false => other.short[bin_of(self.sizes.frame)],
                 };
             }
         }
     }
 
     pub fn reset(&mut self) {
-        self.short.bin_angles.fill(0.0);
-        self.medium.bin_angles.fill(0.0);
+        self.short.fill(0.0);
+        self.medium.fill(0.0);
         self.partials.reset();
         self.max_angle = 0.0;
     }
@@ -132,7 +137,7 @@ impl PhaseRotation {
         let Some(medium_cells) = self.sizes.medium_frame_cells else { return };
         let short_per_medium = self.sizes.frame as f32 / (medium_cells * self.sizes.cell) as f32;
         let low_bins = medium.map_or(0, |medium| medium.low_bins);
-        let (short, medium) = (&mut self.short.bin_angles, &mut self.medium.bin_angles);
+        let (short, medium) = (&mut self.short, &mut self.medium);
         let nearest = |bin: usize, ratio: f32| fast::nearest(bin as i32 as f32 * ratio) as usize;
         for (bin, angle) in medium.iter_mut().enumerate().skip(low_bins) {
             *angle = short[nearest(bin, short_per_medium)];
@@ -141,6 +146,32 @@ impl PhaseRotation {
         for (bin, angle) in short[..low_short_bins].iter_mut().enumerate() {
             *angle = medium[nearest(bin, 1.0 / short_per_medium)];
         }
+    }
+}
+
+impl Factors {
+    pub fn new(sizes: &Sizes) -> Self {
+        let [short, medium, long] = bin_counts(sizes);
+        Self {
+            short: RegionRotation::new(short),
+            medium: RegionRotation::new(medium),
+            partials: Vec::with_capacity(long),
+            formant_gains: FormantGains::new(short + medium + long),
+        }
+    }
+
+    /// One channel of the rotated frame, zero-phase and still windowed.
+    pub fn rotated_frame<'a>(&self, analysis: &'a mut Analysis, channel: usize) -> &'a [f32] {
+        let bins = &mut analysis.fft.bins;
+        fast::products(&analysis.short.spectra.current[channel], &self.short.bin_factors, bins);
+        if let Some(low_band) = &mut analysis.low_band {
+            low_band.add_rotated(channel, &self.partials, &self.medium.bin_factors, bins);
+        }
+        if analysis.diffusion.is_on() {
+            analysis.diffusion.take_noise(bins);
+        }
+        analysis.fft.inverse();
+        &analysis.fft.time
     }
 
     fn remove_what_would_alias(&mut self, pitch: f32) {

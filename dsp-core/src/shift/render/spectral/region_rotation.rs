@@ -1,4 +1,4 @@
-//! One voice's rotation of the peak regions of one window. Angles are in turns.
+//! The rotation of the peak regions of one window. Angles are in turns.
 
 use realfft::num_complex::Complex32;
 
@@ -26,7 +26,6 @@ pub struct PhaseStep {
 }
 
 pub struct RegionRotation {
-    pub bin_angles: Vec<f32>,
     /// Rotation and gain together.
     pub bin_factors: Vec<Complex32>,
     region_angles: Vec<f32>,
@@ -37,7 +36,6 @@ pub struct RegionRotation {
 impl RegionRotation {
     pub fn new(bins: usize) -> Self {
         Self {
-            bin_angles: vec![0.0; bins],
             bin_factors: vec![Complex32::ZERO; bins],
             region_angles: vec![0.0; bins],
             region_losses: vec![0.0; bins],
@@ -45,15 +43,22 @@ impl RegionRotation {
         }
     }
 
-    /// Each region continues from the angle that its centre bin had in the previous frame. `gains` has one for each
-    /// region, or is empty.
-    pub fn advance(&mut self, frame: &Resolution, step: &PhaseStep, phase_return: f32, gains: &[f32]) {
+    /// Each region continues from the angle that its centre bin had in the previous frame, which `bin_angles` has for
+    /// one voice. `gains` has one for each region, or is empty.
+    pub fn advance(
+        &mut self,
+        frame: &Resolution,
+        bin_angles: &mut [f32],
+        step: &PhaseStep,
+        phase_return: f32,
+        gains: &[f32],
+    ) {
         let spectra = &frame.spectra;
         let count = spectra.region_count;
         let angles = &mut self.region_angles[..count];
         let factors = &mut self.region_factors[..count];
         for (angle, &centre) in angles.iter_mut().zip(&spectra.centres) {
-            *angle = self.bin_angles[centre as usize];
+            *angle = bin_angles[centre as usize];
         }
         let turns_per_bin = step.hop_difference / frame.len as f32;
         advance_angles(&spectra.frequencies, turns_per_bin, phase_return, angles, factors);
@@ -66,19 +71,25 @@ impl RegionRotation {
             );
         }
         factors.iter_mut().zip(gains).for_each(|(factor, gain)| *factor *= gain);
-        let bins = self.bin_angles.iter_mut().zip(&mut self.bin_factors);
+        let bins = bin_angles.iter_mut().zip(&mut self.bin_factors);
         for ((angle, factor), &region) in bins.zip(&spectra.region_of_bin[..spectra.used_bins]) {
             *angle = angles[region as usize];
             *factor = factors[region as usize];
         }
-        self.reset_transient_phases(frame, step.attack_delay, gains);
+        self.reset_transient_phases(frame, bin_angles, step.attack_delay, gains);
     }
 
-    fn reset_transient_phases(&mut self, frame: &Resolution, delay: f32, gains: &[f32]) {
+    fn reset_transient_phases(
+        &mut self,
+        frame: &Resolution,
+        bin_angles: &mut [f32],
+        delay: f32,
+        gains: &[f32],
+    ) {
         let regions = frame.spectra.regions().zip(&frame.is_transient).enumerate();
         for (index, (region, _)) in regions.filter(|(_, (_, is_transient))| **is_transient) {
             let gain = gains.get(index).copied().unwrap_or(1.0);
-            let angles = &mut self.bin_angles[region.bins()];
+            let angles = &mut bin_angles[region.bins()];
             let factors = &mut self.bin_factors[region.bins()];
             linear_phase(region.start, delay / frame.len as f32, gain, angles, factors);
         }

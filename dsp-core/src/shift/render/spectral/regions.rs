@@ -16,6 +16,11 @@ use crate::math::silence;
 /// something else. Its phase says nothing then, and the centroid is taken as the frequency.
 const MIN_COHERENCE: f32 = 0.2;
 
+/// How many regions so many bins can have, if they are divided by peaks. No valley is next to another.
+pub fn most_peaks(bins: usize) -> usize {
+    bins / 2 + 1
+}
+
 /// The bins of one peak, from valley to valley.
 #[derive(Clone, Copy, Default)]
 pub struct Region {
