@@ -2,6 +2,7 @@
 
 use super::GuitarParams;
 use crate::math::{lerp, pole_step};
+use crate::notes::Channels;
 use crate::{Limits, NoteEvent};
 
 /// Hides the steps of a 7-bit controller.
@@ -11,7 +12,9 @@ const SETTLED_SEMITONES: f32 = 1e-3;
 
 pub struct Sweep {
     step_s: f32,
-    wheel: f32,
+    channels: Channels,
+    /// The channel whose wheel moved last.
+    bent: u8,
     is_sustained: bool,
     /// How far the momentary shift has come in, from 0 to 1.
     share: f32,
@@ -21,14 +24,30 @@ pub struct Sweep {
 
 impl Sweep {
     pub fn new(step_s: f32) -> Self {
-        Self { step_s, wheel: 0.0, is_sustained: false, share: 0.0, semitones: None }
+        Self {
+            step_s,
+            channels: Channels::default(),
+            bent: 0,
+            is_sustained: false,
+            share: 0.0,
+            semitones: None,
+        }
     }
 
     pub fn note(&mut self, event: NoteEvent) {
         match event {
-            NoteEvent::PitchBend { amount, .. } => self.wheel = Limits::PAN.clamp(amount),
+            NoteEvent::PitchBend { channel, amount } => {
+                self.channels.set_wheel(channel, amount);
+                self.bent = channel;
+            }
+            NoteEvent::Parameter { channel, controller, value } => {
+                self.channels.control(channel, controller, value)
+            }
             NoteEvent::Sustain { down, .. } => self.is_sustained = down,
-            NoteEvent::ResetControllers { .. } => (self.wheel, self.is_sustained) = (0.0, false),
+            NoteEvent::ResetControllers { channel } => {
+                self.channels.reset_controllers(channel);
+                self.is_sustained = false;
+            }
             _ => {}
         }
     }
@@ -40,7 +59,9 @@ impl Sweep {
         self.share = wanted.clamp(self.share - most, self.share + most);
         let wanted =
             self.share * Limits::UNIT.clamp(params.pedal) * GuitarParams::SEMITONES.clamp(params.semitones)
-                + self.wheel * GuitarParams::BEND_RANGE_SEMITONES.clamp(params.bend_range_semitones);
+                + self
+                    .channels
+                    .bend(self.bent, GuitarParams::BEND_RANGE_SEMITONES.clamp(params.bend_range_semitones));
         let moving = self.semitones.filter(|before| (wanted - before).abs() > SETTLED_SEMITONES);
         *self
             .semitones

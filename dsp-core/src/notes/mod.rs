@@ -4,6 +4,7 @@ mod channels;
 mod held;
 mod played;
 
+pub(crate) use channels::Channels;
 use channels::{DATA_ENTRY, NRPN_LOW, RPN_HIGH};
 pub use held::HeldKeys;
 pub(crate) use held::Note;

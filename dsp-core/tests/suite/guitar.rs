@@ -166,6 +166,20 @@ fn the_wheel_sweeps_without_a_click_and_the_momentary_switch_glides() {
 }
 
 #[test]
+fn a_controller_sets_the_wheels_range_on_its_channel() {
+    let mut guitar = pedal(|_| {});
+    for (controller, value) in [(101, 0), (100, 0), (6, 12)] {
+        guitar.note(NoteEvent::Parameter { channel: 3, controller, value });
+    }
+    let shifts = [3, 0].map(|channel| {
+        guitar.note(NoteEvent::PitchBend { channel, amount: -1.0 });
+        run(&mut guitar, &[sine(220.0, 0.2)], &[]);
+        guitar.semitones()
+    });
+    assert_eq!(shifts, [-12.0, -2.0]);
+}
+
+#[test]
 fn each_voice_has_its_level_and_the_octaves_swell_and_are_dulled() {
     let input = [[vec![0.0; at(0.1)], sine(440.0, 1.0)].concat()];
     let render = |change: fn(&mut GuitarParams)| {

@@ -77,3 +77,16 @@ fn settings_wait_for_the_input_that_they_came_with() {
         }
     }
 }
+
+#[test]
+fn changes_within_a_step_are_one_and_none_comes_early_for_want_of_room() {
+    let mut decider = Decider::new(2, 4800, 32);
+    for position in (0..4800).step_by(8) {
+        decider.set(&Transposition { semitones: position as f32 / 400.0, ..Transposition::default() });
+        decider.stamp(position);
+    }
+    for position in (8..4768).step_by(32) {
+        let newest = (position + 24) as f32 / 400.0;
+        assert_eq!(decider.targets.at(position)[0].octaves, newest / 12.0);
+    }
+}
