@@ -25,6 +25,7 @@ class Scene:
     recordings: list[Path]
     preset_number: int
     clicks: list[tuple[int, int]]
+    noise_level: float = 0.0
 
 
 SCENES = {
@@ -33,7 +34,7 @@ SCENES = {
     "pitch": Scene("Sidelobe Pitch", [SPEECH], 2, [(728, 343), (728, 372)]),
     "voice-live": Scene("Sidelobe Voice Live", [SPEECH], 9, []),
     "guitar-live": Scene("Sidelobe Guitar Live", [MUSIC / "guit_em9.flac"], 2, []),
-    "denoise": Scene("Sidelobe Denoise", [SPEECH], 0, []),
+    "denoise": Scene("Sidelobe Denoise", [SPEECH], 0, [], 0.005),
     "splitter": Scene("Sidelobe Splitter", [MUSIC / "loop_garzul.flac"], 2, [(500, 300)]),
     "splitter-live": Scene("Sidelobe Splitter Live", [MUSIC / "loop_garzul.flac"], 14, [(500, 300)]),
     "layers": Scene("Sidelobe Layers", [MUSIC / "guit_em9.flac", MUSIC / "loop_compus.flac"], 3, []),
@@ -71,7 +72,9 @@ def take(scene: Scene, path: Path, scale: int, smallest: bool) -> None:
             pictures.append(window.picture())
         max(pictures, key=lambda picture: np.asarray(picture).sum()).save(path, optimize=True)
 
-    play_with_editor(insert(scene.bundle), scene.bundle, mixed(scene.recordings), act, scale)
+    audio = mixed(scene.recordings)
+    audio += scene.noise_level * np.random.default_rng(1).standard_normal(audio.shape, np.float32)
+    play_with_editor(insert(scene.bundle), scene.bundle, audio, act, scale)
 
 
 def take_tune(path: Path, scale: int, smallest: bool) -> None:
