@@ -54,12 +54,16 @@ function build.splitter()
   for side, aux in ipairs({ 3, 6 }) do
     mix:output():audio(2 * aux):connect(Session:master_out():input():audio(side - 1):name())
   end
+  set(splitter, "Faders", 0)
   set(splitter, "Gain 6", -12)
 end
 
 -- Any bundle, by its name, with its output turned down.
 local function build_alone()
-  set(insert(bus("Voice", 130, 900), effect), "Output", -6)
+  local voice = bus("Voice", 130, 900)
+  -- As on a track that Ardour's window makes. Otherwise the bus gets every aux output, and pans them all around.
+  voice:set_strict_io(true)
+  set(insert(voice, effect), "Output", -6)
 end
 
 AudioEngine:set_backend("None (Dummy)", "", "")

@@ -4,6 +4,7 @@ use std::ptr::{dangling_mut, null_mut};
 
 use sidelobe_controls::products::{GUITAR_LIVE, TUNE};
 use sidelobe_hosts::bare::{Buses, Event, Format, Instance, Param, Setup, every_bundle, open, running};
+use sidelobe_hosts::bundle_names;
 use sidelobe_signals::*;
 
 const RATES: [f32; 7] = [8e3, 22_050.0, 44_100.0, 48e3, 96e3, 192e3, 384e3];
@@ -239,5 +240,20 @@ fn the_tail_is_known_before_the_first_block_and_an_offline_render_is_the_real_ti
             peak(&rendered[at(1.0)..]) > 0.01 && peak(&rendered[at(1.0) + tail..]) == 0.0,
             "{name}, {format:?}"
         );
+    }
+}
+
+#[test]
+fn a_small_stack_is_enough_to_restart_and_play() {
+    for name in bundle_names() {
+        let mut instance = running(name, Format::Vst3);
+        let restart_and_play = || {
+            instance.start(Setup { rate: 44_100.0, ..Setup::USUAL });
+            instance.play(&vowel(AH, 0.3), &saw(110.0, 0.3), 512, &[(0, Event::Midi([0x90, 60, 100]))])
+        };
+        // 128 kB is the least of any common C library, musl's.
+        let thread = std::thread::Builder::new().stack_size(128 << 10);
+        let output = std::thread::scope(|scope| thread.spawn_scoped(scope, restart_and_play).unwrap().join());
+        assert!(level_db(&output.unwrap()) > -60.0, "{name}");
     }
 }

@@ -7,9 +7,10 @@ use sidelobe_signals::*;
 const LOOP_S: f32 = 2.0;
 const LOOPS: usize = 1800;
 
+/// Without the pages of files, which the system drops when it likes.
 fn resident_kilobytes() -> i64 {
     let status = std::fs::read_to_string("/proc/self/status").unwrap();
-    status.split_once("VmRSS:").unwrap().1.split_whitespace().next().unwrap().parse().unwrap()
+    status.split_once("RssAnon:").unwrap().1.split_whitespace().next().unwrap().parse().unwrap()
 }
 
 #[test]

@@ -11,7 +11,7 @@ use sidelobe_controls::{Product, Scala};
 
 use crate::controls::Controls;
 use crate::editor::Shared;
-use crate::failure::{Contained, catch};
+use crate::failure::{Contained, catch_apart};
 use crate::guard::MAX_FRAMES;
 use crate::memory::Memory;
 use crate::midi_map::Follower;
@@ -38,7 +38,7 @@ pub struct Block<'a, 'audio> {
 pub struct Engine<E: Effect> {
     pub(crate) controls: Arc<Controls>,
     memory: Arc<Memory>,
-    processor: Option<Contained<E::Processor>>,
+    processor: Option<Box<Contained<E::Processor>>>,
     applied: Option<SettingsOf<E>>,
     follower: Follower,
     /// Whether MIDI has moved a control since the processor was given its settings.
@@ -85,8 +85,9 @@ impl<E: Effect> Engine<E> {
     /// Returns the latency.
     pub fn start(&mut self, sample_rate: f32, channels: usize) -> Result<usize> {
         self.processor = None;
-        let build = || E::build(sample_rate, channels, self.controls.product.mode()).map(Contained::new);
-        let latency = self.processor.insert(catch(build).context("a fault in the plugin")??).latency();
+        let mode = self.controls.product.mode();
+        let build = || E::build(sample_rate, channels, mode).map(Contained::new).map(Box::new);
+        let latency = self.processor.insert(catch_apart(build).context("a fault in the plugin")??).latency();
         self.applied = None;
         self.reset();
         let monitor = &self.sender.monitor;
@@ -174,7 +175,7 @@ impl<E: Effect> Engine<E> {
 
     /// `None` if it can go on for ever.
     pub fn tail(&mut self) -> Option<usize> {
-        let dry = self.processor.as_ref().map_or(0, Contained::latency);
+        let dry = self.processor.as_ref().map_or(0, |it| it.latency());
         Self::call(&mut self.processor, |processor| processor.tail()).unwrap_or(Some(dry))
     }
 
@@ -239,7 +240,7 @@ impl<E: Effect> Engine<E> {
 
     /// `None` if there is no processor, or it has failed.
     fn call<R>(
-        processor: &mut Option<Contained<E::Processor>>,
+        processor: &mut Option<Box<Contained<E::Processor>>>,
         call: impl FnOnce(&mut E::Processor) -> R,
     ) -> Option<R> {
         processor.as_mut()?.call(call)

@@ -5,6 +5,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, Once, PoisonError};
+use std::thread;
 
 use dsp_core::{Buffers, Processor};
 
@@ -41,6 +42,12 @@ pub fn catch<R>(call: impl FnOnce() -> R) -> Option<R> {
     let result = panic::catch_unwind(AssertUnwindSafe(call));
     CALLS.fetch_sub(1, Relaxed);
     result.ok()
+}
+
+/// The same on a thread of its own, for building a processor. Ardour activates a plugin again on its audio thread, whose
+/// stack is too small for that.
+pub fn catch_apart<R: Send>(call: impl FnOnce() -> R + Send) -> Option<R> {
+    thread::scope(|scope| thread::Builder::new().spawn_scoped(scope, || catch(call)).ok()?.join().ok()?)
 }
 
 /// A processor that is not called again after a panic, until it is reset.

@@ -10,7 +10,7 @@ use sidelobe_controls::Settings;
 use crate::controls::Controls;
 use crate::editor::Window;
 use crate::engine::{Block, Engine, MAX_AUX_CHANNELS};
-use crate::failure::{catch, defer_panic_messages};
+use crate::failure::{catch, catch_apart, defer_panic_messages};
 use crate::guard::{Link, Timing};
 use crate::layouts::{Layouts, midi};
 use crate::notes::{channel_message, translate};
@@ -43,7 +43,7 @@ impl<B: Bundle> Shell<B> {
     }
 
     fn predict(controls: &Controls, sample_rate: f32) -> Option<Timing> {
-        catch(|| {
+        catch_apart(|| {
             let mut processor = B::Effect::build(sample_rate, 1, B::PRODUCT.mode()).ok()?;
             processor.set_params(&controls.stored_settings(|index| controls.all()[index].value()));
             Some(Timing { latency: processor.latency() as u32, tail: tail_for_host(processor.tail()) })
