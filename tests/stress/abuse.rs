@@ -190,9 +190,9 @@ fn every_bundle_survives_abuse_and_sounds_normal_within_a_second() {
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 fn the_allocation_guard_fires_for_a_bundles_own_allocations() {
     for format in [Format::Clap, Format::Vst3] {
-        let mut instance = open("Sidelobe Layers", format);
-        // The host's own share of starting is a handful.
-        assert!(sidelobe_hosts::bare::heap::calls_during(|| drop(instance.start(Setup::USUAL))) > 100);
+        let mut instance = open("Sidelobe Splitter", format);
+        // The host's own share of saving is a handful.
+        assert!(sidelobe_hosts::bare::heap::calls_during(|| drop(instance.save())) > 100);
     }
 }
 
