@@ -21,45 +21,57 @@ pub struct RealFft {
     pub time: AVec<f32>,
     /// From 0 Hz to half the sample rate.
     pub bins: Vec<Complex32>,
-    plan: Plan,
+    /// The half-length transform's buffer, with one extra bin that repeats the first.
+    packed: AVec<Complex32>,
+    scratch: AVec<Complex32>,
+    /// For each length that it can take, the present one first.
+    plans: Vec<(usize, Plan)>,
 }
 
 enum Plan {
-    /// The half-length transform's buffer has one extra bin, which repeats the first.
-    Even {
-        half: ComplexFft,
-        real_split: Arc<RealSplit>,
-    },
-    Odd(PlainFft<f32>),
+    Even { half: Arc<ComplexPlans>, real_split: Arc<RealSplit> },
+    Odd(Box<PlainFft<f32>>),
 }
 
 impl RealFft {
     /// For `len` samples.
     pub fn new(len: usize) -> Self {
-        let plan = if len > 0 && len.is_multiple_of(2) {
-            let plans = complex_plans(len / 2);
-            let scratch_len =
-                plans.forward.get_outofplace_scratch_len().max(plans.inverse.get_outofplace_scratch_len());
-            let (buffer, scratch) = (avec![Complex::ZERO; len / 2 + 1], avec![Complex::ZERO; scratch_len]);
-            Plan::Even { half: ComplexFft { buffer, scratch, plans }, real_split: real_split(len) }
-        } else {
-            Plan::Odd(PlainFft::new(len))
+        Self::for_any_of([len])
+    }
+
+    /// For transforms that take turns, and so can share the buffers. It starts at the first of the lengths.
+    pub fn for_any_of(lengths: impl IntoIterator<Item = usize>) -> Self {
+        let plans: Vec<_> = lengths.into_iter().map(|len| (len, Plan::new(len))).collect();
+        let longest = plans.iter().map(|(len, _)| *len).max().unwrap_or(0);
+        let scratch_len = plans.iter().map(|(_, plan)| plan.scratch_len()).max().unwrap_or(0);
+        let mut fft = Self {
+            time: avec![0.0; longest],
+            bins: vec![Complex::ZERO; longest / 2 + 1],
+            packed: avec![Complex::ZERO; longest / 2 + 1],
+            scratch: avec![Complex::ZERO; scratch_len],
+            plans,
         };
-        Self { time: avec![0.0; len], bins: vec![Complex::ZERO; len / 2 + 1], plan }
+        fft.set_len(fft.plans[0].0);
+        fft
+    }
+
+    /// Changes to another of its lengths, without allocating. The buffers are cut short or padded with zeros.
+    pub fn set_len(&mut self, len: usize) {
+        let index = self.plans.iter().position(|(known, _)| *known == len);
+        debug_assert!(index.is_some(), "no plan for {len} samples");
+        self.plans.swap(0, index.unwrap_or(0));
+        self.time.resize(self.plans[0].0, 0.0);
+        self.bins.resize(self.plans[0].0 / 2 + 1, Complex::ZERO);
     }
 
     /// From `time` to `bins`.
     pub fn forward(&mut self) {
-        match &mut self.plan {
+        match &mut self.plans[0].1 {
             Plan::Even { half, real_split } => {
                 let pairs = bytemuck::cast_slice_mut(&mut self.time);
-                let packed = &mut half.buffer;
                 let len = pairs.len();
-                half.plans.forward.process_outofplace_with_scratch(
-                    pairs,
-                    &mut packed[..len],
-                    &mut half.scratch,
-                );
+                let packed = &mut self.packed[..=len];
+                half.forward.process_outofplace_with_scratch(pairs, &mut packed[..len], &mut self.scratch);
                 packed[len] = packed[0];
                 real_split.forward(packed, &mut self.bins);
                 self.bins[0].im = 0.0;
@@ -75,20 +87,16 @@ impl RealFft {
 
     /// From `bins` to `time`.
     pub fn inverse(&mut self) {
-        match &mut self.plan {
+        match &mut self.plans[0].1 {
             Plan::Even { half, real_split } => {
                 let pairs = bytemuck::cast_slice_mut(&mut self.time);
-                let packed = &mut half.buffer;
                 let len = pairs.len();
+                let packed = &mut self.packed[..=len];
                 let dc = self.bins[0].re;
                 let nyquist = self.bins[len].re;
                 real_split.inverse(&self.bins, packed);
                 packed[0] = Complex::new(dc + nyquist, dc - nyquist);
-                half.plans.inverse.process_outofplace_with_scratch(
-                    &mut packed[..len],
-                    pairs,
-                    &mut half.scratch,
-                );
+                half.inverse.process_outofplace_with_scratch(&mut packed[..len], pairs, &mut self.scratch);
             }
             Plan::Odd(plain) => {
                 plain.bins.copy_from_slice(&self.bins);
@@ -96,6 +104,21 @@ impl RealFft {
                 self.time.copy_from_slice(&plain.time);
             }
         }
+    }
+}
+
+impl Plan {
+    fn new(len: usize) -> Self {
+        if len > 0 && len.is_multiple_of(2) {
+            Self::Even { half: complex_plans(len / 2), real_split: real_split(len) }
+        } else {
+            Self::Odd(Box::new(PlainFft::new(len)))
+        }
+    }
+
+    fn scratch_len(&self) -> usize {
+        let Self::Even { half, .. } = self else { return 0 };
+        half.forward.get_outofplace_scratch_len().max(half.inverse.get_outofplace_scratch_len())
     }
 }
 
@@ -181,6 +204,23 @@ mod tests {
     use realfft::num_complex::Complex64;
 
     use super::*;
+
+    #[test]
+    fn lengths_that_share_the_buffers_give_the_same_bits_as_apart() {
+        let mut shared = RealFft::for_any_of([34, 1024, 15, 320]);
+        let buffers = (shared.time.as_ptr(), shared.bins.as_ptr());
+        for len in [1024, 15, 320, 34, 1024] {
+            let mut alone = RealFft::new(len);
+            shared.set_len(len);
+            for fft in [&mut shared, &mut alone] {
+                fft.time.copy_from_slice(&sidelobe_signals::noise(1, len));
+                fft.forward();
+                fft.inverse();
+            }
+            assert_eq!((&shared.bins, &shared.time[..]), (&alone.bins, &alone.time[..]));
+        }
+        assert_eq!(buffers, (shared.time.as_ptr(), shared.bins.as_ptr()));
+    }
 
     #[test]
     fn agrees_with_realfft_in_doubles() {

@@ -12,7 +12,7 @@ use realfft::num_complex::Complex32;
 
 use super::analyse::onsets::OnsetDetector;
 use super::render::overlap_add::sizes::Sizes;
-use super::render::spectral::regions::Spectra;
+use super::render::spectral::regions::{Spectra, Workspace};
 use crate::Error;
 use crate::error::{check_format, require};
 use crate::fft::{RealFft, fast_len};
@@ -200,6 +200,7 @@ struct ChangeOver<'a> {
     stft: Stft,
     /// The later turn's frame, and then the result's.
     spectra: Spectra,
+    workspace: Workspace,
     /// The rotation of each bin of the later turn so far, in turns.
     angles: Vec<f32>,
 }
@@ -208,7 +209,14 @@ impl<'a> ChangeOver<'a> {
     fn new(turns: &'a [Vec<f32>], turn_len: usize, window: usize) -> Self {
         let bins = window / 2 + 1;
         let stft = Stft::new(window, turns.len());
-        Self { turns, turn_len, stft, spectra: Spectra::new(bins, turns.len()), angles: vec![0.0; bins] }
+        Self {
+            turns,
+            turn_len,
+            stft,
+            spectra: Spectra::new(bins, turns.len()),
+            workspace: Workspace::new(bins),
+            angles: vec![0.0; bins],
+        }
     }
 
     fn run(mut self, stretch: Range<usize>) -> Vec<Vec<f32>> {
@@ -258,7 +266,7 @@ impl<'a> ChangeOver<'a> {
         let source = if share < 1.0 { centre + self.turn_len } else { centre };
         self.spectra.begin_frame();
         self.spectra.current.clone_from_slice(self.stft.analyse(self.turns, source));
-        self.spectra.find_regions(0.0, true, self.angles.len());
+        self.spectra.find_regions(0.0, true, self.angles.len(), &mut self.workspace);
         let last = self.angles.len() - 1;
         let mut power = -0.5 * (self.spectra.power[0] + self.spectra.power[last]);
         if share == 1.0 {

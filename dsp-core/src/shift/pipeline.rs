@@ -72,12 +72,12 @@ impl Pipeline {
     pub fn new(sample_rate: f32, channels: usize, design: Design, stretches: bool) -> Result<Self, Error> {
         let (renderer, sizes): (Box<dyn Renderer>, _) = match design {
             Design::PhaseVocoder { latency, locks_phases } => {
-                let sizes = Sizes::new(sample_rate, latency);
+                let sizes = Sizes { stretches, ..Sizes::new(sample_rate, latency) };
                 let source = PhaseVocoder::new(&sizes, channels, locks_phases)?;
                 (Box::new(OverlapAdd::new(&sizes, channels, source)), Some(sizes))
             }
             Design::Sola(latency) => {
-                let sizes = Sizes::new(sample_rate, latency);
+                let sizes = Sizes { stretches, ..Sizes::new(sample_rate, latency) };
                 (Box::new(OverlapAdd::new(&sizes, channels, Sola::new(&sizes))), Some(sizes))
             }
             Design::Psola(latency) => {

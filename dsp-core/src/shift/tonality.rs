@@ -24,19 +24,14 @@ const VOICINGS: (f32, f32) = (0.2, 0.3);
 pub struct Tonality {
     /// For each bin, from 0 for noise to 1 for a tone.
     pub shares: Vec<f32>,
-    /// From 0 to 1: whether there are harmonics.
-    pub voicing: f32,
     /// The power of the noise around each bin.
     pub floors: Vec<f32>,
     bin_hz: f32,
-    /// Of the bins up to twice the band of the harmonics.
-    autocorrelation: RealFft,
 }
 
 impl Tonality {
     pub fn new(bins: usize, bin_hz: f32) -> Self {
-        let autocorrelation = RealFft::new(((4.0 * HARMONICS_HZ / bin_hz) as usize).next_power_of_two());
-        Self { shares: vec![0.0; bins], voicing: 0.0, floors: vec![0.0; bins], bin_hz, autocorrelation }
+        Self { shares: vec![0.0; bins], floors: vec![0.0; bins], bin_hz }
     }
 
     /// `power` may stop short of the last bin.
@@ -57,7 +52,6 @@ impl Tonality {
                 lobe.iter_mut().for_each(|known| *known = known.max(share));
             }
         }
-        self.voicing = self.find_voicing(power);
     }
 
     /// The bins in which a voice's harmonics are tones, however close.
@@ -87,10 +81,15 @@ impl Tonality {
         }
     }
 
-    /// The magnitudes are taken over their floors, and limited, so that neither a formant nor one tone decides.
-    fn find_voicing(&mut self, power: &[f32]) -> f32 {
+    /// The transform that `voicing` needs, of the bins up to twice the band of the harmonics.
+    pub fn voicing_fft(&self) -> RealFft {
+        RealFft::new(((4.0 * HARMONICS_HZ / self.bin_hz) as usize).next_power_of_two())
+    }
+
+    /// From 0 to 1: whether the `power` that was measured last has harmonics. The magnitudes are taken over their floors,
+    /// and limited, so that neither a formant nor one tone decides.
+    pub fn voicing(&self, power: &[f32], fft: &mut RealFft) -> f32 {
         let top = self.harmonic_bins();
-        let fft = &mut self.autocorrelation;
         let mut voicing = 0.0f32;
         // The lower half alone shows a voice whose upper harmonics glide, or are lost in breath.
         for band in [top / 2, top] {

@@ -47,8 +47,8 @@ pub struct Autocorrelation {
     window: Vec<f32>,
     /// Samples of the window after its peak.
     fall: usize,
-    forward: RealFft,
-    inverse: RealFft,
+    /// Of the forward transform and the inverse.
+    pub fft_lengths: [usize; 2],
     bin_hz: f32,
     lags_per_s: f32,
     emphasis: Vec<f32>,
@@ -84,8 +84,7 @@ impl Autocorrelation {
         Self {
             window: leaning_window(len - fall, fall),
             fall,
-            forward: RealFft::new(fft_len),
-            inverse: RealFft::new(inverse_len),
+            fft_lengths: [fft_len, inverse_len],
             bin_hz,
             lags_per_s,
             emphasis: (0..bins).map(emphasis).collect(),
@@ -97,15 +96,16 @@ impl Autocorrelation {
         }
     }
 
-    pub fn update(&mut self, bands: &Bands, moment: i64) {
+    pub fn update(&mut self, bands: &Bands, moment: i64, fft: &mut RealFft) {
         let frame = bands.until(Band::Wide, moment + self.fall as i64, self.window.len());
-        fast::multiply(frame, &self.window, &mut self.forward.time);
-        self.forward.time[self.window.len()..].fill(0.0);
-        self.forward.forward();
-        self.spectrum_peak =
-            compress(&self.forward.bins, &self.emphasis, &mut self.spectrum, &mut self.inverse.bins);
-        self.inverse.inverse();
-        normalise(&self.inverse.time, &self.taper_gains, &mut self.values);
+        fft.set_len(self.fft_lengths[0]);
+        fast::multiply(frame, &self.window, &mut fft.time);
+        fft.time[self.window.len()..].fill(0.0);
+        fft.forward();
+        fft.set_len(self.fft_lengths[1]);
+        self.spectrum_peak = compress(&mut fft.bins, &self.emphasis, &mut self.spectrum);
+        fft.inverse();
+        normalise(&fft.time, &self.taper_gains, &mut self.values);
         self.pick_peaks();
     }
 
@@ -157,12 +157,12 @@ fn is_shorter(peak: &LagPeak, period_s: f32) -> bool {
 }
 
 vectorised!(
-    /// Fills `spectrum`, and `bins` with the same. Returns its peak.
-    fn compress(source: &[Complex32], emphasis: &[f32], spectrum: &mut [f32], bins: &mut [Complex32]) -> f32 {
+    /// Fills `spectrum` from `bins`, and replaces them with it. Returns its peak.
+    fn compress(bins: &mut [Complex32], emphasis: &[f32], spectrum: &mut [f32]) -> f32 {
         bins[spectrum.len()..].fill(Complex32::ZERO);
-        for ((value, bin), (source, gain)) in spectrum.iter_mut().zip(bins).zip(source.iter().zip(emphasis)) {
+        for ((value, bin), gain) in spectrum.iter_mut().zip(bins).zip(emphasis) {
             // To the power of `EXPONENT`.
-            let magnitude = source.norm_sqr().sqrt();
+            let magnitude = bin.norm_sqr().sqrt();
             *value = magnitude * magnitude.sqrt() * gain;
             *bin = Complex32::new(*value, 0.0);
         }

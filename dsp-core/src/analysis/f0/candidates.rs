@@ -6,6 +6,7 @@
 use super::autocorrelation::{Autocorrelation, LagPeak, MIN_PERIODS, TOLERANCE};
 use super::bands::Bands;
 use crate::analysis::voice_range::VoiceRange;
+use crate::fft::RealFft;
 use crate::math::{fast, lerp};
 
 /// With the unvoiced state, they fill a vector of eight.
@@ -78,8 +79,19 @@ impl Candidates {
         }
     }
 
+    /// Those that `find` needs.
+    pub fn fft_lengths(&self) -> impl Iterator<Item = usize> {
+        self.windows.iter().flat_map(|window| window.fft_lengths)
+    }
+
     /// The likeliest comes first.
-    pub fn find(&mut self, bands: &Bands, moment: i64, range: VoiceRange) -> impl Iterator<Item = Candidate> {
+    pub fn find(
+        &mut self,
+        bands: &Bands,
+        moment: i64,
+        range: VoiceRange,
+        fft: &mut RealFft,
+    ) -> impl Iterator<Item = Candidate> {
         let range_hz = range.hertz();
         self.min_place = if range.is_high() { 0.0 } else { 1.0 };
         self.max_place = place_of(*range_hz.start());
@@ -88,7 +100,7 @@ impl Candidates {
         for (window, resolution) in
             self.windows.iter_mut().zip(&RESOLUTIONS).take(needed).skip(self.min_place as usize)
         {
-            window.update(bands, moment);
+            window.update(bands, moment, fft);
             let shortest_s = 1.0 / resolution.max_pitch_hz.min(RANGE_MARGIN * range_hz.end());
             let longest_s = (resolution.window_s / MIN_PERIODS).min(RANGE_MARGIN / range_hz.start());
             for peak in window.peaks.iter().filter(|peak| (shortest_s..longest_s).contains(&peak.period_s)) {

@@ -8,6 +8,7 @@ use super::correlation::{Correlation, correlate};
 use super::hum::Hum;
 use super::weights::FEATURES;
 use crate::analysis::voice_range::VoiceRange;
+use crate::fft::RealFft;
 use crate::history::History;
 use crate::math::fast;
 
@@ -42,7 +43,7 @@ struct Measured {
 
 pub struct Evidence {
     bands: Bands,
-    candidates: Candidates,
+    pub candidates: Candidates,
     context: Context,
     hum: Hum,
     /// Whether the last frame held hum alone.
@@ -72,7 +73,7 @@ impl Evidence {
         self.bands.catch_up(input);
     }
 
-    pub fn update(&mut self, moment: i64, range: VoiceRange) {
+    pub fn update(&mut self, moment: i64, range: VoiceRange, fft: &mut RealFft) {
         let bands = &self.bands;
         let wide_db = bands.level_db(Band::Wide, moment, LEVEL_S);
         let level_db = voice_level_db(bands.level_db(Band::Low, moment, LEVEL_S), wide_db);
@@ -80,7 +81,7 @@ impl Evidence {
 
         self.measured.clear();
         if wide_db > SILENT_DB {
-            let candidates = self.candidates.find(bands, moment, range);
+            let candidates = self.candidates.find(bands, moment, range, fft);
             self.measured.extend(candidates.map(|candidate| measure(bands, moment, candidate, range)));
         }
         let best_hz = self.measured.first().map_or(0.0, |best| bands.sample_rate / best.low.lag);

@@ -65,28 +65,23 @@ pub struct Refined {
 pub struct Refiner {
     sample_rate: f32,
     min_window_s: f32,
-    /// Each is twice as long as the one before, as a short window in a long transform would waste time.
-    transforms: Vec<Transforms>,
+    /// The work space: the frame under the window's derivative, and the spectrum of the windowed frame.
+    derivative: Vec<f32>,
+    windowed: Vec<Complex32>,
 }
 
 /// Of the frame under the window, and under the window's derivative.
-struct Transforms {
-    windowed: RealFft,
-    derivative: RealFft,
+struct Spectra<'a> {
+    windowed: &'a [Complex32],
+    derivative: &'a [Complex32],
 }
 
 impl Refiner {
     pub fn new(sample_rate: f32, lookahead_s: f32) -> Self {
         let min_window_s = (2.0 * lookahead_s).clamp(MIN_WINDOW_S.0, MIN_WINDOW_S.1);
-        let mut refiner = Self { sample_rate, min_window_s, transforms: Vec::new() };
-        let [shortest, longest] = [
-            ZERO_PADDING * min_window_s * sample_rate,
-            LONGEST_ZERO_PADDING * refiner.max_frame_len() as f32,
-        ]
-        .map(|len| (len as usize).next_power_of_two().ilog2());
-        let transforms =
-            |len: usize| Transforms { windowed: RealFft::new(len), derivative: RealFft::new(len) };
-        refiner.transforms = (shortest..=longest).map(|bits| transforms(1 << bits)).collect();
+        let mut refiner = Self { sample_rate, min_window_s, derivative: Vec::new(), windowed: Vec::new() };
+        refiner.derivative = vec![0.0; refiner.max_frame_len()];
+        refiner.windowed = vec![Complex32::ZERO; refiner.fft_len(refiner.max_frame_len()) / 2 + 1];
         refiner
     }
 
@@ -94,25 +89,32 @@ impl Refiner {
         (PITCH_MARGIN * MIN_PERIODS / MIN_HZ * self.sample_rate) as usize | 1
     }
 
+    /// Those that `refine` needs. Each is twice the one before, as a short window in a long transform would waste time.
+    pub fn fft_lengths(&self) -> impl Iterator<Item = usize> + use<> {
+        (self.fft_len(0).ilog2()..=self.fft_len(self.max_frame_len()).ilog2()).map(|bits| 1 << bits)
+    }
+
+    fn fft_len(&self, frame_len: usize) -> usize {
+        let padded = ZERO_PADDING * (frame_len as f32).max(self.min_window_s * self.sample_rate);
+        (padded.min(LONGEST_ZERO_PADDING * self.max_frame_len() as f32) as usize).next_power_of_two()
+    }
+
     /// The fundamental near `hertz`, on a window as nearly centred on `moment` as the input allows.
-    pub fn refine(&mut self, input: &History, moment: i64, hertz: f32) -> Refined {
+    pub fn refine(&mut self, input: &History, moment: i64, hertz: f32, fft: &mut RealFft) -> Refined {
         let window_len = (self.min_window_s * hertz).ceil().max(MIN_PERIODS) * self.sample_rate / hertz;
         let len = (window_len as usize | 1).min(self.max_frame_len());
         let centred_start = moment - len as i64 / 2;
         let start = centred_start.min(input.end() - len as i64);
-        let is_short = |it: &Transforms| it.windowed.time.len() < (ZERO_PADDING * len as f32) as usize;
-        let index = self.transforms.partition_point(is_short).min(self.transforms.len() - 1);
-        let transforms = &mut self.transforms[index];
-        transforms.forward(input.read(0, start, len), window_len);
+        let (sample_rate, fft_len) = (self.sample_rate, self.fft_len(len));
+        fft.set_len(fft_len);
+        let spectra = self.transform(input.read(0, start, len), window_len, fft);
 
-        let bin_hz = self.sample_rate / transforms.windowed.time.len() as f32;
-        let harmonics = (DECIMATOR_PASSBAND * 0.5 * self.sample_rate / hertz) as usize;
+        let bin_hz = sample_rate / fft_len as f32;
+        let harmonics = (DECIMATOR_PASSBAND * 0.5 * sample_rate / hertz) as usize;
         let mut estimates = [HarmonicEstimate::default(); MAX_HARMONICS];
         let mut count = 0;
         for number in 1..=harmonics.min(MAX_HARMONICS) {
-            if let Some(estimate) =
-                transforms.measure(hertz, number as f32, bin_hz, self.sample_rate / window_len)
-            {
+            if let Some(estimate) = spectra.measure(hertz, number as f32, bin_hz, sample_rate / window_len) {
                 estimates[count] = estimate;
                 count += 1;
             }
@@ -125,31 +127,38 @@ impl Refiner {
             stiffness: belief,
         }
     }
+
+    fn transform<'a>(&'a mut self, frame: &[f32], window_len: f32, fft: &'a mut RealFft) -> Spectra<'a> {
+        let derivative = &mut self.derivative[..frame.len()];
+        apply_windows(frame, window_len, &mut fft.time, derivative);
+        fft.time[frame.len()..].fill(0.0);
+        fft.forward();
+        let windowed = &mut self.windowed[..fft.bins.len()];
+        windowed.copy_from_slice(&fft.bins);
+        fft.time[..frame.len()].copy_from_slice(derivative);
+        fft.time[frame.len()..].fill(0.0);
+        fft.forward();
+        Spectra { windowed, derivative: &fft.bins }
+    }
 }
 
-impl Transforms {
-    fn forward(&mut self, frame: &[f32], window_len: f32) {
-        apply_windows(frame, window_len, &mut self.windowed.time, &mut self.derivative.time);
-        self.windowed.forward();
-        self.derivative.forward();
-    }
-
+impl Spectra<'_> {
     /// `resolution_hz` is the reciprocal of the window's duration.
     fn measure(&self, hertz: f32, number: f32, bin_hz: f32, resolution_hz: f32) -> Option<HarmonicEstimate> {
         let at = |bins: &[Complex32], number: f32| {
             bins[((number * hertz / bin_hz + 0.5) as usize).min(bins.len() - 1)]
         };
-        let bin = at(&self.windowed.bins, number);
+        let bin = at(self.windowed, number);
         let power = bin.norm_sqr() + f32::MIN_POSITIVE;
         let beside = |distance: f32| {
-            0.5 * (at(&self.windowed.bins, number - distance).norm_sqr()
-                + at(&self.windowed.bins, number + distance).norm_sqr())
+            0.5 * (at(self.windowed, number - distance).norm_sqr()
+                + at(self.windowed, number + distance).norm_sqr())
         };
         // A window of many periods leaves room for a second reading of the noise.
         let side_lobe = SIDE_LOBE_BINS * resolution_hz / hertz;
         let noise = if side_lobe < 0.36 { 0.5 * (beside(0.5) + beside(side_lobe)) } else { beside(0.5) };
         let reassigned_hz = fast::round(number * hertz / bin_hz) * bin_hz
-            + resolution_hz * (at(&self.derivative.bins, number) * bin.conj()).im / power;
+            + resolution_hz * (at(self.derivative, number) * bin.conj()).im / power;
         let error = reassigned_hz / (number * hertz) - 1.0;
         let deviation = resolution_hz / (number * hertz * PI.sqrt());
         let variance = deviation * deviation * noise / (power - MIN_SNR * noise) + MIN_DEVIATION.powi(2);
@@ -200,10 +209,8 @@ fn fit_stiff_string(estimates: &[HarmonicEstimate]) -> (f32, f32) {
 }
 
 vectorised!(
-    /// A Hann window of `window_len`, and its derivative, both centred on the frame and padded with zeros.
+    /// A Hann window of `window_len`, and its derivative, both centred on the frame.
     fn apply_windows(frame: &[f32], window_len: f32, windowed: &mut [f32], derivative: &mut [f32]) {
-        windowed[frame.len()..].fill(0.0);
-        derivative[frame.len()..].fill(0.0);
         let middle = (frame.len() / 2) as i32;
         for (n, (sample, (windowed, derivative))) in
             frame.iter().zip(windowed.iter_mut().zip(derivative)).enumerate()

@@ -24,7 +24,7 @@ use super::voice_range::{MIN_HZ, VoiceRange};
 use crate::Error;
 use crate::decimator::{DECIMATOR_HALF_LENGTH, Decimator};
 use crate::error::check_format;
-use crate::fft::fast_len;
+use crate::fft::{RealFft, fast_len};
 use crate::history::History;
 use crate::math::fast;
 use crate::sanitize::sanitize;
@@ -85,6 +85,7 @@ pub struct F0Tracker {
     evidence: Evidence,
     decoder: Decoder,
     refiner: Refiner,
+    fft: RealFft,
 }
 
 impl F0Tracker {
@@ -108,7 +109,9 @@ impl F0Tracker {
         let lag_hops = lookahead.saturating_sub((EVIDENCE_LOOKAHEAD_S * slow_rate) as usize) / hop;
         let evidence_lookahead = lookahead - lag_hops * hop;
         let refiner = Refiner::new(slow_rate, lookahead_s);
+        let evidence = Evidence::new(slow_rate, hop, evidence_lookahead);
         Ok(Self {
+            fft: RealFft::for_any_of(evidence.candidates.fft_lengths().chain(refiner.fft_lengths())),
             input: History::new(1, (evidence_lookahead + hop + 2 * DECIMATOR_HALF_LENGTH) * step),
             slow: Decimator::new(step, 1, lookahead + refiner.max_frame_len()),
             sample_rate,
@@ -118,7 +121,7 @@ impl F0Tracker {
             lag: (lag_hops * hop) as i64,
             next: 0,
             range: VoiceRange::Auto,
-            evidence: Evidence::new(slow_rate, hop, evidence_lookahead),
+            evidence,
             decoder: Decoder::new(lag_hops, (lookahead_s / SMOOTHING_LOOKAHEAD_S).min(1.0)),
             refiner,
         })
@@ -201,12 +204,12 @@ impl F0Tracker {
 
     fn estimate(&mut self) -> Option<F0> {
         let moment = self.next - self.lag;
-        self.evidence.update(self.next, self.range);
+        self.evidence.update(self.next, self.range, &mut self.fft);
         self.next += self.hop;
         let Decision { hertz: candidate_hz, probability } = self.decoder.push(&self.evidence.frame)?;
         let refined = candidate_hz
             .filter(|_| probability > VOICED_PROBABILITY)
-            .map(|hertz| self.refiner.refine(&self.slow.history, moment, hertz));
+            .map(|hertz| self.refiner.refine(&self.slow.history, moment, hertz, &mut self.fft));
         let range_hz = self.range.hertz();
         Some(F0 {
             time_s: moment as f64 / f64::from(self.slow_rate),

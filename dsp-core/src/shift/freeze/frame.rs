@@ -23,7 +23,7 @@ pub struct Frame {
     fft: RealFft,
     /// Each channel's spectrum, which becomes that of its noise.
     spectra: Vec<Vec<Complex32>>,
-    power: Vec<f32>,
+    pub power: Vec<f32>,
     /// The sum over the channels of each bin, times the conjugate of a little earlier.
     advances: Vec<Complex32>,
     pub tonality: Tonality,

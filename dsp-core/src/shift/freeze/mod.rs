@@ -9,7 +9,7 @@ mod tones;
 use frame::{ADVANCE_SHARE, Frame};
 use tones::{STEP, Tones};
 
-use crate::fft::fast_len;
+use crate::fft::{RealFft, fast_len};
 use crate::history::History;
 use crate::math::{dot, fast};
 
@@ -28,6 +28,7 @@ pub struct Freezer {
     pub is_on: bool,
     input: History,
     frames: [Frame; 2],
+    voicing_fft: RealFft,
     /// Which of those is held.
     held: Option<usize>,
     /// While it waits: the samples until it listens again, and for how many times there has been sound.
@@ -51,6 +52,7 @@ impl Freezer {
         Self {
             is_on: false,
             input: History::new(channels, longest + longest / ADVANCE_SHARE),
+            voicing_fft: frames[1].tonality.voicing_fft(),
             frames,
             held: None,
             until_listening: 0,
@@ -123,7 +125,7 @@ impl Freezer {
 
     fn capture(&mut self) {
         let [long_width, short_width] = self.frames.each_mut().map(|frame| frame.measure(&self.input));
-        let is_voice = self.frames[1].tonality.voicing > 0.5;
+        let is_voice = self.frames[1].tonality.voicing(&self.frames[1].power, &mut self.voicing_fft) > 0.5;
         let held = usize::from(is_voice && long_width > MOST_WIDTH_SHARE * short_width);
         self.frames[held].split(&mut self.tones, is_voice && held == 1);
         (self.held, self.played) = (Some(held), STEP);

@@ -106,7 +106,8 @@ pub struct Grains<S> {
 
 impl<S: GrainSource> Grains<S> {
     pub fn new(sizes: &Sizes, channels: usize, source: S) -> Self {
-        let max_output = (sizes.max_synthesis_hop as f32 / MIN_PITCH_RATIO) as usize + 2;
+        let stretched_hop = (sizes.max_synthesis_hop as f32 / MIN_PITCH_RATIO) as usize;
+        let max_output = 2 + if sizes.stretches { stretched_hop } else { sizes.hop };
         Self {
             sizes: *sizes,
             source,

@@ -83,6 +83,8 @@ pub struct Sizes {
     pub analysis_lookahead: usize,
     /// The input that a hop waits for, counted from its start.
     pub latency: usize,
+    /// Whether the time ratio may differ from 1. If not, what only a stretch needs takes no memory.
+    pub stretches: bool,
 }
 
 impl Sizes {
@@ -119,6 +121,7 @@ impl Sizes {
             max_frame_offset: layout.max_frame_offset * unit,
             analysis_lookahead,
             latency: (layout.latency * unit).max(analysis_lookahead + hop),
+            stretches: true,
         }
     }
 

@@ -78,12 +78,13 @@ impl Synthesis {
     pub fn new(index: usize, sizes: &Sizes, channels: usize, max_output: usize) -> Self {
         Kernel::prepare();
         let radius = sizes.grain_radius();
+        let noise = || (vec![vec![0.0; 2 * radius]; if sizes.stretches { channels } else { 0 }], false);
         Self {
             index,
             previous_grain: vec![vec![0.0; 2 * radius]; channels],
             current_grain: vec![vec![0.0; 2 * radius]; channels],
-            previous_noise: (vec![vec![0.0; 2 * radius]; channels], false),
-            current_noise: (vec![vec![0.0; 2 * radius]; channels], false),
+            previous_noise: noise(),
+            current_noise: noise(),
             grain_radius: radius,
             centre: 0,
             read_start: 0.0,

@@ -9,6 +9,7 @@ use realfft::num_complex::Complex32;
 use super::diffusion::Diffusion;
 use super::formants::Formants;
 use super::low_band::LowBand;
+use super::regions::Workspace;
 use super::resolution::Resolution;
 use super::window::skewed_hann;
 use crate::Error;
@@ -38,7 +39,7 @@ pub struct Analysis {
     pub short: Resolution,
     pub low_band: Option<LowBand>,
     pub formants: Formants,
-    pub diffusion: Diffusion,
+    diffusion: Option<Diffusion>,
     pub window: Vec<f32>,
     pub fft: RealFft,
     needs_reset: bool,
@@ -53,7 +54,8 @@ impl Analysis {
     pub fn new(sizes: &Sizes, channels: Range<usize>, locks_phases: bool) -> Result<Self, Error> {
         Ok(Self {
             whole: vec![vec![Complex32::ZERO; sizes.bins()]; channels.len()],
-            diffusion: Diffusion::new(sizes, channels.start as u32),
+            diffusion: (sizes.stretches && locks_phases)
+                .then(|| Diffusion::new(sizes, channels.start as u32)),
             centre: 0,
             hop: 0,
             short: Resolution::new(sizes.frame, sizes.frame, channels.len()),
@@ -82,12 +84,13 @@ impl Analysis {
         attack: Option<Attack>,
         hop: &Hop,
         lowest_pitch: f32,
+        work: &mut Workspace,
     ) {
         if std::mem::take(&mut self.is_behind) || !self.needs_reset && self.hop == 0 {
             // With no frame behind it, as where a freeze starts, it needs one to measure frequencies against.
             self.hop = if self.hop == 0 { self.sizes.hop as i64 } else { self.hop };
             self.centre -= self.hop;
-            self.run(input, decimated, None, hop, lowest_pitch);
+            self.run(input, decimated, None, hop, lowest_pitch, work);
             self.centre += self.hop;
         }
         self.needs_reset = true;
@@ -97,23 +100,22 @@ impl Analysis {
             .iter_mut()
             .zip(&self.short.spectra.current)
             .for_each(|(whole, bins)| whole.copy_from_slice(bins));
-        self.diffusion.measure(
-            &self.whole,
-            hop.analysis_len,
-            if self.locks_phases { hop.time_ratio } else { 1.0 },
-        );
+        if let Some(diffusion) = &mut self.diffusion {
+            diffusion.measure(&self.whole, hop.analysis_len, hop.time_ratio);
+        }
         if let Some(low_band) = &mut self.low_band {
             low_band.extract(
                 decimated.part(&self.channels),
                 self.centre,
                 self.hop,
                 &mut self.short.spectra.current,
+                work,
             );
         }
         // What a shift up would take past half the sample rate is not needed.
         let bins = (self.sizes.bins() as f32 / lowest_pitch.max(1.0)) as usize + MARGIN_BINS;
         let glide_bins = CENTRE_FREQUENCY_TOP_HZ * self.sizes.frame as f32 / self.sizes.sample_rate;
-        self.short.find_regions(self.hop, bins, self.locks_phases.then_some(glide_bins as usize));
+        self.short.find_regions(self.hop, bins, self.locks_phases.then_some(glide_bins as usize), work);
         // Both frames mark an attack from the same hop on, or it would have two phases at the crossover.
         let medium =
             self.low_band.as_mut().and_then(LowBand::medium_mut).map(|medium| &mut medium.resolution);
@@ -122,18 +124,20 @@ impl Analysis {
         for frame in medium.into_iter().chain([&mut self.short]) {
             frame.mark_transients(self.centre, onset);
         }
-        if self.diffusion.is_on() {
-            self.spare_partials_and_attacks();
-        }
+        self.spare_partials_and_attacks();
+    }
+
+    /// If it is in use, with the transform that its noise goes through.
+    pub fn diffusion(&mut self) -> Option<(&mut Diffusion, &mut RealFft)> {
+        self.diffusion.as_mut().filter(|it| it.is_on()).zip(Some(&mut self.fft))
     }
 
     /// The noise that has been taken out of the last rotated frame, if any. It has no window.
     pub fn noise_frame(&mut self) -> Option<&[f32]> {
-        self.diffusion.is_on().then(|| {
-            self.fft.bins.copy_from_slice(&self.diffusion.bins);
-            self.fft.inverse();
-            &self.fft.time[..]
-        })
+        let (diffusion, fft) = self.diffusion()?;
+        fft.bins.copy_from_slice(&diffusion.bins);
+        fft.inverse();
+        Some(&fft.time)
     }
 
     /// Starts afresh at the last frame of `other`.
@@ -149,16 +153,17 @@ impl Analysis {
             self.low_band.iter_mut().for_each(LowBand::reset);
         }
         self.formants.reset();
-        self.diffusion.reset();
+        self.diffusion.iter_mut().for_each(Diffusion::reset);
         self.is_behind = false;
         self.centre = centre;
     }
 
     fn spare_partials_and_attacks(&mut self) {
+        let Some(diffusion) = self.diffusion.as_mut().filter(|it| it.is_on()) else { return };
         if let Some(LowBand { partials, .. }) = &self.low_band {
-            self.diffusion.spare_fine_tones(partials.power(), partials.bins_in(&self.short));
+            diffusion.spare_fine_tones(partials.power(), partials.bins_in(&self.short));
             for bin in partials.steady.iter().map(|partial| partials.bin_in(&self.short, &partial.region)) {
-                self.diffusion.spare(bin.saturating_sub(LOBE_BINS)..bin + LOBE_BINS + 1);
+                diffusion.spare(bin.saturating_sub(LOBE_BINS)..bin + LOBE_BINS + 1);
             }
         }
         let medium = self.low_band.as_ref().and_then(LowBand::medium).map(|medium| &medium.resolution);
@@ -167,7 +172,7 @@ impl Analysis {
                 frame.spectra.regions().zip(&frame.is_transient).filter(|(_, is_transient)| **is_transient);
             for (region, _) in regions {
                 let [start, end] = [region.start, region.end].map(|bin| bin * self.short.len);
-                self.diffusion.spare(start / frame.len..end.div_ceil(frame.len));
+                diffusion.spare(start / frame.len..end.div_ceil(frame.len));
             }
         }
     }

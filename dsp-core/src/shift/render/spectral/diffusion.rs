@@ -5,6 +5,7 @@
 
 use realfft::num_complex::Complex32;
 
+use crate::fft::RealFft;
 use crate::math::{fast, pole_step, smoothstep};
 use crate::noise::Noise;
 use crate::sanitize::flush;
@@ -27,6 +28,7 @@ pub struct Diffusion {
     /// Of the long window, which resolves a chord.
     fine_tonality: Tonality,
     voicing: f32,
+    voicing_fft: RealFft,
     sample_rate: f32,
     power: Vec<f32>,
     /// The share of each bin's power that is made afresh, and the running sums for smoothing under it.
@@ -41,9 +43,11 @@ pub struct Diffusion {
 impl Diffusion {
     pub fn new(sizes: &Sizes, stream: u32) -> Self {
         let bins = sizes.bins();
+        let tonality = Tonality::new(bins, sizes.sample_rate / sizes.frame as f32);
         Self {
             amount: 0.0,
-            tonality: Tonality::new(bins, sizes.sample_rate / sizes.frame as f32),
+            voicing_fft: tonality.voicing_fft(),
+            tonality,
             fine_tonality: Tonality::new(
                 sizes.long_frame_cells / 2 + 1,
                 sizes.sample_rate / (sizes.long_frame_cells * sizes.cell) as f32,
@@ -71,7 +75,7 @@ impl Diffusion {
             self.tonality.measure(&self.power);
             self.voicing = self
                 .tonality
-                .voicing
+                .voicing(&self.power, &mut self.voicing_fft)
                 .max(flush(self.voicing * (1.0 - pole_step(hop as f32 / self.sample_rate, VOICING_S))));
             let harmonics = self.tonality.harmonic_bins();
             for (bin, (share, tone)) in self.shares.iter_mut().zip(&self.tonality.shares).enumerate() {

@@ -28,8 +28,8 @@ impl Group {
         let (rotation, is_used) = &mut self.rotations[step.voice];
         *is_used = true;
         rotation.advance(&self.analysis, step, factors);
-        if self.analysis.diffusion.is_on() {
-            self.analysis.diffusion.draw_phases();
+        if let Some((diffusion, _)) = self.analysis.diffusion() {
+            diffusion.draw_phases();
         }
     }
 

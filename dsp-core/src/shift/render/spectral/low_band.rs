@@ -8,6 +8,7 @@ use realfft::num_complex::Complex32;
 use super::glide_detector::GlideDetector;
 use super::medium_frame::MediumFrame;
 use super::partials::SteadyPartials;
+use super::regions::Workspace;
 use super::window::{Rewindow, skewed_hann};
 use crate::fft::RealFft;
 use crate::history::Channels;
@@ -64,13 +65,20 @@ impl LowBand {
 
     /// Analyses the frame at `centre`, which lies `hop` after the previous one, and takes it out of the `short`
     /// spectra.
-    pub fn extract(&mut self, decimated: Channels<'_>, centre: i64, hop: i64, short: &mut [Vec<Complex32>]) {
+    pub fn extract(
+        &mut self,
+        decimated: Channels<'_>,
+        centre: i64,
+        hop: i64,
+        short: &mut [Vec<Complex32>],
+        work: &mut Workspace,
+    ) {
         let cell = self.sizes.cell as i64;
-        self.partials.find(decimated, centre / cell, hop / cell);
+        self.partials.find(decimated, centre / cell, hop / cell, work);
         if let Some(medium) = &mut self.medium {
             let glides = medium.detector.update(short, hop.abs() as f32 / self.sizes.sample_rate);
             if !glides {
-                medium.frame.analyse(decimated, centre, hop, &mut self.partials);
+                medium.frame.analyse(decimated, centre, hop, &mut self.partials, work);
             } else if medium.is_used {
                 medium.frame.reset();
             }

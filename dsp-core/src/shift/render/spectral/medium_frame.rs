@@ -7,6 +7,7 @@
 use realfft::num_complex::Complex32;
 
 use super::partials::SteadyPartials;
+use super::regions::Workspace;
 use super::resolution::Resolution;
 use super::window::Rewindow;
 use crate::decimator::DECIMATOR_PASSBAND;
@@ -52,7 +53,14 @@ impl MediumFrame {
     }
 
     /// Analyses the frame at `centre`, which lies `hop` after the previous one. Both are in input samples.
-    pub fn analyse(&mut self, decimated: Channels<'_>, centre: i64, hop: i64, partials: &mut SteadyPartials) {
+    pub fn analyse(
+        &mut self,
+        decimated: Channels<'_>,
+        centre: i64,
+        hop: i64,
+        partials: &mut SteadyPartials,
+        work: &mut Workspace,
+    ) {
         let len = self.window.len();
         self.resolution.spectra.begin_frame();
         for channel in 0..self.steady.len() {
@@ -68,7 +76,7 @@ impl MediumFrame {
             std::mem::swap(&mut self.fft.bins, &mut self.resolution.spectra.current[channel]);
         }
         let top = (DECIMATOR_PASSBAND * (len / 2) as f32) as usize;
-        self.resolution.find_regions(hop, top + MARGIN_BINS, Some(top + MARGIN_BINS));
+        self.resolution.find_regions(hop, top + MARGIN_BINS, Some(top + MARGIN_BINS), work);
         let crossover = self.low_bins.clamp(top - CROSSOVER_RANGE_BINS, top) as u32;
         let spectra = &self.resolution.spectra;
         self.low_regions =

@@ -45,6 +45,7 @@ use coherence::Coherence;
 use group::Group;
 use phase_locking::Factors;
 use region_rotation::PhaseStep;
+use regions::Workspace;
 
 use super::overlap_add::grains::{Activity, GrainSource, Plan, Step};
 use super::overlap_add::sizes::Sizes;
@@ -67,6 +68,7 @@ pub struct PhaseVocoder {
     /// All channels together, and then each by itself if there are several.
     groups: Vec<Group>,
     factors: Factors,
+    workspace: Workspace,
     coherence: Coherence,
     /// Those that are in use.
     active: Range<usize>,
@@ -95,6 +97,7 @@ impl PhaseVocoder {
             inverse_window: (0..2 * sizes.grain_radius()).map(inverse_weight).collect(),
             groups,
             factors: Factors::new(sizes),
+            workspace: Workspace::new(sizes.bins().max(sizes.long_frame_cells / 2 + 1)),
             coherence: Coherence::new(sizes.sample_rate / sizes.frame as f32, sizes.bins(), channels),
             active: 0..1,
         })
@@ -162,7 +165,14 @@ impl GrainSource for PhaseVocoder {
         let sounding = (0..VOICES).filter(|&index| plan.activities[index] != Activity::Off);
         let lowest_pitch = sounding.map(|index| hop.pitches[index]).fold(f32::INFINITY, f32::min);
         for group in &mut self.groups[self.active.clone()] {
-            group.analysis.run(input, &self.decimator.history, plan.attack, hop, lowest_pitch);
+            group.analysis.run(
+                input,
+                &self.decimator.history,
+                plan.attack,
+                hop,
+                lowest_pitch,
+                &mut self.workspace,
+            );
         }
         if self.groups.len() > 1 {
             let spectrum = |channel: usize| match self.active.start {

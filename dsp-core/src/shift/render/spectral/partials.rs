@@ -9,7 +9,7 @@ use realfft::num_complex::Complex32;
 
 use super::close_pairs::{self, ClosePairs};
 use super::extrapolation::Extrapolator;
-use super::regions::{Region, Spectra, most_peaks};
+use super::regions::{Region, Spectra, Workspace, most_peaks};
 use super::resolution::Resolution;
 use super::stationarity::Stationarity;
 use crate::decimator::DECIMATOR_PASSBAND;
@@ -117,7 +117,7 @@ impl SteadyPartials {
     }
 
     /// Analyses the decimated input around `centre`, which lies `hop` after the previous one. Both are in cells.
-    pub fn find(&mut self, decimated: Channels<'_>, centre: i64, hop: i64) {
+    pub fn find(&mut self, decimated: Channels<'_>, centre: i64, hop: i64, work: &mut Workspace) {
         let hop_s = hop.unsigned_abs() as f32 * self.sizes.cell as f32 / self.sizes.sample_rate;
         let usable_bins = LOWEST_BIN..(DECIMATOR_PASSBAND * self.in_partial.len() as f32) as usize;
         self.since_search_s += hop_s;
@@ -128,6 +128,7 @@ impl SteadyPartials {
             hop as f32 / self.window.len() as f32,
             true,
             usable_bins.end + close_pairs::RADIUS_BINS,
+            work,
         );
         self.regions.clear();
         self.regions.extend(self.spectra.regions());

@@ -167,8 +167,8 @@ impl Factors {
         if let Some(low_band) = &mut analysis.low_band {
             low_band.add_rotated(channel, &self.partials, &self.medium.bin_factors, bins);
         }
-        if analysis.diffusion.is_on() {
-            analysis.diffusion.take_noise(bins);
+        if let Some((diffusion, fft)) = analysis.diffusion() {
+            diffusion.take_noise(&mut fft.bins);
         }
         analysis.fft.inverse();
         &analysis.fft.time

@@ -52,18 +52,34 @@ pub struct Spectra {
     /// The bins that the regions cover, from 0 Hz up. Beyond them, only the spectra are up to date.
     pub used_bins: usize,
     pub region_of_bin: Vec<u32>,
-    /// The real and imaginary parts of `current` times the conjugate of `previous`, summed over the channels.
-    cross_spectrum: [Vec<f32>; 2],
-    terms: Vec<Terms>,
-    /// For each bin: all ones if it is in the same region as the bin below, and otherwise zero.
-    continuation_masks: Vec<u32>,
     /// The regions' fields, of which the first `region_count` are in use. There is one more edge.
     pub region_count: usize,
     pub edges: Vec<u32>,
     pub centres: Vec<u32>,
     pub frequencies: Vec<f32>,
     pub powers: Vec<f32>,
+}
+
+/// What dividing a spectrum needs for a moment. All windows and channels use it in turn.
+pub struct Workspace {
+    /// The real and imaginary parts of `current` times the conjugate of `previous`, summed over the channels.
+    cross_spectrum: [Vec<f32>; 2],
+    terms: Vec<Terms>,
+    /// For each bin: all ones if it is in the same region as the bin below, and otherwise zero.
+    continuation_masks: Vec<u32>,
     sums: Vec<Terms>,
+}
+
+impl Workspace {
+    /// For up to so many bins.
+    pub fn new(bins: usize) -> Self {
+        Self {
+            cross_spectrum: [vec![0.0; bins], vec![0.0; bins]],
+            terms: vec![[0.0; 4]; bins],
+            continuation_masks: vec![0; bins],
+            sums: vec![[0.0; 4]; bins],
+        }
+    }
 }
 
 impl Spectra {
@@ -74,16 +90,12 @@ impl Spectra {
             power: vec![0.0; bins],
             previous_power: vec![0.0; bins],
             region_of_bin: vec![0; bins],
-            cross_spectrum: [vec![0.0; bins], vec![0.0; bins]],
-            terms: vec![[0.0; 4]; bins],
-            continuation_masks: vec![0; bins],
             used_bins: bins,
             region_count: 0,
             edges: vec![0; bins + 1],
             centres: vec![0; bins],
             frequencies: vec![0.0; bins],
             powers: vec![0.0; bins],
-            sums: vec![[0.0; 4]; bins],
         }
     }
 
@@ -96,12 +108,18 @@ impl Spectra {
     /// `hop_frames` is the analysis hop over the FFT's length. Without `by_peaks`, every bin is a region of its own.
     ///
     /// Covers at least the first `bins`, if there are as many. Returns whether the regions are new.
-    pub fn find_regions(&mut self, hop_frames: f32, by_peaks: bool, bins: usize) -> bool {
+    pub fn find_regions(
+        &mut self,
+        hop_frames: f32,
+        by_peaks: bool,
+        bins: usize,
+        work: &mut Workspace,
+    ) -> bool {
         let can_stand =
             hop_frames == 0.0 && self.region_count > 0 && bins.min(self.power.len()) <= self.used_bins;
         let bins = if can_stand { self.used_bins } else { bins.min(self.power.len()) };
         self.used_bins = bins;
-        let [real, imaginary] = &mut self.cross_spectrum;
+        let [real, imaginary] = &mut work.cross_spectrum;
         for (channel, (current, previous)) in self.current.iter().zip(&self.previous).enumerate() {
             add_channel(current, previous, channel == 0, &mut self.power[..bins], real, imaginary);
         }
@@ -114,19 +132,21 @@ impl Spectra {
             real[0] = 0.0;
             imaginary[0] = 0.0;
         }
-        interleave(&self.power[..bins], real, imaginary, &mut self.terms);
+        interleave(&self.power[..bins], real, imaginary, &mut work.terms);
         if by_peaks {
-            mark_valleys(&self.power[..bins], &mut self.continuation_masks);
+            mark_valleys(&self.power[..bins], &mut work.continuation_masks);
+        } else {
+            work.continuation_masks.fill(0);
         }
         self.region_count = sum_regions(
-            &self.terms[..bins],
-            &self.continuation_masks,
+            &work.terms[..bins],
+            &work.continuation_masks,
             &mut self.region_of_bin,
             &mut self.edges[1..],
-            &mut self.sums,
+            &mut work.sums,
         );
         instantaneous_frequencies(
-            &self.sums[..self.region_count],
+            &work.sums[..self.region_count],
             &self.edges,
             hop_frames,
             if by_peaks { MIN_COHERENCE } else { 0.0 },
@@ -268,7 +288,7 @@ mod tests {
                 *spectrum =
                     noise(seed, 2 * bins).chunks(2).map(|parts| Complex32::new(parts[0], parts[1])).collect();
             }
-            spectra.find_regions(0.1, true, bins);
+            spectra.find_regions(0.1, true, bins, &mut Workspace::new(bins));
             let power = |bin: usize| spectra.current.iter().map(|it| it[bin].norm_sqr()).sum::<f32>();
             let valleys =
                 (1..bins - 1).filter(|&bin| power(bin) <= power(bin - 1) && power(bin) < power(bin + 1));

@@ -5,7 +5,7 @@
 //! uses its centre of gravity in time.
 
 use super::glides::follow_glides;
-use super::regions::{Region, Spectra};
+use super::regions::{Region, Spectra, Workspace};
 
 /// A region is transient once its power is this many times (5 dB over) what it was before the attack.
 const TRANSIENT_POWER_RATIO: f32 = 3.0;
@@ -47,9 +47,9 @@ impl Resolution {
 
     /// Divides the first `bins` of a frame that lies `hop` samples after the last. Glides are followed below
     /// `glide_bins`. Without those, every bin is a region, as in the textbook.
-    pub fn find_regions(&mut self, hop: i64, bins: usize, glide_bins: Option<usize>) {
+    pub fn find_regions(&mut self, hop: i64, bins: usize, glide_bins: Option<usize>, work: &mut Workspace) {
         let hop_frames = hop as f32 / self.len as f32;
-        let is_new = self.spectra.find_regions(hop_frames, glide_bins.is_some(), bins);
+        let is_new = self.spectra.find_regions(hop_frames, glide_bins.is_some(), bins, work);
         if let Some(top_bin) = glide_bins.filter(|_| is_new) {
             follow_glides(&mut self.spectra, hop_frames, top_bin);
         }

@@ -173,6 +173,7 @@ vectorised!(
 
 #[cfg(test)]
 mod tests {
+    use super::super::regions::Workspace;
     use super::*;
     use crate::fft::RealFft;
     use crate::stft::{Window, frame_into};
@@ -186,7 +187,7 @@ mod tests {
         frame_into(&mut fft.time, &(0..256).map(wave).collect::<Vec<_>>(), &Window::Hann.centred(256), 128);
         fft.forward();
         spectra.current[0] = fft.bins;
-        spectra.find_regions(0.0, true, 129);
+        spectra.find_regions(0.0, true, 129, &mut Workspace::new(129));
         let peak = spectra.regions().find(|region| region.centre == 40).unwrap();
         for (frequency, wanted) in [(40.3, 1.0), (39.7, 0.0)] {
             stationarity.update(&spectra, &[Region { frequency, ..peak }], [].into_iter(), f32::INFINITY);
