@@ -60,10 +60,11 @@ impl Downmix {
                 let sample = sanitize(sample);
                 state.cross_power += self.smoothing * (2.0 * *sum * sample - state.cross_power);
                 state.power += self.smoothing * (*sum * *sum + sample * sample - state.power);
-                if flush(state.power) == 0.0 {
-                    state.power = 0.0;
+                // As a branch, this keeps out of the recursions' path.
+                if flush(state.power) == 0.0 || flush(state.cross_power) == 0.0 {
+                    std::hint::cold_path();
+                    (state.power, state.cross_power) = (flush(state.power), flush(state.cross_power));
                 }
-                state.cross_power = flush(state.cross_power);
                 if state.sign * state.cross_power < -CANCELLED_SHARE * state.power {
                     state.sign = -state.sign;
                 }

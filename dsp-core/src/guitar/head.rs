@@ -4,7 +4,7 @@
 use super::partials::{BINS, FFT_LEN, FRAME_LEN, Partials};
 use super::source::Source;
 use crate::math::{fast, lerp, smoothstep};
-use crate::shift::render::resampler::{KERNEL, Kernel, MARGIN, resample};
+use crate::shift::render::resampler::{KERNEL, Kernel, MARGIN, evenly_spaced, resample};
 use crate::stft::Complex32;
 
 /// The samples of the difference that are kept, at the low rate, from [`MARGIN`] before the head.
@@ -24,7 +24,7 @@ pub struct Head {
     /// The low-rate position of their first samples.
     origin: i64,
     positions: Vec<f64>,
-    resampled: Vec<f32>,
+    resampled: [Vec<f32>; 2],
 }
 
 impl Head {
@@ -36,7 +36,7 @@ impl Head {
             differences: vec![[0.0; SPAN]; source.input.channels()],
             origin: 0,
             positions: vec![0.0; source.cell],
-            resampled: vec![0.0; source.cell],
+            resampled: [0, 1].map(|_| vec![0.0; source.cell]),
         }
     }
 
@@ -87,9 +87,9 @@ impl Head {
     }
 
     /// Adds a cell to `output`, with a gain for each sample, and moves on.
-    pub fn add_to(
-        &mut self,
-        source: &Source,
+    pub fn add_to<'a>(
+        &'a mut self,
+        source: &'a Source,
         step: usize,
         ratio: f64,
         gains: &[f32],
@@ -100,26 +100,30 @@ impl Head {
         let ratio = ratio.min((end as f64 - MARGIN as f64 - self.position) / cell).max(0.0);
         let from = self.position.floor() as i64 - MARGIN as i64;
         let len = ((ratio * cell) as usize + 2 * MARGIN + 1).min((end - from) as usize);
-        let mut add = |kernel: &Kernel, samples: &[f32], first: f64, speed: f64, output: &mut [f32]| {
-            self.positions
-                .iter_mut()
-                .enumerate()
-                .for_each(|(n, position)| *position = first + speed * n as f64);
-            resample(kernel, [samples], &self.positions, [&mut self.resampled]);
-            fast::multiply_and_add(&self.resampled, gains, output);
-        };
-        for (channel, output) in output.iter_mut().enumerate() {
-            add(
-                Kernel::for_rate(ratio),
-                source.input.read(channel, from, len),
-                self.position - from as f64,
-                ratio,
-                output,
-            );
-            if self.is_rotated {
-                let first = self.position / step as f64 - self.origin as f64;
-                add(&KERNEL, &self.differences[channel], first, ratio / step as f64, output);
+        let Self { positions, resampled, differences, .. } = self;
+        let mut add = |kernel: &Kernel, read: &dyn Fn(usize) -> &'a [f32], first: f64, speed: f64| {
+            evenly_spaced(first, speed, positions);
+            for (pair, outputs) in output.chunks_mut(2).enumerate() {
+                let [left, right] = &mut *resampled;
+                match outputs.len() {
+                    1 => resample(kernel, [read(2 * pair)], positions, [left]),
+                    _ => resample(kernel, [read(2 * pair), read(2 * pair + 1)], positions, [left, right]),
+                }
+                outputs
+                    .iter_mut()
+                    .zip(&*resampled)
+                    .for_each(|(output, side)| fast::multiply_and_add(side, gains, output));
             }
+        };
+        add(
+            Kernel::for_rate(ratio),
+            &|channel| source.input.read(channel, from, len),
+            self.position - from as f64,
+            ratio,
+        );
+        if self.is_rotated {
+            let (differences, first) = (&*differences, self.position / step as f64 - self.origin as f64);
+            add(&KERNEL, &|channel| &differences[channel], first, ratio / step as f64);
         }
         self.position += ratio * cell;
     }

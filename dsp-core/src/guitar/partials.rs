@@ -20,11 +20,21 @@ pub const BINS: usize = 430;
 const WINDOW_POWER: f32 = 1.5;
 /// A frame is taken every 4 ms, and the predictor is fitted for every other one.
 pub const CELLS_A_HOP: usize = 6;
+/// The cells of those two hops in which the fit begins and ends, so that no callback of 64 samples has all of it.
+const FIT_CELLS: (usize, usize) = (3, 5);
 /// A peak is the highest within this many bins, and is a new note's if its power has risen by this ratio in a hop.
 const PEAK_RADIUS: usize = 2;
 const NEW_POWER_RATIO: f32 = 1.7;
 /// -180 dB.
 const SILENT: f32 = 1e-9;
+
+/// How far the predictor's fit has got.
+#[derive(PartialEq)]
+enum Fit {
+    None,
+    Begun,
+    Done,
+}
 
 pub struct Region {
     pub bins: Range<usize>,
@@ -37,7 +47,7 @@ pub struct Partials {
     pub step: usize,
     decimator: Decimator,
     extrapolator: Extrapolator,
-    is_fitted: bool,
+    fit: Fit,
     pub window: Vec<f32>,
     pub fft: RealFft,
     /// The cells since the stream began.
@@ -59,7 +69,7 @@ impl Partials {
             step,
             decimator: Decimator::new(step, channels, FRAME_LEN),
             extrapolator: Extrapolator::new(FRAME_LEN, channels),
-            is_fitted: false,
+            fit: Fit::None,
             window: Window::Hann
                 .centred(FRAME_LEN)
                 .iter()
@@ -79,13 +89,17 @@ impl Partials {
         self.decimator.catch_up(&source.input);
         self.cells += 1;
         let low = &self.decimator.history;
+        let turn = self.cells % (2 * CELLS_A_HOP);
         if !is_needed {
-            self.is_fitted = false;
+            self.fit = Fit::None;
             self.regions.clear();
-        } else if self.cells % (2 * CELLS_A_HOP) == CELLS_A_HOP / 2 {
-            self.extrapolator.fit(low.part(&(0..low.channels())), low.end());
-            self.is_fitted = true;
-        } else if self.cells.is_multiple_of(CELLS_A_HOP) && self.is_fitted {
+        } else if turn == FIT_CELLS.0 {
+            self.extrapolator.begin_fit(low.part(&(0..low.channels())), low.end());
+            self.fit = Fit::Begun;
+        } else if turn == FIT_CELLS.1 && self.fit == Fit::Begun {
+            self.extrapolator.finish_fit();
+            self.fit = Fit::Done;
+        } else if turn.is_multiple_of(CELLS_A_HOP) && self.fit == Fit::Done {
             self.transform();
             self.find_regions();
         }
@@ -93,7 +107,7 @@ impl Partials {
 
     pub fn reset(&mut self) {
         self.decimator.history.reset();
-        (self.cells, self.centre, self.is_fitted) = (0, 0, false);
+        (self.cells, self.centre, self.fit) = (0, 0, Fit::None);
         silence(&mut self.powers);
         self.regions.clear();
     }

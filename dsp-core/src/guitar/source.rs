@@ -4,7 +4,8 @@ use std::ops::RangeInclusive;
 
 use crate::decimator::Decimator;
 use crate::history::{Channels, History};
-use crate::math::dot;
+use crate::math::fast::vectorised;
+use crate::math::wide_dot;
 use crate::shift::analyse::onsets::OnsetDetector;
 use crate::shift::render::psola::Psola;
 use crate::shift::render::resampler::{Kernel, MARGIN};
@@ -102,9 +103,15 @@ impl Source {
 fn similarity_to(input: Channels<'_>, from: i64, len: usize) -> impl Fn(i64) -> f32 {
     let product = move |a: i64, b: i64| {
         (0..input.channels())
-            .map(|channel| dot(input.read(channel, a, len), input.read(channel, b, len)))
+            .map(|channel| correlation(input.read(channel, a, len), input.read(channel, b, len)))
             .sum::<f32>()
     };
     let energy = product(from, from) + 1e-18;
     move |other| 2.0 * product(from, other) / (energy + product(other, other))
 }
+
+vectorised!(
+    fn correlation(a: &[f32], b: &[f32]) -> f32 {
+        wide_dot(a, b)
+    }
+);

@@ -32,6 +32,24 @@ pub fn dot(a: &[f32], b: &[f32]) -> f32 {
     sum_of_lanes(lanes) + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f32>()
 }
 
+/// Wider than [`dot`], whose eight lanes would each wait for their last addition.
+#[inline(always)]
+pub fn wide_dot(a: &[f32], b: &[f32]) -> f32 {
+    const LANES: usize = 32;
+    let (a_chunks, a_rest) = a.as_chunks::<LANES>();
+    let (b_chunks, b_rest) = b[..a.len()].as_chunks::<LANES>();
+    let mut lanes = [0.0; LANES];
+    for (a, b) in a_chunks.iter().zip(b_chunks) {
+        for lane in 0..LANES {
+            lanes[lane] += a[lane] * b[lane];
+        }
+    }
+    for (lane, (a, b)) in lanes.iter_mut().zip(a_rest.iter().zip(b_rest)) {
+        *lane += a * b;
+    }
+    sum(&lanes)
+}
+
 #[inline(always)]
 pub fn sum(values: &[f32]) -> f32 {
     let (chunks, rest) = values.as_chunks::<8>();

@@ -6,7 +6,7 @@ use realfft::num_complex::Complex32;
 
 use crate::history::History;
 use crate::math::fast::{self, vectorised};
-use crate::math::pole_step;
+use crate::math::{pole_step, wide_dot};
 use crate::sanitize::flush;
 
 /// The band that is matched: above rumble, and below the breath noise and the upper formants.
@@ -175,23 +175,6 @@ fn index_of_max(values: &[f32]) -> usize {
 #[inline(always)]
 fn hann(n: usize, len: usize) -> f32 {
     0.5 - 0.5 * fast::phasor((n as i32 as f32 + 0.5) / len as f32).re
-}
-
-/// Wider than `math::dot`, whose eight lanes would each wait for their last addition.
-#[inline(always)]
-pub fn wide_dot(a: &[f32], b: &[f32]) -> f32 {
-    let (a_chunks, a_rest) = a.as_chunks::<LANES>();
-    let (b_chunks, b_rest) = b[..a.len()].as_chunks::<LANES>();
-    let mut lanes = [0.0; LANES];
-    for (a, b) in a_chunks.iter().zip(b_chunks) {
-        for lane in 0..LANES {
-            lanes[lane] += a[lane] * b[lane];
-        }
-    }
-    for (lane, (a, b)) in lanes.iter_mut().zip(a_rest.iter().zip(b_rest)) {
-        *lane += a * b;
-    }
-    crate::math::sum(&lanes)
 }
 
 vectorised!(

@@ -88,6 +88,12 @@ impl Kernel {
 }
 
 vectorised!(
+    pub fn evenly_spaced(first: f64, step: f64, positions: &mut [f64]) {
+        for (n, position) in positions.iter_mut().enumerate() {
+            *position = first + step * f64::from(n as i32);
+        }
+    }
+
     /// Reads each source at each of `positions`. A whole position gives exactly the sample there.
     pub fn resample<const CHANNELS: usize>(
         kernel: &Kernel,

@@ -7,7 +7,7 @@
 use std::collections::VecDeque;
 
 use super::cycles::Cycle;
-use super::envelope_gains::EnvelopeGains;
+use super::envelope_gains::{EnvelopeGains, PowerFrames};
 use super::span::Span;
 use crate::delay::Delay;
 use crate::fft::{RealFft, fast_len};
@@ -30,9 +30,24 @@ pub struct EnvelopeFilter {
     filled: usize,
     /// The input position and the cycle at the end of the last hops, back to the frame's centre.
     moments: VecDeque<(f64, Cycle)>,
+    frames: PowerFrames,
+}
+
+/// What the voices' filters use in turn.
+pub struct FilterWorkspace {
     window: Vec<f32>,
     fft: RealFft,
     gains: EnvelopeGains,
+}
+
+impl FilterWorkspace {
+    pub fn new(frame: usize) -> Self {
+        Self {
+            window: Window::Hann.centred(frame),
+            fft: RealFft::new(frame),
+            gains: EnvelopeGains::new(frame / 2 + 1),
+        }
+    }
 }
 
 impl EnvelopeFilter {
@@ -53,9 +68,7 @@ impl EnvelopeFilter {
             outgoing: vec![vec![0.0; hop]; channels],
             filled: stagger(voice, hop),
             moments: VecDeque::with_capacity(HOPS_A_FRAME / 2 + 1),
-            window,
-            fft: RealFft::new(frame),
-            gains: EnvelopeGains::new(frame / 2 + 1),
+            frames: PowerFrames::new(frame / 2 + 1),
         }
     }
 
@@ -64,6 +77,7 @@ impl EnvelopeFilter {
         &mut self,
         span: &Span<'_>,
         channels: &mut [Vec<f32>],
+        work: &mut FilterWorkspace,
         add_unfiltered: impl Fn(usize, usize, &mut [f32]),
     ) {
         let hop = self.incoming[0].len();
@@ -82,7 +96,7 @@ impl EnvelopeFilter {
             done += len;
             self.filled = (self.filled + len) % hop;
             if self.filled == 0 {
-                self.run_frame(span, span.position_at(span.start.ceil() + done as f64));
+                self.run_frame(span, span.position_at(span.start.ceil() + done as f64), work);
             }
         }
     }
@@ -100,47 +114,47 @@ impl EnvelopeFilter {
         self.filled = stagger(self.voice, self.incoming[0].len());
         silence(&mut self.incoming);
         self.moments.clear();
-        self.gains.forget_frames();
+        self.frames.forget();
     }
 
-    fn run_frame(&mut self, span: &Span<'_>, position: f64) {
+    fn run_frame(&mut self, span: &Span<'_>, position: f64, work: &mut FilterWorkspace) {
         self.wet.push(&self.incoming);
         self.moments.push_back((position, span.cycles.at(position, self.voice)));
         if self.moments.len() > HOPS_A_FRAME / 2
             && let Some((centre, cycle)) = self.moments.pop_front()
-            && self.gains.depth(&cycle) > 0.0
+            && work.gains.depth(&cycle) > 0.0
             && !self.wet.is_silent()
         {
-            self.measure(span, centre);
-            let gains = self.gains.find(&cycle);
+            self.measure(span, centre, work);
+            let gains = work.gains.find(&self.frames, &cycle);
             for (channel, spectrum) in self.wet.spectra.iter().enumerate() {
                 fast::scaled(spectrum, gains, self.correction.bins());
                 self.correction.add_frame(channel);
             }
         } else {
-            self.gains.forget_frames();
+            self.frames.forget();
         }
         self.outgoing.iter_mut().enumerate().for_each(|(channel, hop)| self.correction.pop(channel, hop));
     }
 
     /// Transforms the voice's frame, and the input's at `centre`.
-    fn measure(&mut self, Span { input, offsets, .. }: &Span<'_>, centre: f64) {
-        let [input_power, voice_power] = self.gains.next_frame();
+    fn measure(&mut self, Span { input, offsets, .. }: &Span<'_>, centre: f64, work: &mut FilterWorkspace) {
+        let [input_power, voice_power] = self.frames.next();
         self.wet.transform();
         self.wet.power(voice_power);
-        let frame = self.window.len();
+        let frame = work.window.len();
         let scale = 1.0 / frame as f32;
         input_power.fill(0.0);
         for (channel, offset) in offsets.iter().enumerate().take(input.channels()) {
             let samples = input.read(channel, centre as i64 - frame as i64 / 2, frame);
-            frame_into(&mut self.fft.time, samples, &self.window, frame / 2);
-            self.fft.forward();
+            frame_into(&mut work.fft.time, samples, &work.window, frame / 2);
+            work.fft.forward();
             // An offset's spectrum under the Hann window.
-            self.fft.bins[0] -= 0.5 * offset * frame as f32;
-            self.fft.bins[1] -= 0.25 * offset * frame as f32;
+            work.fft.bins[0] -= 0.5 * offset * frame as f32;
+            work.fft.bins[1] -= 0.25 * offset * frame as f32;
             input_power
                 .iter_mut()
-                .zip(&self.fft.bins)
+                .zip(&work.fft.bins)
                 .for_each(|(sum, bin)| *sum += (bin * scale).norm_sqr());
         }
         // As the voice's is.

@@ -2,7 +2,8 @@
 //! the harmonics.
 
 use super::cycles::Cycle;
-use crate::math::{dot, fast, lerp, smoothstep, sum};
+use crate::math::fast::{self, vectorised};
+use crate::math::{dot, lerp, smoothstep, sum};
 use crate::shift::analyse::marker::Sound;
 
 /// 12 dB either way.
@@ -19,13 +20,36 @@ const FADING_BINS: (f32, f32) = (1.1, 1.7);
 const MAX_FUNDAMENTAL_GAIN: f32 = 8.0;
 const LOW_VOICE_BINS: (f32, f32) = (7.0, 10.0);
 
-pub struct EnvelopeGains {
-    /// The power spectra of the input and of the voice, in this frame and the two before.
+/// One voice's power spectra, and the input's, in this frame and the two before.
+pub struct PowerFrames {
     input: [Vec<f32>; 3],
     voice: [Vec<f32>; 3],
     /// How many of those have been measured.
-    frames: usize,
-    /// Work space.
+    count: usize,
+}
+
+impl PowerFrames {
+    pub fn new(bins: usize) -> Self {
+        let zeros = || [0; 3].map(|_| vec![0.0; bins]);
+        Self { input: zeros(), voice: zeros(), count: 0 }
+    }
+
+    /// Where to put the next frame's: the input's and the voice's, at any scales.
+    pub fn next(&mut self) -> [&mut [f32]; 2] {
+        self.count = (self.count + 1).min(self.input.len());
+        [&mut self.input, &mut self.voice].map(|frames| {
+            frames.rotate_right(1);
+            &mut frames[0][..]
+        })
+    }
+
+    pub fn forget(&mut self) {
+        self.count = 0;
+    }
+}
+
+/// It keeps nothing from one call to the next, so the voices use it in turn.
+pub struct EnvelopeGains {
     wanted: Vec<f32>,
     got: Vec<f32>,
     unsmoothed: Vec<f32>,
@@ -35,17 +59,8 @@ pub struct EnvelopeGains {
 
 impl EnvelopeGains {
     pub fn new(bins: usize) -> Self {
-        let zeros = vec![0.0; bins];
-        Self {
-            input: [0; 3].map(|_| zeros.clone()),
-            voice: [0; 3].map(|_| zeros.clone()),
-            frames: 0,
-            wanted: zeros.clone(),
-            got: zeros.clone(),
-            unsmoothed: zeros.clone(),
-            sums: vec![0.0; bins + 1],
-            gains: zeros,
-        }
+        let [wanted, got, unsmoothed, gains] = [0; 4].map(|_| vec![0.0; bins]);
+        Self { wanted, got, unsmoothed, sums: vec![0.0; bins + 1], gains }
     }
 
     /// How much of the filter `cycle` gets, from 0 to 1.
@@ -57,26 +72,13 @@ impl EnvelopeGains {
             * smoothstep(FADING_BINS.0, FADING_BINS.1, old.min(new))
     }
 
-    /// Where to put the next frame's power spectra: the input's and the voice's, at any scales.
-    pub fn next_frame(&mut self) -> [&mut [f32]; 2] {
-        self.frames = (self.frames + 1).min(self.input.len());
-        [&mut self.input, &mut self.voice].map(|frames| {
-            frames.rotate_right(1);
-            &mut frames[0][..]
-        })
-    }
-
-    pub fn forget_frames(&mut self) {
-        self.frames = 0;
-    }
-
-    /// The filter for that frame, less 1.
-    pub fn find(&mut self, cycle: &Cycle) -> &[f32] {
+    /// The filter for the newest of the `frames`, less 1.
+    pub fn find(&mut self, frames: &PowerFrames, cycle: &Cycle) -> &[f32] {
         let [old_spacing, spacing] = self.spacings(cycle);
         let averaging = 1.0 - smoothstep(AVERAGING_BINS.0, AVERAGING_BINS.1, old_spacing.min(spacing));
-        average_frames(&self.input[..self.frames], averaging, &mut self.got);
+        average_frames(&frames.input[..frames.count], averaging, &mut self.got);
         stretch(&self.got, cycle.shift.formants as f32, &mut self.wanted);
-        average_frames(&self.voice[..self.frames], averaging, &mut self.unsmoothed);
+        average_frames(&frames.voice[..frames.count], averaging, &mut self.unsmoothed);
         self.got.copy_from_slice(&self.unsmoothed);
 
         let power = sum(&self.got);
@@ -137,6 +139,9 @@ fn average_frames(frames: &[Vec<f32>], amount: f32, mean: &mut [f32]) {
 
 /// Moves a spectrum up by `ratio`.
 fn stretch(powers: &[f32], ratio: f32, stretched: &mut [f32]) {
+    if ratio == 1.0 {
+        return stretched.copy_from_slice(powers);
+    }
     let last = powers.len() - 1;
     for (bin, power) in stretched.iter_mut().enumerate() {
         let from = (bin as f32 / ratio).min(last as f32);
@@ -154,21 +159,49 @@ fn fundamental_power(powers: &[f32], spacing: f32) -> f32 {
     powers.iter().zip(fundamental_weights(spacing)).map(|(power, weight)| power * weight).sum()
 }
 
-/// Over a fractional `width`, with zeros beyond the ends. `sums` is work space, one longer than `values`.
-fn moving_average(values: &mut [f32], width: f64, sums: &mut [f64]) {
-    let width = width.max(1.0);
-    for (index, &value) in values.iter().enumerate() {
-        sums[index + 1] = sums[index] + f64::from(value);
+vectorised!(
+    /// Over a fractional `width`, with zeros beyond the ends. `sums` is work space, one longer than `values`.
+    fn moving_average(values: &mut [f32], width: f64, sums: &mut [f64]) {
+        let (width, len) = (width.max(1.0), values.len());
+        let mut total = 0.0;
+        for (sum, &value) in sums[1..].iter_mut().zip(&*values) {
+            total += f64::from(value);
+            *sum = total;
+        }
+        let [upper, lower] =
+            [0.5 + 0.5 * width, 0.5 - 0.5 * width].map(|edge| (edge.floor() as isize, edge - edge.floor()));
+        let between = |[here, next]: [f64; 2], fraction: f64| here + fraction * (next - here);
+        let mean = |high, low| ((between(high, upper.1) - between(low, lower.1)).max(0.0) / width) as f32;
+        let inner = (-lower.0 as usize).min(len)..len.saturating_sub(upper.0 as usize);
+        let highs = sums.get((upper.0 - lower.0) as usize..).unwrap_or_default().array_windows();
+        for (value, (high, low)) in values[inner.start..].iter_mut().zip(highs.zip(sums.array_windows())) {
+            *value = mean(*high, *low);
+        }
+        for index in (0..inner.start).chain(inner.end.max(inner.start)..len) {
+            let at = |whole: isize| {
+                [0, 1].map(|step| sums[(index as isize + whole + step).clamp(0, len as isize) as usize])
+            };
+            values[index] = mean(at(upper.0), at(lower.0));
+        }
     }
-    let last = values.len() as isize;
-    let [upper, lower] =
-        [0.5 + 0.5 * width, 0.5 - 0.5 * width].map(|edge| (edge.floor() as isize, edge - edge.floor()));
-    for (index, value) in values.iter_mut().enumerate() {
-        let sum_to = |(whole, fraction): (isize, f64)| {
-            let [here, next] =
-                [0, 1].map(|step| sums[(index as isize + whole + step).clamp(0, last) as usize]);
-            here + fraction * (next - here)
-        };
-        *value = ((sum_to(upper) - sum_to(lower)).max(0.0) / width) as f32;
+);
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_moving_average_weighs_each_value_by_its_overlap() {
+        let values: Vec<f32> = sidelobe_signals::noise(1, 40).iter().map(|it| it.abs()).collect();
+        for width in [1.0, 2.0, 3.0, 6.4, 39.5, 100.0] {
+            let mut means = values.clone();
+            moving_average(&mut means, width.into(), &mut [0.0; 41]);
+            for (index, mean) in means.into_iter().enumerate() {
+                let overlap =
+                    |other: usize| (0.5 * width + 0.5 - index.abs_diff(other) as f32).clamp(0.0, 1.0);
+                let plain = (0..40).map(|other| overlap(other) * values[other]).sum::<f32>() / width;
+                assert!((mean - plain).abs() < 1e-6, "{width} {index}");
+            }
+        }
     }
 }

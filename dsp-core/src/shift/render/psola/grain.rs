@@ -6,7 +6,7 @@ use super::span::Span;
 use crate::math::fast::{self, vectorised};
 use crate::math::lerp;
 use crate::shift::analyse::marker::Sound;
-use crate::shift::render::resampler::{Kernel, MARGIN, resample};
+use crate::shift::render::resampler::{Kernel, MARGIN, evenly_spaced, resample};
 
 /// One side of a grain's window.
 #[derive(Clone, Copy)]
@@ -95,7 +95,7 @@ impl GrainPlayer {
                 continue;
             }
             let offset = start - start.floor() + (MARGIN - 1) as f64;
-            (0..len).for_each(|n| self.positions[n] = offset + grain.rate * n as f64);
+            evenly_spaced(offset, grain.rate, &mut self.positions[..len]);
             for (pair, outputs) in output.chunks_mut(2).enumerate() {
                 let read = |side: usize| span.input.read(2 * pair + side, from, count);
                 let [left, right] = &mut self.resampled;

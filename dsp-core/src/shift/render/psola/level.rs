@@ -6,8 +6,7 @@
 use super::span::Span;
 use crate::error::MAX_CHANNELS;
 use crate::math::fast::{self, vectorised};
-use crate::math::{dot, lerp, sum};
-use crate::shift::analyse::matcher::wide_dot;
+use crate::math::{dot, lerp, sum, wide_dot};
 
 /// A nearly pure tone that goes up two octaves needs the most.
 const GAIN_RANGE: (f32, f32) = (0.5, 4.0);

@@ -137,7 +137,7 @@ impl Psola {
                     Voice::new(index, sample_rate, channels, max_time_ratio, max_output, filter_latency)
                 })
                 .collect(),
-            workspace: Workspace::new(channels, max_output),
+            workspace: Workspace::new(sample_rate, channels, max_output, filter_latency),
             output: vec![vec![0.0; max_output]; channels],
         })
     }

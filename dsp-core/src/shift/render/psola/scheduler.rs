@@ -39,7 +39,6 @@ pub struct Scheduler {
     overreach: f64,
     blend_periods: f64,
     splicer: Splicer,
-    meter: LevelMeter,
     /// In order. The last has no fall until the place of the next is known.
     pub grains: Vec<Grain>,
     /// The longest fall with which the last grain stays within the input.
@@ -58,7 +57,6 @@ impl Scheduler {
             overreach: f64::from(OVERREACH_S * sample_rate),
             blend_periods: if is_filtered { BLEND_PERIODS } else { UNFILTERED_BLEND_PERIODS },
             splicer: Splicer::new(voice, sample_rate),
-            meter: LevelMeter::new(((MAX_PERIOD_S + OVERREACH_S) * sample_rate) as usize),
             grains: Vec::with_capacity(MAX_GRAINS * max_time_ratio),
             max_fall: f64::INFINITY,
             due: 0.0,
@@ -66,8 +64,13 @@ impl Scheduler {
         }
     }
 
+    /// The most input samples that a grain of a note has on either side.
+    pub fn max_radius(sample_rate: f32) -> usize {
+        ((MAX_PERIOD_S + OVERREACH_S) * sample_rate) as usize
+    }
+
     /// Brings `grains` up to date: afterwards it has all that sound in `span`.
-    pub fn schedule(&mut self, span: &Span<'_>) {
+    pub fn schedule(&mut self, span: &Span<'_>, meter: &mut LevelMeter) {
         let finished =
             self.grains.iter().take_while(|grain| grain.centre + grain.fall.len <= span.start).count();
         self.grains.drain(..finished.min(self.grains.len().saturating_sub(1)));
@@ -77,7 +80,7 @@ impl Scheduler {
             self.push(span, first);
         }
         while self.due < span.end && self.grains.len() < self.grains.capacity() {
-            self.decide(span);
+            self.decide(span, meter);
         }
         if self.grains.last().is_some_and(|last| last.sound == Sound::Voiced) {
             self.phase += self.cycles_until(span, span.end);
@@ -90,7 +93,7 @@ impl Scheduler {
     }
 
     /// Ends the last grain, and begins the next if that is due.
-    fn decide(&mut self, span: &Span<'_>) {
+    fn decide(&mut self, span: &Span<'_>, meter: &mut LevelMeter) {
         let index = self.grains.len() - 1;
         let last = self.grains[index];
         let mut place = if last.sound == Sound::Voiced {
@@ -111,7 +114,7 @@ impl Scheduler {
         place.time = place.time.max(span.start + MIN_FADE_SHARE * place.fade);
         place.fade = place.fade.min(place.time - span.start);
         let grain = match place.sound {
-            Sound::Voiced => self.voiced_grain(span, place, &last),
+            Sound::Voiced => self.voiced_grain(span, place, &last, meter),
             Sound::Noise | Sound::Polyphonic => self.splicer.grain(span, place, overlapped),
         };
         if overlapped.is_some() {
@@ -195,7 +198,7 @@ impl Scheduler {
         [spacing.min(cycle.mark.period + self.overreach), spacing]
     }
 
-    fn voiced_grain(&mut self, span: &Span<'_>, place: Place, last: &Grain) -> Grain {
+    fn voiced_grain(&mut self, span: &Span<'_>, place: Place, last: &Grain, meter: &mut LevelMeter) -> Grain {
         // A place that is on a mark belongs to the cycle which ends there.
         let position = span.position_at(place.time) - 1e-3;
         let cycle = span.cycles.at(position, self.voice);
@@ -214,7 +217,7 @@ impl Scheduler {
 
         let mut grain = Grain { neighbours, ..Grain::new(place, source, rate) };
         if (spacing / period - 1.0).abs() > UNCHANGED_SPACING {
-            grain.level = self.meter.measure(span, source, period, radius, spacing);
+            grain.level = meter.measure(span, source, period, radius, spacing);
             if is_in_note {
                 grain.level = last.level.towards(&grain.level, LEVEL_STEP);
             }

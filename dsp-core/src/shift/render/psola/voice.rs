@@ -1,7 +1,8 @@
 //! One voice, from its grains to its place in the mix.
 
-use super::envelope::EnvelopeFilter;
+use super::envelope::{EnvelopeFilter, FilterWorkspace};
 use super::grain::GrainPlayer;
+use super::level::LevelMeter;
 use super::limiter::Limiter;
 use super::scheduler::Scheduler;
 use super::span::Span;
@@ -13,13 +14,20 @@ const HEADROOM_FALL: f32 = 0.05;
 
 /// Buffers that the voices use in turn.
 pub struct Workspace {
+    meter: LevelMeter,
     player: GrainPlayer,
+    filter: Option<FilterWorkspace>,
     channels: Vec<Vec<f32>>,
 }
 
 impl Workspace {
-    pub fn new(channels: usize, max_output: usize) -> Self {
-        Self { player: GrainPlayer::new(max_output), channels: vec![vec![0.0; max_output]; channels] }
+    pub fn new(sample_rate: f32, channels: usize, max_output: usize, filter_latency: usize) -> Self {
+        Self {
+            meter: LevelMeter::new(Scheduler::max_radius(sample_rate)),
+            player: GrainPlayer::new(max_output),
+            filter: (filter_latency > 0).then(|| FilterWorkspace::new(filter_latency)),
+            channels: vec![vec![0.0; max_output]; channels],
+        }
     }
 }
 
@@ -74,9 +82,9 @@ impl Voice {
             return self.scheduler.reset();
         }
 
-        let Workspace { player, channels } = workspace;
+        let Workspace { meter, player, filter, channels } = workspace;
         channels.iter_mut().for_each(|channel| channel[..len].fill(0.0));
-        self.scheduler.schedule(span);
+        self.scheduler.schedule(span, meter);
         self.scheduler.grains.iter().for_each(|grain| player.add(grain, span, channels));
         for (channel, gains) in channels.iter_mut().zip(gains.iter().cycle()) {
             channel.iter_mut().zip(*gains).for_each(|(sample, gain)| *sample *= gain);
@@ -85,8 +93,8 @@ impl Voice {
             let gains = &gains[channel % 2][first..];
             samples.iter_mut().zip(gains).for_each(|(sample, gain)| *sample += gain * span.offsets[channel]);
         };
-        match &mut self.filter {
-            Some(filter) => filter.process(span, channels, add_offset),
+        match self.filter.as_mut().zip(filter.as_mut()) {
+            Some((filter, work)) => filter.process(span, channels, work, add_offset),
             None => channels
                 .iter_mut()
                 .enumerate()

@@ -6,6 +6,8 @@
 //! rest. Our departure: a little white noise is added before the fit. Without it, a clean chord gives coefficients
 //! too large for single precision.
 
+use std::ops::Range;
+
 use crate::history::Channels;
 use crate::math::fast::{self, vectorised};
 use crate::math::{dot, peak, sum};
@@ -50,6 +52,12 @@ impl Extrapolator {
 
     /// Fits one predictor to all channels of the input before `end`, so that they keep their relation.
     pub fn fit(&mut self, input: Channels<'_>, end: i64) {
+        self.begin_fit(input, end);
+        self.finish_fit();
+    }
+
+    /// The first half of [`fit`](Self::fit)'s work. Nothing can be predicted until the second is done.
+    pub fn begin_fit(&mut self, input: Channels<'_>, end: i64) {
         let len = self.noise.len();
         let channel = |index: usize| input.read(index, end - len as i64, len);
         let energy: f32 = (0..input.channels()).map(|index| dot(channel(index), channel(index))).sum();
@@ -60,7 +68,18 @@ impl Extrapolator {
             }
             backward.copy_from_slice(forward);
         }
-        burg(&mut self.errors, &mut self.filter, &mut self.reversed);
+        self.filter.fill(0.0);
+        self.filter[0] = 1.0;
+        burg(1..self.filter.len() / 2, &mut self.errors, &mut self.filter, &mut self.reversed);
+    }
+
+    pub fn finish_fit(&mut self) {
+        burg(
+            self.filter.len() / 2..self.filter.len(),
+            &mut self.errors,
+            &mut self.filter,
+            &mut self.reversed,
+        );
         for n in LANES..2 * LANES {
             let feedback = self.filter[1..].iter().zip(self.response[..n].iter().rev()).map(|(a, x)| a * x);
             self.response[n] = f32::from(n == LANES) - feedback.sum::<f32>();
@@ -78,10 +97,8 @@ impl Extrapolator {
 
 vectorised!(
     /// Each stage's reflection coefficient minimises the sum of its forward and backward errors.
-    fn burg(errors: &mut [[Vec<f32>; 2]], filter: &mut [f32], reversed: &mut [f32]) {
-        filter.fill(0.0);
-        filter[0] = 1.0;
-        for stage in 1..filter.len() {
+    fn burg(stages: Range<usize>, errors: &mut [[Vec<f32>; 2]], filter: &mut [f32], reversed: &mut [f32]) {
+        for stage in stages {
             let [mut products, mut energies] = [[0.0f32; LANES]; 2];
             for [forward, backward] in errors.iter() {
                 // A few of the oldest samples are left out, to fill whole vectors.
