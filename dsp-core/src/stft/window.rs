@@ -58,7 +58,8 @@ impl Window {
             Self::BlackmanHarris => cosines(&[0.35875, 0.48829, 0.14128, 0.01168]),
             Self::Kaiser { beta } => {
                 let beta = beta.clamp(0.0, 100.0);
-                positions.map(|x| bessel_i0(beta * (1.0 - x * x).sqrt()) / bessel_i0(beta)).collect()
+                let peak = bessel_i0(beta);
+                positions.map(|x| bessel_i0(beta * (1.0 - x * x).sqrt()) / peak).collect()
             }
             Self::Gaussian { sigma } => positions.map(|x| (-0.5 * (x / sigma).powi(2)).exp()).collect(),
             Self::DolphChebyshev { attenuation_db } => dolph_chebyshev(len, attenuation_db.clamp(1.0, 300.0)),

@@ -28,6 +28,9 @@ const MAX_POWER_RATIO: f32 = 400.0;
 const MAX_DRIFT_BINS: f32 = 0.08;
 const CONFIRMATION_S: f32 = 0.04;
 
+/// The peaks whose predictors are solved together, one in each SIMD lane.
+const BATCH: usize = 16;
+
 /// One channel of a peak's band, shifted down to 0 Hz.
 type Baseband = [Complex32; SAMPLES];
 /// An inverse DFT that also undoes the window. For each bin, it has the real and the imaginary parts of its weight
@@ -67,7 +70,17 @@ impl Pair {
     }
 }
 
+/// The band around a peak.
+#[derive(Clone, Copy, Default)]
+struct Band {
+    centre: usize,
+    /// What the samples are divided by. It brings them to about one, as the equations multiply powers.
+    scale: f32,
+    channels: [Baseband; MAX_CHANNELS],
+}
+
 pub struct ClosePairs {
+    bands: Vec<Band>,
     pub found: Vec<Pair>,
     previous: Vec<Pair>,
     matrix: BasebandMatrix,
@@ -85,6 +98,7 @@ impl ClosePairs {
         // No two share a bin.
         let most = bins / (2 * RADIUS_BINS + 1);
         Self {
+            bands: vec![Band::default(); BATCH],
             found: Vec::with_capacity(most),
             previous: Vec::with_capacity(most),
             matrix: std::array::from_fn(row),
@@ -103,17 +117,33 @@ impl ClosePairs {
     ) {
         std::mem::swap(&mut self.found, &mut self.previous);
         self.found.clear();
-        let strongest = regions.iter().fold(0.0, |most: f32, region| most.max(region.power));
-        let mut first_free_bin = 0;
-        for region in regions.iter().filter(|region| region.power > MIN_RELATIVE_POWER * strongest) {
-            if !searches && self.previous.iter().all(|pair| pair.centre.abs_diff(region.centre) > RADIUS_BINS)
-            {
-                continue;
+        let strongest = regions.iter().fold(0.0, |most: f32, region| fast::max(region.power, most));
+        let Self { bands, found, previous, matrix } = self;
+        let is_followed = |peak: usize| previous.iter().any(|pair| pair.centre.abs_diff(peak) <= RADIUS_BINS);
+        let mut centres = regions
+            .iter()
+            .filter(|it| it.power > MIN_RELATIVE_POWER * strongest && (searches || is_followed(it.centre)))
+            .filter_map(|region| centre_and_scale(&spectra.power, region.centre))
+            .filter(|&(centre, _)| centre >= RADIUS_BINS && centre + RADIUS_BINS < end_bin);
+        let channels = spectra.current.len();
+        loop {
+            let mut count = 0;
+            for (band, place) in bands.iter_mut().zip(&mut centres) {
+                (band.centre, band.scale) = place;
+                count += 1;
             }
-            let Some(mut pair) = self.fit(spectra, region.centre, first_free_bin..end_bin) else { continue };
-            pair.continue_from(&self.previous, hop_s);
-            first_free_bin = pair.centre + RADIUS_BINS + 1;
-            self.found.push(pair);
+            if count == 0 {
+                break;
+            }
+            let turns = solve_bands(matrix, &spectra.current, &mut bands[..count]);
+            for (lane, band) in bands[..count].iter().enumerate() {
+                let is_free = found.last().is_none_or(|last| band.centre > last.centre + 2 * RADIUS_BINS);
+                let offsets = [0, 1].map(|side| turns[side][lane] / SAMPLE_STEP_FRAMES);
+                if is_free && let Some(mut pair) = band.fit(channels, offsets) {
+                    pair.continue_from(previous, hop_s);
+                    found.push(pair);
+                }
+            }
         }
         for pair in self.found.iter().filter(|pair| pair.is_confirmed()) {
             merge_regions(regions, pair);
@@ -128,22 +158,20 @@ impl ClosePairs {
     pub fn confirmed_at(&self, region: &Region) -> Option<usize> {
         self.found.iter().position(|pair| pair.centre == region.centre && pair.is_confirmed())
     }
+}
 
-    /// The two sines that explain the bins around `peak`, if there are such within `free_bins`.
-    fn fit(&self, spectra: &Spectra, peak: usize, free_bins: std::ops::Range<usize>) -> Option<Pair> {
-        let near = spectra.power.get(peak.checked_sub(3)?..=peak + 3)?;
-        let power: f32 = near.iter().sum();
-        let moment: f32 = near.iter().zip(-3..).map(|(power, offset)| power * offset as f32).sum();
-        let centre = (peak as f32 + moment / power + 0.5) as usize;
-        if centre < free_bins.start + RADIUS_BINS || centre + RADIUS_BINS >= free_bins.end {
-            return None;
-        }
-        // Scaled to about one, as the equations below multiply powers.
-        let scale = power.sqrt();
-        let mut channels = [[Complex32::ZERO; SAMPLES]; MAX_CHANNELS];
-        let channels = &mut channels[..spectra.current.len()];
-        to_baseband(&self.matrix, &spectra.current, centre - RADIUS_BINS, 1.0 / scale, channels);
-        let offsets = prony(channels).map(|turns| turns / SAMPLE_STEP_FRAMES);
+/// The centroid of the power around `peak`, as a bin, and the root of that power.
+fn centre_and_scale(power: &[f32], peak: usize) -> Option<(usize, f32)> {
+    let near = power.get(peak.checked_sub(3)?..=peak + 3)?;
+    let power: f32 = near.iter().sum();
+    let moment: f32 = near.iter().zip(-3..).map(|(power, offset)| power * offset as f32).sum();
+    Some(((peak as f32 + moment / power + 0.5) as usize, power.sqrt()))
+}
+
+impl Band {
+    /// The pair at `offsets` bins from the centre, if that explains the band.
+    fn fit(&self, channels: usize, offsets: [f32; 2]) -> Option<Pair> {
+        let (centre, scale, channels) = (self.centre, self.scale, &self.channels[..channels]);
         let is_near = offsets.iter().all(|offset| offset.abs() < MAX_OFFSET_BINS);
         if !SEPARATION_BINS.contains(&(offsets[1] - offsets[0])) || !is_near {
             return None;
@@ -162,46 +190,72 @@ impl ClosePairs {
 }
 
 vectorised!(
-    fn to_baseband(
+    /// Fills the bands' samples, and finds the frequencies of two undamped sines in each, in turns a sample: all the
+    /// lower, and then the upper.
+    fn solve_bands(
         matrix: &BasebandMatrix,
         spectra: &[Vec<Complex32>],
-        first_bin: usize,
-        gain: f32,
-        channels: &mut [Baseband],
-    ) {
-        for (samples, bins) in channels.iter_mut().zip(spectra) {
-            let [mut re, mut im] = [[0.0; 8]; 2];
-            for ([cos, sin], bin) in matrix.iter().zip(&bins[first_bin..first_bin + matrix.len()]) {
-                for n in 0..8 {
-                    re[n] += cos[n] * bin.re - sin[n] * bin.im;
-                    im[n] += cos[n] * bin.im + sin[n] * bin.re;
-                }
+        bands: &mut [Band],
+    ) -> [[f32; BATCH]; 2] {
+        let mut covariances = [[0.0; BATCH]; 6];
+        for (lane, band) in bands.iter_mut().take(BATCH).enumerate() {
+            let channels = &mut band.channels[..spectra.len()];
+            for (samples, bins) in channels.iter_mut().zip(spectra) {
+                *samples = to_baseband(matrix, &bins[band.centre - RADIUS_BINS..], 1.0 / band.scale);
             }
-            (0..SAMPLES).for_each(|n| samples[n] = Complex32::new(re[n], im[n]) * gain);
+            covariances.iter_mut().zip(covariance(channels)).for_each(|(all, entry)| all[lane] = entry);
         }
+        let [mut lower, mut upper] = [[0.0; BATCH]; 2];
+        let [a, b, c, d, e, f] = &covariances;
+        for lane in 0..BATCH {
+            [lower[lane], upper[lane]] = prony([a[lane], b[lane], c[lane], d[lane], e[lane], f[lane]]);
+        }
+        [lower, upper]
     }
 );
 
-/// The frequencies of two undamped sines, lower first, in turns a sample: the roots of a predictor that is
-/// fitted forwards and backwards.
-fn prony(channels: &[Baseband]) -> [f32; 2] {
-    // The entries of the covariance matrix.
+#[inline(always)]
+fn to_baseband(matrix: &BasebandMatrix, bins: &[Complex32], gain: f32) -> Baseband {
+    let [mut re, mut im] = [[0.0; 8]; 2];
+    for ([cos, sin], bin) in matrix.iter().zip(&bins[..matrix.len()]) {
+        for n in 0..8 {
+            re[n] += cos[n] * bin.re - sin[n] * bin.im;
+            im[n] += cos[n] * bin.im + sin[n] * bin.re;
+        }
+    }
+    std::array::from_fn(|n| Complex32::new(re[n], im[n]) * gain)
+}
+
+/// The entries of the covariance matrix of a predictor that is fitted forwards and backwards: the power of the middle
+/// tap and of the outer ones, and both parts of the products at lags one and two.
+#[inline(always)]
+fn covariance(channels: &[Baseband]) -> [f32; 6] {
     let [mut middle_power, mut outer_power] = [0.0; 2];
     let [mut lag_one, mut lag_two] = [Complex32::ZERO; 2];
-    for z in channels.iter().flat_map(|samples| samples.windows(3)) {
-        middle_power += 2.0 * z[1].norm_sqr();
-        outer_power += z[0].norm_sqr() + z[2].norm_sqr();
-        lag_one += z[1].conj() * z[2] + z[0].conj() * z[1];
-        lag_two += 2.0 * z[0].conj() * z[2];
+    for samples in channels {
+        for z in samples.array_windows::<3>() {
+            middle_power += 2.0 * z[1].norm_sqr();
+            outer_power += z[0].norm_sqr() + z[2].norm_sqr();
+            lag_one += z[1].conj() * z[2] + z[0].conj() * z[1];
+            lag_two += 2.0 * z[0].conj() * z[2];
+        }
     }
+    [middle_power, outer_power, lag_one.re, lag_one.im, lag_two.re, lag_two.im]
+}
+
+/// The angles of that predictor's roots, lower first.
+#[inline(always)]
+fn prony([middle_power, outer_power, one_re, one_im, two_re, two_im]: [f32; 6]) -> [f32; 2] {
+    let (lag_one, lag_two) = (Complex32::new(one_re, one_im), Complex32::new(two_re, two_im));
     let determinant = middle_power * outer_power - lag_one.norm_sqr();
     let a1 = (lag_one * outer_power - lag_one.conj() * lag_two) / determinant;
     let a2 = (lag_two * middle_power - lag_one * lag_one) / determinant;
     let discriminant = a1 * a1 + 4.0 * a2;
     let root = fast::phasor(0.5 * fast::turns(discriminant.re, discriminant.im))
         * discriminant.norm_sqr().sqrt().sqrt();
-    let [a, b] = [a1 - root, a1 + root].map(|zero| fast::turns(zero.re, zero.im));
-    [a.min(b), a.max(b)]
+    let (first, second) = (a1 - root, a1 + root);
+    let (a, b) = (fast::turns(first.re, first.im), fast::turns(second.re, second.im));
+    [fast::min(a, b), fast::max(a, b)]
 }
 
 /// Fits sines at `offsets` bins by least squares, and returns the upper one's amplitude in each channel. `None` if

@@ -31,7 +31,7 @@ const LATER_STEPS: usize = 50;
 const SILENT_POWER: f32 = 1e-5;
 
 /// The bins that are summed together, one in each SIMD lane.
-const LANES: usize = 8;
+const LANES: usize = 16;
 
 /// Running sums for a group of bins: of the compressed cross-spectrum's two parts and of each channel's magnitude, and
 /// then of the squares of the cross-spectrum and the magnitudes.
@@ -126,10 +126,11 @@ vectorised!(
             let terms = terms_of(&padded(first), &padded(second));
             for pace in 0..2 {
                 let (sums, decay, powers) = (&mut sums[pace], decays[pace], &mut powers[pace]);
-                for term in 0..7 {
-                    let decay = if term < 4 { decay } else { decay * decay };
-                    for lane in 0..LANES {
-                        sums[term][lane] = flush(decay * sums[term][lane] + terms[term][lane]);
+                // Flat, or the compiler vectorises across the terms, with gathers.
+                for (part, decay) in [(0..4, decay), (4..7, decay * decay)] {
+                    let sums = sums[part.clone()].as_flattened_mut();
+                    for (sum, term) in sums.iter_mut().zip(terms[part].as_flattened()) {
+                        *sum = flush(decay * *sum + term);
                     }
                 }
                 for lane in 0..LANES {

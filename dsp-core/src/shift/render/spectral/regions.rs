@@ -63,11 +63,11 @@ pub struct Spectra {
 /// What dividing a spectrum needs for a moment. All windows and channels use it in turn.
 pub struct Workspace {
     /// The real and imaginary parts of `current` times the conjugate of `previous`, summed over the channels.
-    cross_spectrum: [Vec<f32>; 2],
-    terms: Vec<Terms>,
+    pub cross_spectrum: [Vec<f32>; 2],
+    pub terms: Vec<Terms>,
     /// For each bin: all ones if it is in the same region as the bin below, and otherwise zero.
-    continuation_masks: Vec<u32>,
-    sums: Vec<Terms>,
+    pub continuation_masks: Vec<u32>,
+    pub sums: Vec<Terms>,
 }
 
 impl Workspace {
@@ -185,6 +185,15 @@ fn continuation_mask([two_below, below, own, above]: [f32; 4]) -> u32 {
     u32::from(is_own_valley | follows_valley).wrapping_sub(1)
 }
 
+/// A step of a segmented sum, which starts afresh unless the bin's `mask` continues the region.
+#[inline(always)]
+pub fn continued(mut sum: Terms, mask: u32, terms: Terms) -> Terms {
+    for lane in 0..4 {
+        sum[lane] = f32::from_bits(sum[lane].to_bits() & mask) + terms[lane];
+    }
+    sum
+}
+
 vectorised!(
     /// Adds a channel's power and cross-spectrum to the sums, which the first channel overwrites.
     fn add_channel(
@@ -238,9 +247,7 @@ vectorised!(
         let mut sum = [0.0f32; 4];
         for (bin, ((terms, &mask), owner)) in terms.iter().zip(masks).zip(region_of_bin).enumerate() {
             region = region.wrapping_add(mask.wrapping_add(1));
-            for lane in 0..4 {
-                sum[lane] = f32::from_bits(sum[lane].to_bits() & mask) + terms[lane];
-            }
+            sum = continued(sum, mask, *terms);
             *owner = region;
             ends[region as usize] = bin as u32 + 1;
             sums[region as usize] = sum;

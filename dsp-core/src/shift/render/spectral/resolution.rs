@@ -25,8 +25,8 @@ pub struct Resolution {
     pub holds_attack: bool,
     /// For each region: the real part of its first bin times the conjugate of the bin below.
     pub edge_products: Vec<f32>,
-    /// The power spectrum before the attack at `marked_onset` came into the window.
-    power_before_attack: Vec<f32>,
+    /// The power below each bin, before the attack at `marked_onset` came into the window.
+    power_before_attack: Vec<f64>,
     marked_onset: Option<i64>,
 }
 
@@ -39,7 +39,7 @@ impl Resolution {
             spectra: Spectra::new(bins, channels),
             is_transient: Vec::with_capacity(bins),
             edge_products: vec![0.0; bins],
-            power_before_attack: vec![0.0; bins],
+            power_before_attack: vec![0.0; bins + 1],
             marked_onset: None,
             holds_attack: false,
         }
@@ -51,7 +51,7 @@ impl Resolution {
         let hop_frames = hop as f32 / self.len as f32;
         let is_new = self.spectra.find_regions(hop_frames, glide_bins.is_some(), bins, work);
         if let Some(top_bin) = glide_bins.filter(|_| is_new) {
-            follow_glides(&mut self.spectra, hop_frames, top_bin);
+            follow_glides(&mut self.spectra, hop_frames, top_bin, work);
         }
         self.measure_edge_products();
     }
@@ -62,16 +62,20 @@ impl Resolution {
         self.holds_attack = onset.is_some();
         if onset.is_some() && onset != self.marked_onset {
             self.marked_onset = onset;
-            self.power_before_attack.copy_from_slice(&self.spectra.previous_power);
+            let mut total = 0.0;
+            for (below, &power) in self.power_before_attack[1..].iter_mut().zip(&self.spectra.previous_power) {
+                total += f64::from(power);
+                *below = total;
+            }
         }
         let in_window = |onset: i64| centre - onset < self.len as i64 / 2;
         if !self.holds_attack && !self.marked_onset.is_some_and(in_window) {
             return;
         }
         for region in self.spectra.regions() {
-            let before: f32 = self.power_before_attack[region.bins()].iter().sum();
+            let before = (self.power_before_attack[region.end] - self.power_before_attack[region.start]) as f32;
             let has_risen = region.power > TRANSIENT_POWER_RATIO * before;
-            self.is_transient.push(has_risen && (self.holds_attack || self.lies_off_centre(&region)));
+            self.is_transient.push(if self.holds_attack { has_risen } else { has_risen && self.lies_off_centre(&region) });
         }
     }
 
