@@ -13,6 +13,8 @@ use crate::pipes::is_dash;
 
 /// How much of a pipe is kept while its header is read. Cover art fits.
 const MOST_KEPT_BYTES: usize = 32 << 20;
+/// Enough to hide the cost of a system call.
+const READ_BYTES: usize = 64 << 10;
 
 /// A pipe can go back as far as it has been kept.
 pub struct Input {
@@ -44,7 +46,7 @@ impl Input {
     }
 
     pub fn new(file: File, len: Option<u64>) -> Self {
-        let file = BufReader::new(file);
+        let file = BufReader::with_capacity(READ_BYTES, file);
         Self {
             file,
             len,

@@ -5,7 +5,7 @@ mod quantise;
 pub(super) mod wav;
 
 use std::fs::File;
-use std::io::{self, BufWriter, IsTerminal, Seek, SeekFrom, Write};
+use std::io::{self, BufWriter, IntoInnerError, IsTerminal, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -22,6 +22,8 @@ use crate::staging::{Staged, cannot_write};
 
 /// FLAC's mark and its STREAMINFO block, which padding always follows here.
 const FLAC_FIRST_BLOCK_END: u64 = 42;
+/// Linux takes half the time for a file that is written in pieces of this size as for one of 32 kB.
+const WRITE_BYTES: usize = 256 << 10;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Container {
@@ -44,7 +46,7 @@ impl Container {
 
 enum Sink {
     Pipe,
-    Plain(Staged),
+    Plain(BufWriter<Staged>),
     Flac(Staged, Box<FlacSampleWriter<BufWriter<File>>>),
 }
 
@@ -108,7 +110,7 @@ impl Writer {
                     )?;
                     Sink::Flac(staged, Box::new(encoder))
                 }
-                Some(staged) => Sink::Plain(staged),
+                Some(staged) => Sink::Plain(BufWriter::with_capacity(WRITE_BYTES, staged)),
             };
             let quantiser = (!spec.encoding.is_float()).then(|| Quantiser::new(bits, may_dither));
             let mut writer = Self {
@@ -214,7 +216,8 @@ impl Writer {
         let header = self.header();
         Ok(match self.sink {
             Sink::Pipe => None,
-            Sink::Plain(mut file) => {
+            Sink::Plain(file) => {
+                let mut file = file.into_inner().map_err(IntoInnerError::into_error)?;
                 // Chunks have even lengths.
                 if file.stream_position()? % 2 == 1 {
                     file.write_all(&[0])?;

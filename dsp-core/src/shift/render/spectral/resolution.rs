@@ -63,7 +63,8 @@ impl Resolution {
         if onset.is_some() && onset != self.marked_onset {
             self.marked_onset = onset;
             let mut total = 0.0;
-            for (below, &power) in self.power_before_attack[1..].iter_mut().zip(&self.spectra.previous_power) {
+            for (below, &power) in self.power_before_attack[1..].iter_mut().zip(&self.spectra.previous_power)
+            {
                 total += f64::from(power);
                 *below = total;
             }
@@ -73,9 +74,14 @@ impl Resolution {
             return;
         }
         for region in self.spectra.regions() {
-            let before = (self.power_before_attack[region.end] - self.power_before_attack[region.start]) as f32;
+            let before =
+                (self.power_before_attack[region.end] - self.power_before_attack[region.start]) as f32;
             let has_risen = region.power > TRANSIENT_POWER_RATIO * before;
-            self.is_transient.push(if self.holds_attack { has_risen } else { has_risen && self.lies_off_centre(&region) });
+            self.is_transient.push(if self.holds_attack {
+                has_risen
+            } else {
+                has_risen && self.lies_off_centre(&region)
+            });
         }
     }
 
