@@ -1,8 +1,6 @@
 //! Cepstral smoothing, and the true envelope that iterates it (Imai and Abe, 1979; Röbel and Rodet, 2005).
 //! The plain iteration is used, without the later paper's step-size control.
 
-use realfft::num_complex::Complex32;
-
 use crate::Error;
 use crate::error::require;
 use crate::fft::RealFft;
@@ -39,8 +37,9 @@ impl Cepstrum {
 
     /// Replaces the levels with their local mean, which runs below the peaks of a pitched sound.
     pub fn smooth(&mut self, levels: &mut [f32], cutoff: usize, lifter: Lifter) {
-        let padded = levels.iter().chain(levels.last().into_iter().cycle());
-        self.fft.bins.iter_mut().zip(padded).for_each(|(bin, &level)| *bin = Complex32::new(level, 0.0));
+        let (given, padding) = self.fft.bins.split_at_mut(levels.len().min(self.original.len()));
+        given.iter_mut().zip(&*levels).for_each(|(bin, &level)| *bin = level.into());
+        levels.last().into_iter().for_each(|&last| padding.fill(last.into()));
         self.fft.inverse();
         let len = self.fft.time.len();
         let cutoff = cutoff.min(len);

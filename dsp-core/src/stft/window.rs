@@ -43,13 +43,13 @@ impl Window {
         if len < 2 {
             return vec![1.0; len];
         }
-        // From -1 at the first point to 1 at the last.
-        let positions = (0..len).map(|n| 2.0 * n as f64 / (len - 1) as f64 - 1.0);
+        // From -1 at the first point to 0 at the middle.
+        let positions = (0..len.div_ceil(2)).map(|n| 2.0 * n as f64 / (len - 1) as f64 - 1.0);
         let cosines = |terms: &[f64]| {
             let at = |x: f64| terms.iter().enumerate().map(|(k, a)| a * (PI * k as f64 * x).cos()).sum();
             positions.clone().map(at).collect()
         };
-        match self {
+        let mut window: Vec<f64> = match self {
             Self::Rectangular => cosines(&[1.0]),
             Self::Hann => cosines(&[0.5, 0.5]),
             Self::Hamming => cosines(&[0.54, 0.46]),
@@ -62,8 +62,13 @@ impl Window {
                 positions.map(|x| bessel_i0(beta * (1.0 - x * x).sqrt()) / peak).collect()
             }
             Self::Gaussian { sigma } => positions.map(|x| (-0.5 * (x / sigma).powi(2)).exp()).collect(),
-            Self::DolphChebyshev { attenuation_db } => dolph_chebyshev(len, attenuation_db.clamp(1.0, 300.0)),
-        }
+            Self::DolphChebyshev { attenuation_db } => {
+                return dolph_chebyshev(len, attenuation_db.clamp(1.0, 300.0));
+            }
+        };
+        window.extend_from_within(..len / 2);
+        window[len.div_ceil(2)..].reverse();
+        window
     }
 
     /// `len` points centred on point `len / 2`, for overlapping frames. Allocates.

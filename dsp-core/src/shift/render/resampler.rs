@@ -68,13 +68,14 @@ impl Kernel {
 
     /// `cutoff` is a share of the band.
     fn new(cutoff: f32, window: &[f64]) -> Self {
+        const CENTRE: usize = TAPS / 2 * PHASES;
+        let response = |distance: usize| {
+            window[CENTRE + distance] as f32 * cutoff * sinc(cutoff * (distance as f32 / PHASES as f32))
+        };
+        let half: Vec<f32> = (0..=CENTRE).map(response).collect();
         let taps = |phase: usize| -> [f32; TAPS] {
-            let taps: [f32; TAPS] = std::array::from_fn(|tap| {
-                let point = (tap + 1) * PHASES - phase;
-                window[point] as f32
-                    * cutoff
-                    * sinc(cutoff * (point as f32 / PHASES as f32 - (TAPS / 2) as f32))
-            });
+            let taps: [f32; TAPS] =
+                std::array::from_fn(|tap| half[CENTRE.abs_diff((tap + 1) * PHASES - phase)]);
             // A low-pass kernel's gain would otherwise ripple with the phase.
             let total = if cutoff < 1.0 { taps.iter().sum() } else { 1.0 };
             taps.map(|tap| tap / total)
@@ -109,14 +110,18 @@ vectorised!(
         else {
             return;
         };
+        let sources = sources.map(|source| &source[..last + TAPS]);
         let mut lanes = [[[0.0; LANES]; BATCH]; CHANNELS];
         for (batch, positions) in positions.chunks(BATCH).enumerate() {
-            for (read, position) in positions.iter().enumerate() {
+            let (mut betweens, mut steps) = ([0.0; BATCH], [0; BATCH]);
+            for (position, (between, step)) in positions.iter().zip(betweens.iter_mut().zip(&mut steps)) {
                 let fixed =
                     (position * (PHASES << FRACTION_BITS) as f64 + ROUNDER).to_bits() - ROUNDER.to_bits();
-                let between =
-                    (fixed as i32 & ((1 << FRACTION_BITS) - 1)) as f32 / (1 << FRACTION_BITS) as f32;
-                let step = (fixed >> FRACTION_BITS) as usize;
+                *between = (fixed as i32 & ((1 << FRACTION_BITS) - 1)) as f32 / (1 << FRACTION_BITS) as f32;
+                *step = (fixed >> FRACTION_BITS) as usize;
+            }
+            for read in 0..positions.len().min(BATCH) {
+                let (between, step) = (betweens[read], steps[read]);
                 let first = (step / PHASES).wrapping_sub(TAPS / 2 - 1).min(last);
                 let Phase([mut taps, slopes]) = kernel.0[step % PHASES];
                 (0..TAPS).for_each(|tap| taps[tap] += between * slopes[tap]);

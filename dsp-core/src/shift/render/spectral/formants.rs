@@ -126,11 +126,12 @@ impl Formants {
         let lags = &self.autocorrelation.time[..self.autocorrelation.time.len() / 2];
         let longest = ((self.top_hz / F0_RANGE_HZ.0) as usize).min(lags.len() - 2);
         let shortest = ((self.top_hz / F0_RANGE_HZ.1) as usize).clamp(1, longest);
-        let peaks =
-            (shortest..=longest).filter(|&lag| lags[lag] > lags[lag - 1] && lags[lag] >= lags[lag + 1]);
-        let best = peaks.clone().fold(0.0, |best: f32, lag| best.max(lags[lag]));
-        self.top_hz
-            / peaks.clone().find(|&lag| lags[lag] >= MIN_CORRELATION_SHARE * best).unwrap_or(longest) as f32
+        let heights = lags[shortest - 1..=longest + 1]
+            .array_windows()
+            .map(|&[below, own, above]| if (own > below) & (own >= above) { own } else { f32::MIN });
+        let best = f32::from_bits(heights.clone().fold(0, |best, it| best.max(it.to_bits() as i32)) as u32);
+        let found = heights.clone().position(|height| height >= MIN_CORRELATION_SHARE * best);
+        self.top_hz / found.map_or(longest, |index| shortest + index) as f32
     }
 
     /// Draws lines from each harmonic to the next, a start from which the true envelope settles quickly.
@@ -143,17 +144,27 @@ impl Formants {
         let mut from_level = None;
         while from < last {
             let candidates = (from + near).min(last)..=(from + far).min(last);
-            let to = candidates.max_by_key(|&bin| self.power[bin].to_bits()).unwrap_or(last);
+            let to = candidates.start() + strongest(&self.power[candidates.clone()]);
             // Three bins hold the same share of a sine's power wherever it lies between them.
             let level = fast::log2(around(&self.power, to, 1).iter().sum::<f32>() + floor);
-            for point in from.div_ceil(2)..=to / 2 {
-                self.levels[point] =
-                    lerp(from_level.unwrap_or(level), level, (2 * point - from) as f32 / (to - from) as f32);
+            let (start, step) = (from_level.unwrap_or(level), 1.0 / (to - from) as f32);
+            // Always as many points, for the branch predictor's sake. The next line replaces those beyond this one.
+            for (point, slot) in
+                (from.div_ceil(2)..).zip(&mut self.levels[from.div_ceil(2)..]).take(far / 2 + 1)
+            {
+                *slot = lerp(start, level, step * (2 * point - from) as i32 as f32);
             }
             from = to;
             from_level = Some(level);
         }
     }
+}
+
+/// The index of the last of the greatest powers. They order like their bits, and an integer maximum needs no branch.
+fn strongest(powers: &[f32]) -> usize {
+    let keys =
+        powers.iter().enumerate().map(|(index, power)| u64::from(power.to_bits()) << 32 | index as u64);
+    keys.fold(0, u64::max) as u32 as usize
 }
 
 vectorised!(

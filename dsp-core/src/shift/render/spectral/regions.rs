@@ -244,13 +244,24 @@ vectorised!(
         sums: &mut [Terms],
     ) -> usize {
         let mut region = u32::MAX;
-        let mut sum = [0.0f32; 4];
-        for (bin, ((terms, &mask), owner)) in terms.iter().zip(masks).zip(region_of_bin).enumerate() {
+        let mut store = |bin: usize, mask: u32, owner: &mut u32, sum: Terms| {
             region = region.wrapping_add(mask.wrapping_add(1));
-            sum = continued(sum, mask, *terms);
             *owner = region;
             ends[region as usize] = bin as u32 + 1;
             sums[region as usize] = sum;
+        };
+        // Two bins in each step of the recursion, as a sum waits for its last addition.
+        let (pairs, rest) = terms.as_chunks::<2>();
+        let places = masks.as_chunks::<2>().0.iter().zip(region_of_bin.as_chunks_mut::<2>().0);
+        let mut sum = [0.0; 4];
+        for (pair, (terms, (masks, owners))) in pairs.iter().zip(places).enumerate() {
+            store(2 * pair, masks[0], &mut owners[0], continued(sum, masks[0], terms[0]));
+            sum = continued(sum, masks[0] & masks[1], continued(terms[0], masks[1], terms[1]));
+            store(2 * pair + 1, masks[1], &mut owners[1], sum);
+        }
+        if let &[last] = rest {
+            let bin = terms.len() - 1;
+            store(bin, masks[bin], &mut region_of_bin[bin], continued(sum, masks[bin], last));
         }
         region as usize + 1
     }
