@@ -10,14 +10,14 @@ use crate::shift::render::spectral::extrapolation::Extrapolator;
 use crate::stft::{Complex32, Window, frame_into};
 
 const LOW_RATE: f32 = 6000.0;
-/// In samples at about that rate: a frame of 128 ms, whose centre lies 4 ms before the newest.
+/// In samples at about that rate: a frame of 128 ms, whose centre lies 6 ms before the newest.
 pub const FRAME_LEN: usize = 768;
-const CENTRE_AGE: usize = 24;
+const CENTRE_AGE: usize = 36;
 pub const FFT_LEN: usize = 1024;
 /// Within the decimator's passband.
 pub const BINS: usize = 430;
 /// A little narrower than Hann's window, which leans less on the prediction.
-const WINDOW_POWER: f32 = 1.5;
+const WINDOW_POWER: f32 = 1.2;
 /// A frame is taken every 4 ms, and the predictor is fitted for every other one.
 pub const CELLS_A_HOP: usize = 6;
 /// The cells of those two hops in which the fit begins and ends, so that no callback of 64 samples has all of it.

@@ -15,7 +15,7 @@ const CELL_S: f32 = 0.000_667;
 const KEPT_S: f32 = 0.2;
 /// A pick raises the power by this ratio, and began this long before it is found.
 const PICK_POWER_RATIO: f32 = 3.0;
-const PICK_LEAD_S: f32 = 0.0012;
+const PICK_LEAD_S: f32 = 0.001;
 /// Splices are sought at about this rate, over a period of a guitar's lowest string, and then refined.
 const SEARCH_RATE: f32 = 12_000.0;
 const MATCH_S: f32 = 0.014;

@@ -9,7 +9,7 @@ use crate::ramp::Ramp;
 use crate::shift::render::resampler::MARGIN;
 
 /// Shifted down, a voice splices at this delay. Within the second of a pick it waits, up to the third.
-const DOWN_DELAY_S: f32 = 0.0225;
+const DOWN_DELAY_S: f32 = 0.017;
 const ATTACK_S: f32 = 0.1;
 const MAX_DELAY_S: f32 = 0.036;
 /// Shifted up, it goes back by up to the first, and the second times the ratio less 1.
@@ -22,7 +22,7 @@ const LEAST_JUMP_S: f32 = 0.009;
 /// The cross-fades of a splice and at a pick. Shifted up, one may use no more than the third of the delay.
 const FADE_S: f32 = 0.015;
 const PICK_FADE_S: f32 = 0.0012;
-const UP_FADE_DELAY_S: f32 = 0.004;
+const UP_FADE_DELAY_S: f32 = 0.0053;
 
 pub struct Voice {
     /// The cell of each hop in which it takes the new frame, so that no callback has all the work.
