@@ -43,6 +43,8 @@ const GUESS_SLOPE: f32 = 1.15;
 /// For each frame: how quickly a floor falls to a lower level, and rises to a guess.
 const FALL_STEP: f32 = 0.2;
 const RISE_STEP: f32 = 0.02;
+/// A room's level wavers, and its mean power lies over its mean log. So a level just over the floor counts this much more.
+const RISE_WEIGHT: f32 = 2.0;
 /// The fine structure is learned while this share of the bands is at the floor. It stays within these factors.
 const QUIET_SHARE: f32 = 0.7;
 const SHAPE: (f32, f32) = (0.2, 30.0);
@@ -66,6 +68,8 @@ struct Band {
     floor: f32,
     /// The frames that a sure floor is the mean of.
     sure_frames: Option<f32>,
+    /// Whether it lies over a sure floor.
+    has_sound: bool,
 }
 
 pub struct FloorTracker {
@@ -103,6 +107,7 @@ impl Band {
             seen: None,
             floor: NONE,
             sure_frames: None,
+            has_sound: false,
         }
     }
 
@@ -147,15 +152,17 @@ impl Band {
             self.floor = guess;
             return false;
         };
+        self.has_sound = over >= 2.0 * self.spread;
         if over < -2.5 * self.spread {
             self.floor += FALL_STEP * over;
-        } else if over < 2.0 * self.spread {
+        } else if !self.has_sound {
             *frames += 1.0;
-            self.floor += (1.0 / (*frames + 20.0)).max(hop_s / FLOOR_S) * over;
+            let weight = if over > 0.0 { RISE_WEIGHT } else { 1.0 };
+            self.floor += (1.0 / (*frames + 20.0)).max(hop_s / FLOOR_S) * weight * over;
         } else {
             self.floor += RISE_STEP * (guess - self.floor).max(0.0);
         }
-        over < 2.0 * self.spread
+        !self.has_sound
     }
 }
 
@@ -268,9 +275,16 @@ impl FloorTracker {
     fn learn_shape(&mut self, powers: &[f32]) {
         self.shape_frames += 1.0;
         let step = (1.0 / (self.shape_frames + 10.0)).max(self.hop_s / FLOOR_S);
-        for (shape, (power, smooth)) in self.shape.iter_mut().zip(powers.iter().zip(&self.floor)) {
-            *shape =
-                fast::clamp(lerp(*shape, fast::min(power / smooth, 8.0 * *shape), step), SHAPE.0, SHAPE.1);
+        // A held note would become a part of it.
+        for Band { bins, .. } in self.bands.iter().filter(|band| !band.has_sound) {
+            let heard = powers[bins.clone()].iter().zip(&self.floor[bins.clone()]);
+            for (shape, (power, smooth)) in self.shape[bins.clone()].iter_mut().zip(heard) {
+                *shape = fast::clamp(
+                    lerp(*shape, fast::min(power / smooth, 8.0 * *shape), step),
+                    SHAPE.0,
+                    SHAPE.1,
+                );
+            }
         }
     }
 }

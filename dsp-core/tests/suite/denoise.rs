@@ -120,6 +120,16 @@ fn held_notes_and_clean_takes_are_left_alone() {
 }
 
 #[test]
+fn a_soft_held_note_is_not_learned_as_noise_after_a_pause() {
+    let note =
+        (1..=4).fold(vec![0.0; at(6.0)], |sum, n| added(&sum, &scaled(&sine(146.8 * n as f32, 6.0), 0.015)));
+    let take = [vec![0.0; at(1.0)], note].concat();
+    let output = cleaned(&added(&take, &white(0.003, 7.0)), |_| ());
+    let error = error_db(&output[at(5.0)..at(6.9)], &take[at(5.0)..at(6.9)]);
+    assert!(error < -15.0, "{error} dB");
+}
+
+#[test]
 fn drifting_hum_is_subtracted_and_a_bass_note_beside_it_survives() {
     for (mains_hz, note_hz) in [(49.9, 98.0), (60.1, 61.7)] {
         let bass = [vec![0.0; at(1.5)], faded(with_rms(saw(note_hz, 2.5), 0.1))].concat();
