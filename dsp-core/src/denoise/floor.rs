@@ -37,13 +37,15 @@ const LONG_PAUSE_S: f32 = 0.6;
 const QUIET_PAUSE: f32 = 0.1;
 /// Any other pause is under -28 dBFS. A wall of distorted guitars is as steady and as flat as noise, but louder.
 const MAX_FIRST_PAUSE: f32 = 0.0016;
-/// A guess starts from a band under this frequency, and rises by 3.5 dB for each octave down.
+/// A guess starts from a band under this frequency, and rises by 3.5 dB for each octave down. To lift a floor that is sure,
+/// it may rise by only 1.5 dB.
 const ANCHOR_HZ: f32 = 14_000.0;
-const GUESS_SLOPE: f32 = 1.15;
+const GUESS_SLOPES: [f32; 2] = [1.15, 0.5];
 /// For each frame: how quickly a floor falls to a lower level, and rises to a guess.
 const FALL_STEP: f32 = 0.2;
 const RISE_STEP: f32 = 0.02;
-/// A room's level wavers, and its mean power lies over its mean log. So a level just over the floor counts this much more.
+/// A room's level wavers, and its mean power lies over its mean log. So a level just over the floor counts this much
+/// more, if it is noise. Any other would have the floor creep up under dense music.
 const RISE_WEIGHT: f32 = 2.0;
 /// The fine structure is learned while this share of the bands is at the floor. It stays within these factors.
 const QUIET_SHARE: f32 = 0.7;
@@ -157,7 +159,7 @@ impl Band {
             self.floor += FALL_STEP * over;
         } else if !self.has_sound {
             *frames += 1.0;
-            let weight = if over > 0.0 { RISE_WEIGHT } else { 1.0 };
+            let weight = if over > 0.0 { RISE_WEIGHT * f32::from(self.noisy_s > 0.0) } else { 1.0 };
             self.floor += (1.0 / (*frames + 20.0)).max(hop_s / FLOOR_S) * weight * over;
         } else {
             self.floor += RISE_STEP * (guess - self.floor).max(0.0);
@@ -208,13 +210,17 @@ impl FloorTracker {
             && (is_quiet || self.power < MAX_FIRST_PAUSE);
         let may_rise = self.pause_s > LONG_PAUSE_S && is_quiet;
         self.pause_s = if is_pause { self.pause_s + self.hop_s } else { 0.0 };
-        // The most that the higher bands allow, as a level at 0 octaves, and whether any of them has been noise.
-        let (mut most, mut is_seen, mut quiet) = (f32::INFINITY, false, 0.0);
+        // The most that the higher bands allow at each slope, as a level at 0 octaves, and whether any has been noise.
+        let (mut most, mut is_seen, mut quiet) = ([f32::INFINITY; 2], false, 0.0);
         for band in self.bands.iter_mut().rev() {
-            let (fall, own) = (GUESS_SLOPE * (band.centre + 2.0).log2(), band.seen.unwrap_or(band.least));
-            let guess = if is_seen || band.seen.is_some() { own.min(most - fall) } else { NONE };
+            let (octaves, own) = ((band.centre + 2.0).log2(), band.seen.unwrap_or(band.least));
+            let (falls, slope) =
+                (GUESS_SLOPES.map(|it| it * octaves), usize::from(band.sure_frames.is_some()));
+            let guess =
+                if is_seen || band.seen.is_some() { own.min(most[slope] - falls[slope]) } else { NONE };
             if band.centre * self.bin_hz < ANCHOR_HZ {
-                (most, is_seen) = (most.min(own + fall), is_seen || band.seen.is_some());
+                most = [0, 1].map(|slope| most[slope].min(own + falls[slope]));
+                is_seen |= band.seen.is_some();
             }
             quiet += f32::from(band.follow(guess, is_pause, may_rise, self.hop_s));
         }

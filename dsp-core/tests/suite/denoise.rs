@@ -130,6 +130,19 @@ fn a_soft_held_note_is_not_learned_as_noise_after_a_pause() {
 }
 
 #[test]
+fn a_floor_that_a_pause_has_shown_does_not_creep_up_under_dense_sound() {
+    let keys = (0..60).map(|n| 40.0 + 0.61 * n as f32);
+    let cluster = keys.fold(vec![0.0; at(12.0)], |sum, key| added(&sum, &sine(key_hz(key), 12.0)));
+    let input = added(&[vec![0.0; at(1.0)], with_rms(cluster, 0.05)].concat(), &white(0.01, 13.0));
+    let mut denoiser = denoiser(|_| ());
+    let floors_db = [&input[..at(1.0)], &input[at(1.0)..]].map(|part| {
+        run(&mut denoiser, &[part.to_vec()], &[]);
+        10.0 * denoiser.noise_power(100.0, 600.0).log10()
+    });
+    assert!((floors_db[1] - floors_db[0]).abs() < 1.5, "{floors_db:?}");
+}
+
+#[test]
 fn drifting_hum_is_subtracted_and_a_bass_note_beside_it_survives() {
     for (mains_hz, note_hz) in [(49.9, 98.0), (60.1, 61.7)] {
         let bass = [vec![0.0; at(1.5)], faded(with_rms(saw(note_hz, 2.5), 0.1))].concat();
