@@ -27,9 +27,10 @@ const LEAST_S: f32 = 4.0;
 const MAX_PEAKINESS: f32 = 1.15;
 /// A bin's mean distance from its running mean is 1.3 for one channel of noise, 0 for a steady tone, and more after a change.
 const FLUCTUATION: Range<f32> = 0.7..2.4;
-/// A pause has no more than this peakiness, as the mean of the bands between these frequencies, where notes are.
+/// A pause has no more than this peakiness, as the mean of the bands between these frequencies, where a fading
+/// chord is the last to sink into the noise.
 const PAUSE_PEAKINESS: f32 = 0.6;
-const NOTES_HZ: Range<f32> = 150.0..4000.0;
+const NOTES_HZ: Range<f32> = 150.0..2000.0;
 /// A pause may have this share of bands that are no noise. After so long a one, a floor that is too low is replaced,
 /// if the pause has under the third of the loudest power.
 const PAUSE_TOLERANCE: f32 = 0.19;
