@@ -13,6 +13,8 @@ const SPAN: usize = 320;
 const LEAST_WINDOW: f32 = 0.05;
 /// The share of its rotation that a partial loses in each hop while it rises, so that a new note starts as it was played.
 const RELEASE: f32 = 0.7;
+/// The time constant of that slowing, in cells.
+const BRAKING_CELLS: f64 = 3.0;
 
 #[derive(Clone)]
 pub struct Head {
@@ -95,9 +97,10 @@ impl Head {
         gains: &[f32],
         output: &mut [Vec<f32>],
     ) {
-        // A sudden sweep upwards can bring a head to the input's end.
+        // A sudden sweep upwards can bring a head to the input's end. It slows down before that, or the corner would click.
         let (end, cell) = (source.input.end(), source.cell as f64);
-        let ratio = ratio.min((end as f64 - MARGIN as f64 - self.position) / cell).max(0.0);
+        let room = (end as f64 - MARGIN as f64 - self.position) / cell;
+        let ratio = ratio.min(room).min(1.0 + (room - 1.0).max(0.0) / BRAKING_CELLS).max(0.0);
         let from = self.position.floor() as i64 - MARGIN as i64;
         let len = ((ratio * cell) as usize + 2 * MARGIN + 1).min((end - from) as usize);
         let Self { positions, resampled, differences, .. } = self;
