@@ -13,7 +13,7 @@ const SPAN: usize = 320;
 const LEAST_WINDOW: f32 = 0.05;
 /// The share of its rotation that a partial loses in each hop while it rises, so that a new note starts as it was played.
 const RELEASE: f32 = 0.7;
-/// The time constant of that slowing, in cells.
+/// The time constant with which a head slows down before the input's end.
 const BRAKING_CELLS: f64 = 3.0;
 
 #[derive(Clone)]
@@ -88,7 +88,14 @@ impl Head {
         self.renew_differences(partials, (fade_len / partials.step as f64) as f32);
     }
 
-    /// Adds a cell to `output`, with a gain for each sample, and moves on.
+    /// The `ratio`, or as much of it as the input allows to a head that plays for so many more `cells`. A sudden sweep
+    /// upwards can bring it to the input's end. It slows down before that, or the corner would click.
+    pub fn speed(&self, source: &Source, ratio: f64, cells: f64) -> f64 {
+        let room = ((source.input.end() - MARGIN as i64) as f64 - self.position) / source.cell as f64;
+        ratio.min(room).min(1.0 + (room - 1.0).max(0.0) / cells.clamp(1.0, BRAKING_CELLS)).max(0.0)
+    }
+
+    /// Adds a cell to `output` at such a speed, with a gain for each sample, and moves on.
     pub fn add_to<'a>(
         &'a mut self,
         source: &'a Source,
@@ -97,10 +104,7 @@ impl Head {
         gains: &[f32],
         output: &mut [Vec<f32>],
     ) {
-        // A sudden sweep upwards can bring a head to the input's end. It slows down before that, or the corner would click.
         let (end, cell) = (source.input.end(), source.cell as f64);
-        let room = (end as f64 - MARGIN as f64 - self.position) / cell;
-        let ratio = ratio.min(room).min(1.0 + (room - 1.0).max(0.0) / BRAKING_CELLS).max(0.0);
         let from = self.position.floor() as i64 - MARGIN as i64;
         let len = ((ratio * cell) as usize + 2 * MARGIN + 1).min((end - from) as usize);
         let Self { positions, resampled, differences, .. } = self;

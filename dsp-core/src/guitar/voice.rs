@@ -84,7 +84,13 @@ impl Voice {
                 let share = smoothstep(0.0, 1.0, self.fade.0 + self.fade.1 * n as f32);
                 *slot = gain * if index == 0 { share } else { 1.0 - share };
             }
-            head.add_to(source, self.step, self.ratio, &self.gains, output);
+            let cells_left = if index == 0 {
+                f32::INFINITY
+            } else {
+                (1.0 - self.fade.0) / (self.fade.1 * source.cell as f32)
+            };
+            let speed = head.speed(source, self.ratio, cells_left.into());
+            head.add_to(source, self.step, speed, &self.gains, output);
         }
         self.fade.0 = (self.fade.0 + self.fade.1 * source.cell as f32).min(1.0);
     }
