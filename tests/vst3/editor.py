@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,7 +36,7 @@ def start_helper(*command: str, keep: tuple[int, ...] = ()) -> None:
     subprocess.Popen(tied, pass_fds=keep, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
 
 
-def start_virtual_screen(scale: int = 1) -> None:
+def start_virtual_screen(scale: int = 1, openbox_config: Path | None = None) -> None:
     """Call it before pedalboard connects to a screen. Its window needs a window manager."""
     size, (reading, writing) = f"{1300 * scale}x{900 * scale}x24", os.pipe()
     start_helper("Xvfb", "-displayfd", str(writing), "-screen", "0", size, "-noreset", keep=(writing,))
@@ -44,7 +45,7 @@ def start_virtual_screen(scale: int = 1) -> None:
         os.environ["DISPLAY"] = f":{int(pipe.readline())}"
     subprocess.run(["xrdb", "-nocpp"], input=f"Xft.dpi: {96 * scale}\n", text=True, check=True)
     ctypes.CDLL("libX11.so.6").XSetErrorHandler(IGNORE_X_ERRORS)
-    start_helper("openbox")
+    start_helper("openbox", *(["--config-file", str(openbox_config)] if openbox_config else []))
     wait_for(lambda: xdotool("get_num_desktops").strip() not in ("", "0"), "openbox did not start")
 
 
@@ -74,6 +75,9 @@ class Window:
     def wait_until_drawn(self) -> None:
         """An empty window has one or two colours."""
         wait_for(lambda: self.picture().getcolors(100) is None, "the editor was never drawn")
+
+    def has_focus(self) -> bool:
+        return xdotool("getwindowfocus", "-f").strip() == self.id
 
     def point(self, x: float, y: float) -> None:
         xdotool(*self.move_to(x, y))

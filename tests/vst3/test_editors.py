@@ -61,7 +61,10 @@ def test_the_space_bar_goes_to_the_host_unless_text_is_being_typed(tmp_path):
 
 
 def press_space(log):
-    start_virtual_screen()
+    # With its usual bindings, openbox gives the host the focus after each click, and keys that follow at once are lost.
+    config = log.with_suffix(".xml")
+    config.write_text("<openbox_config><mouse/></openbox_config>")
+    start_virtual_screen(openbox_config=config)
 
     def act(window):
         window.wait_until_drawn()
@@ -77,6 +80,7 @@ def press_space(log):
 
             try:
                 window.click(872, 524)
+                wait_for(window.has_focus, "a click did not give the editor the focus")
                 wait_for(spaces_after_a_press, "the host never heard the space bar")
                 window.click(872, 524, button=3)
                 window.press("4", "2")
