@@ -201,6 +201,20 @@ fn a_typed_value_is_taken_or_explained() {
 }
 
 #[test]
+fn a_click_counts_however_long_the_pictures_take() {
+    let mut rig = Rig::<PitchEffect>::new();
+    let pos = rig.node(Role::Switch, "Bypass").rect().center();
+    let (button, modifiers) = (egui::PointerButton::Primary, Modifiers::NONE);
+    let click = [true, false].map(|pressed| Event::PointerButton { pos, button, pressed, modifiers });
+    rig.ui.input_mut().events.extend([Event::PointerMoved(pos)].into_iter().chain(click));
+    for picture in 1..=5 {
+        rig.ui.input_mut().time = Some(10.0 * f64::from(picture));
+        rig.ui.step();
+    }
+    assert!(rig.engine.settings().output.bypass);
+}
+
+#[test]
 fn a_menu_and_a_switch_each_make_one_gesture() {
     let mut rig = Rig::<PitchEffect>::new();
     rig.click(Role::ComboBox, "Correct To");

@@ -8,6 +8,8 @@ use egui::{Context, Event, Plugin, RawInput};
 #[derive(Default)]
 pub struct PointerQueue {
     waiting: Vec<Event>,
+    /// The last picture's time.
+    time_s: Option<f64>,
 }
 
 impl Plugin for PointerQueue {
@@ -16,6 +18,11 @@ impl Plugin for PointerQueue {
     }
 
     fn input_hook(&mut self, context: &Context, input: &mut RawInput) {
+        // The clock stands still for events that have waited, or slow pictures would make a long press of a click.
+        if self.waiting.iter().any(|event| matches!(event, Event::PointerButton { .. })) {
+            input.time = self.time_s;
+        }
+        self.time_s = input.time;
         self.waiting.append(&mut input.events);
         let button = self.waiting.iter().position(|event| matches!(event, Event::PointerButton { .. }));
         let has_moved = |events: &[Event]| events.iter().any(|event| matches!(event, Event::PointerMoved(_)));
