@@ -61,7 +61,7 @@ def test_the_space_bar_goes_to_the_host_unless_text_is_being_typed(tmp_path):
 
 
 def press_space(log):
-    # With its usual bindings, openbox gives the host the focus after each click, and keys that follow at once are lost.
+    # By default, openbox gives the host the focus after each click, and the next key can be lost.
     config = log.with_suffix(".xml")
     config.write_text("<openbox_config><mouse/></openbox_config>")
     start_virtual_screen(openbox_config=config)
