@@ -120,6 +120,8 @@ def natural_card(tune: Tuner, material: Material) -> Figures:
             moved, centre = ndimage.median_filter(got - sung, 5, mode="nearest"), np.median(got)
             off = abs((centre + 50) % 100 - 50) if abs(np.median(moved)) < 70 else 50
             rows[f"{kind}: centre off (cents)"].append(off)
+            # The row above takes any semitone for right.
+            rows[f"{kind}: wrong semitone (%)"].append(100 * float(abs(round(centre, -2) - np.median(sung)) > 60))
             rows[f"{kind}: shape changed (cents)"].append(np.mean(np.abs(moved - np.median(moved)).clip(max=100)))
             rows[f"{kind}: notes that warble (%)"].append(100 * (np.ptp(np.percentile(moved, [5, 95])) > 50))
     return {name: float(np.mean(values)) for name, values in (rows | tone).items()}

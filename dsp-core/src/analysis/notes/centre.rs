@@ -42,7 +42,8 @@ pub struct NoteCentre {
     /// `None` while the sound is unvoiced.
     pub centre: Option<Centre>,
     turns: TurningPoints,
-    last: Option<f32>,
+    /// The newest pitch.
+    pub last: Option<f32>,
     slope: f32,
     count: u32,
 }

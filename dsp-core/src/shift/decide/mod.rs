@@ -6,6 +6,7 @@
 mod humanize;
 mod natural;
 mod note_choice;
+mod predictor;
 mod retune;
 mod targets;
 #[cfg(test)]

@@ -1,32 +1,30 @@
 //! Correction that moves each note as a whole, and leaves its scoop, its slides and its vibrato as they were sung.
 //! Pitches are fractional MIDI keys, and intervals are in semitones.
 //!
-//! In real time, the correction is quick while a note is young and ever slower after, and it stands still in a slide. The
-//! constants come from the same search as `NoteCentre`'s.
+//! In real time, a [`Predictor`] steers the correction while a note is young. Then only its drift is followed.
 
+use super::predictor::Predictor;
 use crate::Limits;
 use crate::analysis::NoteCentre;
 use crate::math::{lerp, pole_step, smoothstep};
 use crate::shift::{KnownNote, NoteEdit, Tuning};
 
-/// The correction's time constant is the first, plus the second times the note's steady time, which counts up to the third.
-const FIRST_GLIDE_S: f32 = 0.021;
-const GLIDE_GROWTH: f32 = 0.36;
+/// A note has settled after this much steady sound, and its correction then has the second as its time constant.
 const SETTLED_S: f32 = 0.5;
-/// Without lookahead it starts later, and so has to keep moving for longer.
-const BLIND_GLIDE_GROWTH: f32 = 0.14;
-/// It takes this much steady sound to move at half its speed.
-const HALF_SURE_S: f32 = 0.009;
-/// The time constants with which it gets ready for a note that is coming, and lets go in a rest.
-const READY_S: f32 = 0.1;
+const SETTLED_GLIDE_S: f32 = 0.2;
+/// The predictor is overruled when the scale, the keys or an edit change the note. The correction then has the first as its
+/// time constant, for the second of steady sound.
+const HURRY_S: (f32, f32) = (0.025, 0.12);
+/// It also hurries with this far to go, which is more than the predictor was fitted to.
+const FAR_SEMITONES: f32 = 1.4;
+/// The time constant with which it lets go in a rest.
 const RELEASE_S: f32 = 0.06;
-/// Another note takes over if it is nearer by the first, or in an old note by the second. If the slow mean agrees by the
-/// third, the first is enough.
-const HYSTERESIS: (f32, f32) = (0.1, 0.4);
-const SLOW_HYSTERESIS: f32 = 0.16;
-const OLD_NOTE_S: f32 = 0.19;
-/// A settled note that does change counts as this old.
-const CHANGED_NOTE_S: f32 = 0.3;
+/// The centre must pass the middle between two notes by the first. After `HELD_S` of steady sound it takes the second,
+/// unless the slow mean has passed it by the first too.
+const HYSTERESIS_SEMITONES: (f32, f32) = (0.09, 0.2);
+const HELD_S: f32 = 0.2;
+/// A note that is so old hurries while this much is left to correct, so no fit can leave it out of tune.
+const OVERDUE_SEMITONES: f32 = 0.25;
 /// Harmonies follow once the pitch is within the first of a note that has been this steady, for this long.
 const ARRIVAL: (f32, f32, f32) = (0.6, 0.8, 0.025);
 /// Beyond the tolerance, the correction becomes whole within this.
@@ -50,11 +48,16 @@ pub struct Natural {
     note: Option<f32>,
     pub arrived: Option<f32>,
     has_arrived: bool,
-    /// The centre's number for that note, and its steady time when the note was chosen.
+    predictor: Predictor,
+    /// The centre's number for that note, and its steady time since it was chosen.
     number: u32,
-    chosen_s: f32,
+    steady_s: f32,
+    hurry_s: f32,
     /// Where the note lay when it had settled. Drift is measured from there.
     anchor: f32,
+    /// From the centre to the note, and the correction as it would be at the whole amount.
+    error: f32,
+    whole: f32,
     correction: f32,
     /// Whether that is still a known note's.
     was_known: bool,
@@ -77,44 +80,55 @@ impl Natural {
         step_s: f32,
     ) -> f32 {
         self.has_arrived &= sung.is_some();
-        let Some(centre) = self.centre.centre else {
-            if sung.is_none() {
-                self.correction = glide(self.correction, 0.0, pole_step(step_s, RELEASE_S));
-            }
-            return self.correction;
+        self.predictor.hear(
+            self.looks_ahead,
+            self.centre.last,
+            [self.error, self.error - self.whole],
+            step_s,
+        );
+        let heard = self.centre.centre;
+        let Some(young) = self.predictor.centre.filter(|_| heard.is_some() || sung.is_some()) else {
+            self.error = 0.0;
+            return self.advance(0.0, pole_step(step_s, RELEASE_S));
         };
-        let (quick, slow) = (centre.quick + offset, centre.slow + offset);
-        if std::mem::replace(&mut self.number, centre.number) != centre.number {
-            (self.note, self.chosen_s) = (None, 0.0);
+        if let Some(heard) = heard {
+            let is_same = std::mem::replace(&mut self.number, heard.number) == heard.number;
+            self.steady_s = f32::from(is_same) * self.steady_s + heard.steadiness * step_s;
         }
-        // What is left of a known note's correction goes as quickly as a new note's comes, and an edit's at once.
-        if std::mem::take(&mut self.was_known) {
-            self.chosen_s = centre.steady_s;
-            self.correction *= f32::from(self.correction.abs() < MAX_KEPT_SEMITONES);
-        }
-        self.choose(quick, slow, centre.steady_s, nearest);
-        let steady_s = centre.steady_s - self.chosen_s;
-        if steady_s < SETTLED_S {
-            self.anchor = centre.slow;
-        }
-        let is_there = sung.is_some_and(|sung| (sung - quick).abs() < ARRIVAL.0 || centre.vibrato.is_some())
-            && centre.steadiness > ARRIVAL.1
-            && steady_s > ARRIVAL.2;
+        let is_settled = self.steady_s >= SETTLED_S;
+        let measured = heard.filter(|_| is_settled);
+        let centre = measured.map_or(young, |heard| heard.quick) + offset;
+        let slow = heard.map_or(young, |heard| heard.slow);
+        self.choose(centre, slow + offset, nearest);
+        let is_there = heard.zip(sung).is_some_and(|(heard, sung)| {
+            ((sung - centre).abs() < ARRIVAL.0 || heard.vibrato.is_some())
+                && heard.steadiness > ARRIVAL.1
+                && self.steady_s > ARRIVAL.2
+        });
         if is_there || !self.has_arrived {
             self.arrived = self.note.or(self.arrived);
         }
         self.has_arrived |= is_there;
 
-        let followed = if steady_s < SETTLED_S { 1.0 } else { Limits::UNIT.clamp(tuning.drift) };
+        if !is_settled {
+            self.anchor = slow;
+        }
+        let drifted = heard.filter(|_| is_settled).map_or(0.0, |heard| heard.quick - self.anchor);
+        let mut step = match measured {
+            Some(heard) => pole_step(heard.steadiness * step_s, SETTLED_GLIDE_S),
+            None => self.predictor.share(sung.is_some(), step_s),
+        };
+        let is_overdue =
+            !is_settled && self.steady_s > HELD_S && (self.error - self.whole).abs() > OVERDUE_SEMITONES;
+        if let Some(heard) = heard.filter(|_| self.hurry_s > 0.0 || is_overdue) {
+            self.hurry_s -= heard.steadiness * step_s;
+            step = step.max(pole_step(heard.steadiness * step_s, HURRY_S.0));
+        }
         let wanted = self.note.map_or(0.0, |note| {
-            let share = Limits::UNIT.clamp(tuning.amount) * beyond_tolerance(tuning, note - slow);
-            share * (note - lerp(self.anchor + offset, quick, followed))
+            let share = Limits::UNIT.clamp(tuning.amount) * beyond_tolerance(tuning, note - slow - offset);
+            share * (self.error + (1.0 - Limits::UNIT.clamp(tuning.drift)) * drifted)
         });
-        let growth = if self.looks_ahead { GLIDE_GROWTH } else { BLIND_GLIDE_GROWTH };
-        let time_s = if sung.is_some() { FIRST_GLIDE_S + growth * steady_s.min(SETTLED_S) } else { READY_S };
-        let sure = centre.steadiness * centre.steady_s / (centre.steady_s + HALF_SURE_S);
-        self.correction = glide(self.correction, wanted, pole_step(sure * step_s, time_s));
-        self.correction
+        self.advance(wanted, step)
     }
 
     /// The shift that scales a vibrato, with `sung` and `offset` as for the correction.
@@ -147,21 +161,30 @@ impl Natural {
         }
     }
 
-    fn choose(&mut self, quick: f32, slow: f32, steady_s: f32, nearest: Nearest<'_>) {
-        let (old, new) = (self.note, nearest(quick));
-        self.note = new;
-        let Some((old, new)) = old.zip(new).filter(|(old, new)| old != new) else { return };
-        // The scale or the keys have changed, and the correction should too, at once.
-        if nearest(old) != Some(old) {
-            return self.chosen_s = steady_s;
+    fn choose(&mut self, centre: f32, slow: f32, nearest: Nearest<'_>) {
+        let held =
+            |key: f32, most: f32| nearest(key + self.note.map_or(0.0, |old| (old - key).clamp(-most, most)));
+        let stays = self.steady_s > HELD_S && held(slow, HYSTERESIS_SEMITONES.0) == self.note;
+        let note = held(centre, if stays { HYSTERESIS_SEMITONES.1 } else { HYSTERESIS_SEMITONES.0 });
+        let error = note.map_or(0.0, |note| note - centre);
+        let was_known = std::mem::take(&mut self.was_known);
+        // What is left of a known note's correction goes quickly, and an edit's at once.
+        if was_known {
+            self.correction *= f32::from(self.correction.abs() < MAX_KEPT_SEMITONES);
         }
-        let lead = |key: f32| ((key - old).abs() - (key - new).abs()) / (new - old).abs().min(1.0);
-        let margin = lerp(HYSTERESIS.0, HYSTERESIS.1, (steady_s / OLD_NOTE_S).min(1.0));
-        if lead(quick) > if lead(slow) > SLOW_HYSTERESIS { HYSTERESIS.0 } else { margin } {
-            self.chosen_s = self.chosen_s.max(steady_s - CHANGED_NOTE_S);
-        } else {
-            self.note = Some(old);
+        let is_new = self.note != note;
+        let has_other_notes = is_new && self.note.is_some_and(|old| nearest(old) != Some(old));
+        if was_known || has_other_notes || (error - self.whole).abs() > FAR_SEMITONES {
+            self.hurry_s = HURRY_S.1;
         }
+        (self.note, self.error) = (note, error);
+        self.steady_s *= f32::from(!is_new && !was_known);
+    }
+
+    fn advance(&mut self, wanted: f32, step: f32) -> f32 {
+        self.whole = glide(self.whole, self.error, step);
+        self.correction = glide(self.correction, wanted, step);
+        self.correction
     }
 }
 
