@@ -21,6 +21,9 @@ def render_twice(effect, home):
     name = effect if effect.startswith("Sidelobe") else f"Sidelobe {effect.title()}"
     bundle, config = home / f".vst3/{name}.vst3", home / ".config" / library.name
     shutil.copytree(BUNDLED / bundle.name, bundle)
+    # Ardour ignores a scan unless it is newer than the plugin, and this one may have been built a moment ago.
+    for path in bundle.rglob("*"):
+        os.utime(path, (0, 0))
     (config / "scripts").mkdir(parents=True)
     for script in ["source.lua", "recorder.lua"]:
         shutil.copy(HERE / script, config / "scripts")
