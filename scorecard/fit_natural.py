@@ -1,7 +1,7 @@
 """Fits the recurrent unit that steers the natural style's correction, and rewrites its `weights.rs`.
 
-The loss is the `natural` card's three rows, with a mean of the middle pitches in place of their median. `corrections`
-must match `predictor/mod.rs`, and `natural.rs` for a young note, in `dsp-core/src/shift/decide`.
+The loss is built on the `natural` card's centre, shape and warble, with a mean of the middle pitches for their median.
+`corrections` must match `predictor/mod.rs`, and `natural.rs` for a young note, in `dsp-core/src/shift/decide`.
 """
 
 import argparse

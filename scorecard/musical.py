@@ -29,8 +29,8 @@ def labels(path: Path, kind: str) -> Table:
     return np.loadtxt(path.with_suffix(f".{kind}.csv"), delimiter=",", ndmin=2)
 
 
-def analysis(kind: str, x: Audio) -> list[dict[str, str]]:
-    return list(csv.DictReader(io.StringIO(Run([SIDELOBE, "analyze", kind, "{x}"], x=x).stdout)))
+def analysis(kind: str, x: Audio, *flags: str) -> list[dict[str, str]]:
+    return list(csv.DictReader(io.StringIO(Run([SIDELOBE, "analyze", kind, "{x}", *flags], x=x).stdout)))
 
 
 def hertz(midi: Audio) -> Audio:

@@ -1,7 +1,5 @@
 """The pitch contours that the natural style is fitted to. Times are in steps of 5 ms, and pitches MIDI keys."""
 
-import csv
-import io
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +10,6 @@ import musical
 import scenes as s
 from recorded import pitch
 from scenes import RATE, Audio
-from systems import SIDELOBE, Run
 
 STEPS_A_SECOND = 200
 
@@ -31,18 +28,24 @@ def nearest_in_time(times: Audio, values: Audio, steps: int) -> Audio:
     return np.asarray(values[np.round(indices).astype(int)])
 
 
-def recorded_take(x: Audio, notes: Audio) -> Take:
+def contours(x: Audio) -> tuple[Audio, Audio]:
+    """A take's `heard` and `sung`."""
     steps = len(x) * STEPS_A_SECOND // RATE
-    rows = csv.DictReader(io.StringIO(Run([SIDELOBE, "analyze", "f0", "{x}", "--lookahead=0"], x=x).stdout))
+    rows = musical.analysis("f0", x, "--lookahead=0")
     track = np.array([[float(row["time_s"]), float(row["f0_hz"] or 0)] for row in rows])
     times, frequency, _ = pitch(x)
-    sung, spans = nearest_in_time(times, musical.midi(frequency), steps), []
+    heard = nearest_in_time(track[:, 0], musical.midi(track[:, 1]), steps)
+    return heard, nearest_in_time(times, musical.midi(frequency), steps)
+
+
+def recorded_take(heard: Audio, sung: Audio, notes: Audio) -> Take:
+    steps, spans = len(sung), []
     for start, end, _ in notes:
         span = np.arange(round(start * STEPS_A_SECOND) + 4, min(round(end * STEPS_A_SECOND) - 4, steps), 2)
         span = span[np.isfinite(sung[span])]
         if len(span) >= 12 and np.abs(np.diff(sung[span])).max() < 3:
             spans.append((span, True))
-    return Take(nearest_in_time(track[:, 0], musical.midi(track[:, 1]), steps), sung, spans)
+    return Take(heard, sung, spans)
 
 
 def recorded_takes(folder: Path) -> Iterator[Take]:
@@ -50,11 +53,12 @@ def recorded_takes(folder: Path) -> Iterator[Take]:
     for path in sorted(folder.glob("notes/sight-singing/*.flac"))[1::2]:
         x = s.load(path, 60)
         # They are few, and the only ones with labels.
-        yield from [recorded_take(x, musical.labels(path, "notes"))] * 3
+        yield from [recorded_take(*contours(x), musical.labels(path, "notes"))] * 3
     singers = [s.load(path, 60) for i, path in enumerate(sorted(folder.glob("labelled/singing/*.flac"))) if i % 3]
     for x in singers + [s.load(path, 60)[:, 1] for path in sorted(folder.glob("songs/*.flac"))]:
-        yield from [recorded_take(x, musical.held_notes(x))] * 3
-        yield recorded_take(x, musical.sidelobe_notes(x))
+        heard, sung = contours(x)
+        yield from [recorded_take(heard, sung, musical.held_notes(x))] * 3
+        yield recorded_take(heard, sung, musical.sidelobe_notes(x))
 
 
 def synthetic_take(rng: np.random.Generator) -> Take:

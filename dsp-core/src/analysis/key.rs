@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use std::f32::consts::{PI, TAU};
 
 use super::{Framer, PeakConfig, PeakFinder};
-use crate::math::{around, dot, sum};
+use crate::math::{around, dot, logistic, sum};
 use crate::stft::Window;
 use crate::{Error, Scale, ScaleKind};
 
@@ -162,7 +162,7 @@ impl KeyFinder {
             let minor = (major + RELATIVE_MINOR) % 12;
             let lead = correlation(rotated(tonal, major), MAJOR_PROFILE)
                 - correlation(rotated(tonal, minor), MINOR_PROFILE);
-            let share = 1.0 / (1.0 + (-lead / MODE_TEMPERATURE).exp());
+            let share = logistic(lead / MODE_TEMPERATURE);
             [(major, ScaleKind::Major, share), (minor, ScaleKind::Minor, 1.0 - share)].map(
                 |(root, kind, share)| Key {
                     scale: Scale { root: root as u8, kind, reference_hz },

@@ -30,7 +30,7 @@ pub struct Centre {
     /// From 0, in a slide, to 1.
     pub steadiness: f32,
     /// The time since the note began, weighted by that.
-    pub steady_s: f32,
+    steady_s: f32,
     /// A vibrato's midline, and its depth either way.
     pub vibrato: Option<(f32, f32)>,
     /// Differs from one note to the next.

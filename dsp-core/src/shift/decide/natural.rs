@@ -23,7 +23,7 @@ const RELEASE_S: f32 = 0.06;
 /// unless the slow mean has passed it by the first too.
 const HYSTERESIS_SEMITONES: (f32, f32) = (0.09, 0.2);
 const HELD_S: f32 = 0.2;
-/// A note that is so old hurries while this much is left to correct, so no fit can leave it out of tune.
+/// A note that is so old hurries while this much is left to correct, as the predictor may wait too long.
 const OVERDUE_SEMITONES: f32 = 0.25;
 /// Harmonies follow once the pitch is within the first of a note that has been this steady, for this long.
 const ARRIVAL: (f32, f32, f32) = (0.6, 0.8, 0.025);
@@ -113,7 +113,7 @@ impl Natural {
         if !is_settled {
             self.anchor = slow;
         }
-        let drifted = heard.filter(|_| is_settled).map_or(0.0, |heard| heard.quick - self.anchor);
+        let drifted = measured.map_or(0.0, |heard| heard.quick - self.anchor);
         let mut step = match measured {
             Some(heard) => pole_step(heard.steadiness * step_s, SETTLED_GLIDE_S),
             None => self.predictor.share(sung.is_some(), step_s),

@@ -5,7 +5,7 @@
 
 mod weights;
 
-use crate::math::{dot, lerp};
+use crate::math::{dot, lerp, logistic};
 
 const STEP_S: f32 = 0.005;
 /// The mean starts afresh at a pitch this far from it.
@@ -70,8 +70,4 @@ impl Predictor {
 
 fn soft_sign(x: f32) -> f32 {
     x / (1.0 + x.abs())
-}
-
-fn logistic(x: f32) -> f32 {
-    1.0 / (1.0 + (-x).exp())
 }
